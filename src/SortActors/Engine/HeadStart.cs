@@ -15,6 +15,12 @@ internal sealed class HeadStart : IJobPlan, IWorkload
     private readonly IWorkload _workload;
     private readonly Queue<PlannedSplit> _planned = new();
     private readonly ConcurrentDictionary<int, BuiltSplit> _built = new();
+    private readonly JobLog _log;
+    private readonly CancellationToken _cancellation;
+
+    // Held while a split is built, so that the job takes over between two.
+    private readonly Lock _turn = new();
+    private volatile bool _overtaken;
     private IWorker? _worker;
     private bool _taken;
     private long _builtSize;
@@ -25,13 +31,13 @@ internal sealed class HeadStart : IJobPlan, IWorkload
     /// <summary>Builds splits while <paramref name="goOn"/> says so. It is told how long one thread would need for the rest of the job.</summary>
     public HeadStart(IJobPlan plan, Func<TimeSpan, bool> goOn, JobLog log, CancellationToken cancellation)
     {
-        (_plan, _workload) = (plan, plan.CreateLocal());
+        (_plan, _workload, _log, _cancellation) = (plan, plan.CreateLocal(), log, cancellation);
         try
         {
             _worker = _workload.CreateWorker();
             while (!IsFinished && goOn(Remaining))
             {
-                BuildNext(_worker, log, cancellation);
+                BuildNext();
             }
         }
         catch
@@ -59,6 +65,21 @@ internal sealed class HeadStart : IJobPlan, IWorkload
         return this;
     }
 
+    /// <summary>Goes on building while the job's actors start, until they ask for a split.</summary>
+    public void RunUntilOvertaken()
+    {
+        while (!_overtaken && !IsFinished)
+        {
+            lock (_turn)
+            {
+                if (!_overtaken)
+                {
+                    BuildNext();
+                }
+            }
+        }
+    }
+
     /// <summary>Frees the runs, unless a job has taken them over.</summary>
     public void Abandon()
     {
@@ -70,7 +91,11 @@ internal sealed class HeadStart : IJobPlan, IWorkload
 
     public string Describe(BinaryWriter description) => throw new NotSupportedException("A head start is for local jobs.");
 
-    public PlannedSplit? NextSplit(CancellationToken cancellation) => _planned.TryDequeue(out var planned) ? planned : _plan.NextSplit(cancellation);
+    public PlannedSplit? NextSplit(CancellationToken cancellation)
+    {
+        Overtake();
+        return _planned.TryDequeue(out var planned) ? planned : _plan.NextSplit(cancellation);
+    }
 
     public void Built(Split split, byte[]? note) => _plan.Built(split, note);
 
@@ -81,6 +106,7 @@ internal sealed class HeadStart : IJobPlan, IWorkload
 
     public void Dispose()
     {
+        Overtake();
         foreach (var run in _built.Values.SelectMany(built => built.Runs))
         {
             run.Dispose();
@@ -90,21 +116,29 @@ internal sealed class HeadStart : IJobPlan, IWorkload
         _workload.Dispose();
     }
 
-    private void BuildNext(IWorker worker, JobLog log, CancellationToken cancellation)
+    /// <summary>Returns once this thread builds no more.</summary>
+    private void Overtake()
     {
-        if (_plan.NextSplit(cancellation) is not { } planned)
+        _overtaken = true;
+        _turn.Enter();
+        _turn.Exit();
+    }
+
+    private void BuildNext()
+    {
+        if (_plan.NextSplit(_cancellation) is not { } planned)
         {
             IsFinished = true;
             return;
         }
 
-        var (started, context) = (Stopwatch.GetTimestamp(), new WorkContext(null, cancellation));
-        _built[planned.Split.Number] = worker.Build(planned.Split, context);
+        var (started, context) = (Stopwatch.GetTimestamp(), new WorkContext(null, _cancellation));
         _planned.Enqueue(planned);
+        _built[planned.Split.Number] = _worker!.Build(planned.Split, context);
         var took = Stopwatch.GetElapsedTime(started);
         _builtSize += planned.Size;
         _secondsPerUnit = Math.Min(_secondsPerUnit, took.TotalSeconds / Math.Max(1, planned.Size));
-        log.Built(InlineJob.Name, took, context.SpilledBytes, recovery: false);
+        _log.Built(InlineJob.Name, took, context.SpilledBytes, recovery: false);
     }
 
     private sealed class Worker(HeadStart owner, IWorker inner) : IWorker

@@ -47,6 +47,7 @@ internal sealed class FileRun : IDisposable
         var engine = _venue.Start(Work, _shape, Log, _progress, _cancellation);
         try
         {
+            _head?.RunUntilOvertaken();
             return drive(engine);
         }
         finally

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.ExceptionServices;
 using Akka.Actor;
 using HistoSort.Engine.Protocol;
@@ -14,6 +15,9 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
 {
     // Interruptions that no lost node explains, in one attempt. Only a fault of ours could make this many.
     private const int MostInterruptions = 1000;
+
+    // A processor that has its next splits at hand does not wait for the messages that would bring them.
+    private const int MostSplitsAtProcessor = 3;
 
     private readonly SplitLedger _splits = new(job.Plan);
     private readonly Queue<JobCommand> _commands = new();
@@ -39,27 +43,27 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
                 _splits.Add(planned.Split);
                 _splits.ThrowIfHomeless(roster, "a node was lost");
                 break;
-            case SplitBuilt built when slot?.Task is BuildSplit asked && asked.Split.Number == built.Split:
+            case SplitBuilt built when Finish(slot, task => (task as BuildSplit)?.Split.Number == built.Split):
                 job.Log.Built(slot.Name, built.Took, built.SpilledBytes, _splits.Built(built));
-                Finish(slot);
                 job.Settings.Progress?.Report(new SortProgress(SortPhase.Run, _splits.BuiltSize, job.Plan.TotalSize));
                 break;
             case InquiryEnded ended when ended.Inquiry == _asked?.Inquiry:
                 Rethrow(ended.Error);
                 Answered();
                 break;
-            case PieceMerged merged when slot?.Task is MergePiece asked && asked.Piece == merged.Piece:
+            case PieceMerged merged when Finish(slot, task => (task as MergePiece)?.Piece == merged.Piece):
                 ((MergeCommand)_commands.Peek()).Pieces.Merged(merged.Piece, merged.Result);
                 job.Log.Merged(slot.Name, merged.Exchange, merged.Merge, merged.ExchangedBytes, merged.SpilledBytes, merged.Piece.Attempt > 0);
-                Finish(slot);
                 break;
-            case WorkInterrupted interrupted when slot?.Task is { } task && (task as MergePiece)?.Piece == interrupted.Piece:
+            case WorkInterrupted interrupted when slot?.Tasks is [var task, ..] && (task as MergePiece)?.Piece == interrupted.Piece:
                 Interrupted(slot, interrupted);
                 break;
             case WorkFailed failed when slot is not null:
                 var error = job.Postbox.UnpackError(failed.Error, slot.Member.Name);
                 Rethrow(error is BadSplitException ? null : error);
-                _splits.Broken((BadSplitException)error);
+                var bad = (BadSplitException)error;
+                _splits.Broken(bad);
+                Finish(slot, task => (task as BuildSplit)?.Split.Number == bad.Split);
                 break;
         }
     }
@@ -75,7 +79,7 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
         _splits.ThrowIfBroken();
         if (!_splits.IsComplete)
         {
-            Assign(slot => _splits.Take(slot) is { } split ? new BuildSplit(job.Id, _attempt, split) : null);
+            AssignSplits();
             PlanAhead();
             return;
         }
@@ -90,9 +94,9 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
     public void Remind()
     {
         coordinator.Tell(new Remind(), self);
-        foreach (var slot in roster.Slots.Where(slot => slot.Task is not null))
+        foreach (var slot in roster.Slots)
         {
-            slot.Processor.Tell(slot.Task, self);
+            slot.Tasks.ForEach(task => slot.Processor.Tell(task, self));
         }
 
         if (_merging && _splits.IsComplete)
@@ -112,9 +116,9 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
 
         (_attempt, _interruptions, _asked) = (_attempt + 1, 0, null);
         coordinator.Tell(new Suspend(), self);
-        foreach (var slot in roster.Slots.Where(slot => slot.Task is MergePiece))
+        foreach (var slot in roster.Slots)
         {
-            roster.Free(slot);
+            roster.Free(slot, task => task is MergePiece);
         }
 
         if (_commands.TryPeek(out var command) && command is MergeCommand merge)
@@ -164,15 +168,27 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
         });
     }
 
-    private void Assign(Func<Slot, IJobMessage?> next) => roster.Idle.RemoveAll(slot =>
+    private void AssignSplits()
     {
-        if ((slot.Task = next(slot)) is not null)
+        BuildSplit? Next(Slot slot) => _splits.Take(slot) is { } split ? new BuildSplit(job.Id, _attempt, split) : null;
+
+        roster.Idle.RemoveAll(slot => Give(slot, Next(slot)));
+        if (_splits.HasPlenty(roster.Processors) && roster.Slots.MinBy(slot => slot.Tasks.Count) is { Tasks.Count: > 0 and < MostSplitsAtProcessor } least)
         {
-            slot.Processor.Tell(slot.Task, self);
+            Give(least, Next(least));
+        }
+    }
+
+    private bool Give(Slot slot, IJobMessage? task)
+    {
+        if (task is not null)
+        {
+            slot.Tasks.Add(task);
+            slot.Processor.Tell(task, self);
         }
 
-        return slot.Task is not null;
-    });
+        return task is not null;
+    }
 
     /// <summary>Does what the command needs next, and says whether it is done.</summary>
     private bool Advance(JobCommand command)
@@ -189,7 +205,8 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
                 ReportMerge(long.MaxValue);
                 return true;
             case MergeCommand { Pieces.IsOpen: true } merge:
-                Assign(slot => merge.Pieces.Take(slot) is { } piece ? new MergePiece(job.Id, _attempt, piece) : null);
+                // One at a time: a piece may wait for its turn at the output, and must then hold up no earlier one.
+                roster.Idle.RemoveAll(slot => Give(slot, merge.Pieces.Take(slot) is { } piece ? new MergePiece(job.Id, _attempt, piece) : null));
                 return false;
             case MergeCommand merge when _asked is null:
                 // Cuts are kept by attempt, so each set of them has its own.
@@ -238,10 +255,16 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
         _commands.Dequeue().Done.SetResult();
     }
 
-    private void Finish(Slot slot)
+    /// <summary>Whether a result answers a command that is still open, which it then closes.</summary>
+    private bool Finish([NotNullWhen(true)] Slot? slot, Predicate<IJobMessage> answered)
     {
+        if (slot is null || !roster.Free(slot, answered))
+        {
+            return false;
+        }
+
         slot.Member.Strikes = 0;
-        roster.Free(slot);
+        return true;
     }
 
     /// <summary>The work stays this processor's, and the next heartbeat asks for it again.</summary>
@@ -256,9 +279,9 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
             throw new SortException("the slices of a part do not add up to its size; nothing was committed");
         }
 
-        if (slot.Task is MergePiece merge)
+        if (slot.Tasks is [MergePiece merge])
         {
-            slot.Task = merge with { Piece = ((MergeCommand)_commands.Peek()).Pieces.Again(merge.Piece.Number) };
+            slot.Tasks[0] = merge with { Piece = ((MergeCommand)_commands.Peek()).Pieces.Again(merge.Piece.Number) };
         }
     }
 

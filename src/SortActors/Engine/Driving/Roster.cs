@@ -39,8 +39,8 @@ internal sealed class Slot(IActorRef processor, Member member)
 
     public string Name => processor.Path.Address.HasGlobalScope ? $"{member.Name}/{processor.Path.Name}" : processor.Path.Name;
 
-    /// <summary>The command that it has not answered yet.</summary>
-    public IJobMessage? Task { get; set; }
+    /// <summary>The commands that it has not answered yet: a piece to merge, or splits to build.</summary>
+    public List<IJobMessage> Tasks { get; } = [];
 }
 
 /// <summary>A job's nodes and their processors, and the rules for giving a node up.</summary>
@@ -109,10 +109,16 @@ internal sealed class Roster
         return Remove(slot => slot.Member == member);
     }
 
-    public void Free(Slot slot)
+    /// <summary>Takes the matching commands off a processor, and says whether it had any.</summary>
+    public bool Free(Slot slot, Predicate<IJobMessage> done)
     {
-        slot.Task = null;
-        Idle.Add(slot);
+        var had = slot.Tasks.RemoveAll(done) > 0;
+        if (had && slot.Tasks.Count == 0)
+        {
+            Idle.Add(slot);
+        }
+
+        return had;
     }
 
     public void NoteBroken(Member owner, Endpoint peer) =>

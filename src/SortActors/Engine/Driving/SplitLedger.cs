@@ -9,6 +9,7 @@ internal sealed class SplitLedger(IJobPlan plan)
     private readonly List<Entry> _entries = [];
     private readonly SortedSet<int> _waiting = [];
     private int _held;
+    private long _plannedSize;
     private BadSplitException? _bad;
 
     public bool IsPlanned { get; private set; }
@@ -37,8 +38,16 @@ internal sealed class SplitLedger(IJobPlan plan)
         {
             _waiting.Add(_entries.Count);
             _entries.Add(new Entry(planned));
+            _plannedSize += planned.Size;
         }
     }
+
+    /// <summary>
+    /// Whether the next split may wait at a busy processor: it takes no memory meanwhile, and so much input follows that
+    /// no other processor will lack work for it.
+    /// </summary>
+    public bool HasPlenty(int processors) =>
+        _waiting.Count > 0 && _entries[_waiting.Min].Planned is { Repeatable: true, Homes: null } next && plan.TotalSize - _plannedSize > processors * next.Size;
 
     /// <summary>The earliest waiting split that this processor's node can read.</summary>
     public Split? Take(Slot slot)

@@ -33,6 +33,7 @@ internal sealed class Processor
         var context = new WorkContext(null, cancellation);
         try
         {
+            cancellation.ThrowIfCancellationRequested();
             var (runs, note) = Worker.Build(split, context);
             _shard.Add(runs);
             var total = runs.Aggregate(default(Rank), (sum, run) => sum + new Rank(run.End.Index, run.End.Bytes));

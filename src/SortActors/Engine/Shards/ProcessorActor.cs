@@ -16,7 +16,7 @@ internal sealed record ShardAnswered(long Request, Answer? Answer, Exception? Er
 /// </summary>
 internal sealed class ProcessorActor(HostedJob job) : UntypedActor
 {
-    private readonly Queue<Work> _queue = new();
+    private readonly WorkLine _line = new();
 
     // What was asked before: the result to repeat, or null while the work goes on.
     private readonly Dictionary<object, IJobMessage?> _results = [];
@@ -25,7 +25,6 @@ internal sealed class ProcessorActor(HostedJob job) : UntypedActor
     private readonly Lifetime _life = new(job.Closing);
     private Lifetime? _thisAttempt;
     private int _attempt = -1;
-    private bool _busy;
 
     public static Props Props(HostedJob job) => Actors.Props(() => new ProcessorActor(job));
 
@@ -57,7 +56,7 @@ internal sealed class ProcessorActor(HostedJob job) : UntypedActor
                 Once(merge, () => processor.Merge(merge, attempt));
                 break;
             case AskShard ask when Reach(ask.Attempt) is { } attempt:
-                Enqueue(new Work(null, Sender, () => Answer(processor, ask, attempt)));
+                Enqueue(null, () => Answer(processor, ask, attempt));
                 break;
             case Finished finished:
                 Finish(finished);
@@ -97,7 +96,7 @@ internal sealed class ProcessorActor(HostedJob job) : UntypedActor
     {
         if (_results.TryAdd(key, null))
         {
-            Enqueue(new Work(key, Sender, work));
+            Enqueue(key, work);
         }
         else if (_results[key] is { } result)
         {
@@ -105,46 +104,33 @@ internal sealed class ProcessorActor(HostedJob job) : UntypedActor
         }
     }
 
-    private void Enqueue(Work work)
+    private void Enqueue(object? key, Func<object> work)
     {
-        _queue.Enqueue(work);
-        StartNext();
+        var (self, replyTo, users) = (Self, Sender, _processor!.Users);
+        if (users.TryEnter())
+        {
+            _line.Add(() =>
+            {
+                var result = work();
+                users.Leave();
+                self.Tell(new Finished(key, replyTo, result), ActorRefs.NoSender);
+            });
+        }
     }
 
     private void Finish(Finished finished)
     {
-        _busy = false;
-        if (finished.Work.Key is Split split && finished.Result is WorkInterrupted)
+        if (finished.Key is Split split && finished.Result is WorkInterrupted)
         {
             _results.Remove(split);
         }
-        else if (finished.Work.Key is { } key)
+        else if (finished.Key is { } key)
         {
             _results[key] = (IJobMessage)finished.Result;
         }
 
-        finished.Work.ReplyTo.Tell(finished.Result);
-        StartNext();
+        finished.ReplyTo.Tell(finished.Result);
     }
 
-    private void StartNext()
-    {
-        if (_busy || !_queue.TryDequeue(out var work) || !_processor!.Users.TryEnter())
-        {
-            return;
-        }
-
-        _busy = true;
-        var (self, users) = (Self, _processor.Users);
-        WorkerThreads.Start(() =>
-        {
-            var result = work.Run();
-            users.Leave();
-            self.Tell(new Finished(work, result), ActorRefs.NoSender);
-        });
-    }
-
-    private sealed record Work(object? Key, IActorRef ReplyTo, Func<object> Run);
-
-    private sealed record Finished(Work Work, object Result) : ILocalMessage;
+    private sealed record Finished(object? Key, IActorRef ReplyTo, object Result) : ILocalMessage;
 }
