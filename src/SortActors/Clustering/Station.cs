@@ -84,13 +84,11 @@ internal sealed class Station : IAsyncDisposable
               enable-ssl = {{(config.Tls is null ? "off" : "on")}}
             }
             """).WithFallback(config.Hocon);
-        var setup = ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig(hocon));
-        if (config.Tls is { } tls)
-        {
-            setup = setup.And(new DotNettySslSetup(tls.Certificate, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) => tls.Trusts(peer)));
-        }
 
-        return (ExtendedActorSystem)ActorSystem.Create("histosort", setup);
+        // Given a setup, Akka first looks for an App.config, which is a tenth of a client's start.
+        return (ExtendedActorSystem)(config.Tls is not { } tls ? ActorSystem.Create("histosort", hocon) : ActorSystem.Create("histosort", ActorSystemSetup.Create(
+            BootstrapSetup.Create().WithConfig(hocon),
+            new DotNettySslSetup(tls.Certificate, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) => tls.Trusts(peer)))));
     }
 
     private static T Listen<T>(IPEndPoint bound, Func<T> open)

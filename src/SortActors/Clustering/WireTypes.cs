@@ -31,9 +31,9 @@ internal static class WireTypes
     public static Type[] All { get; } =
     [
         .. Messages,
-        typeof(InlineParcel), typeof(HeldParcel), typeof(Endpoint), typeof(Split), typeof(Piece), typeof(MergedPiece), typeof(Rank),
-        typeof(HostState), typeof(HostedJobInfo), typeof(HostedJobInfo[]), typeof(MemberState), typeof(MemberInfo), typeof(MemberInfo[]),
-        typeof(TimeSpan), typeof(IActorRef), typeof(IActorRef[]),
+        typeof(InlineParcel), typeof(HeldParcel), typeof(Endpoint), typeof(Split), typeof(Piece), typeof(PartGroups), typeof(MergedPiece),
+        typeof(Rank), typeof(HostState), typeof(HostedJobInfo), typeof(HostedJobInfo[]), typeof(MemberState), typeof(MemberInfo),
+        typeof(MemberInfo[]), typeof(TimeSpan), typeof(IActorRef), typeof(IActorRef[]),
     ];
 
     public static Serializer CreateSerializer(IActorRefProvider provider)

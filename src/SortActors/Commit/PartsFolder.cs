@@ -70,10 +70,11 @@ internal sealed class PartsFolder : IDisposable
         }
 
         // All that can be known to fail does so before the old parts go.
+        HashSet<string> ready = [.. Directory.EnumerateFiles(Staging.Folder)], folders = [.. Directory.EnumerateDirectories(_path)];
         for (var i = 0; i < attempts.Count; i++)
         {
             var part = manifest.Parts[i];
-            if (FileStatus.Of(Staging.PiecePath(Staging.Folder, i, attempts[i])).Kind != FileKind.Regular || Directory.Exists(Path.Join(_path, part.File)))
+            if (!ready.Contains(Staging.PiecePath(Staging.Folder, i, attempts[i])) || folders.Contains(Path.Join(_path, part.File)))
             {
                 throw new SortException($"cannot write: {Path.Join(_name, part.File)}: a folder is in its place, or its staged file is gone; nothing was committed");
             }

@@ -55,7 +55,8 @@ internal sealed class Staging : IDisposable
     /// <param name="encoding">The file's form.</param>
     public static PieceStream CreatePiece(string path, string name, Piece piece, FileEncoding encoding)
     {
-        var file = IoError.WhileWriting(name, () => File.OpenHandle(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete));
+        // An attempt always has the same bytes, so nothing needs truncating, which would make ext4 flush the file as it is closed.
+        var file = IoError.WhileWriting(name, () => File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete));
         try
         {
             return new EncodedFile(new FileWriter(name, file, 0), encoding, piece.Number == 0 || encoding.Format.HeaderOnEveryPart, piece.Attempt, file);

@@ -54,6 +54,8 @@ internal sealed class HeadStart : IJobPlan, IWorkload
 
     public long? TotalSize => _plan.TotalSize;
 
+    public bool TakesPiecesInAnyOrder => _plan.TakesPiecesInAnyOrder;
+
     /// <summary>The splits that are left, and a merge, which takes about as long as all splits do.</summary>
     private TimeSpan Remaining => TotalSize is { } total && double.IsFinite(_secondsPerUnit)
         ? TimeSpan.FromSeconds(_secondsPerUnit * ((2.0 * total) - _builtSize))

@@ -21,6 +21,9 @@ internal interface IJobPlan
     /// <summary>The data lives on the nodes: the job waits for every node's offer, and spreads the parts evenly over them.</summary>
     bool NodesHoldData => false;
 
+    /// <summary>No piece ever waits for another at the output.</summary>
+    bool TakesPiecesInAnyOrder => false;
+
     /// <summary>The workload of a job that runs in this process. The engine disposes it.</summary>
     IWorkload CreateLocal();
 

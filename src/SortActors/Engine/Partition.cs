@@ -3,7 +3,7 @@ using HistoSort.Partitioning;
 namespace HistoSort.Engine;
 
 /// <summary>The sorted whole, cut into pieces at the splitters.</summary>
-internal sealed record Partition(IReadOnlyList<Bound<Sample>> Splitters, Rank Total)
+internal sealed record Partition(IReadOnlyList<Bound<Sample>> Splitters, Rank Total, PartGroups? Groups = null)
 {
     public int Count => Splitters.Count + 1;
 

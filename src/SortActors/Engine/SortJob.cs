@@ -43,10 +43,14 @@ internal sealed class SortJob : IAsyncDisposable
     public Task<Loaded> LoadAsync() => _loaded.Value;
 
     /// <summary>Finds the splitters. With <see cref="PartitionOptions.KeepKeys"/> each then moves to the nearer end of its key.</summary>
-    public async Task<Partition> PartitionAsync(int parts, PartitionOptions options)
+    /// <param name="parts">The parts.</param>
+    /// <param name="options">How they are balanced.</param>
+    /// <param name="groups">With these, only the splitters between groups are found.</param>
+    public async Task<Partition> PartitionAsync(int parts, PartitionOptions options, PartGroups? groups = null)
     {
         var loaded = await LoadAsync().ConfigureAwait(false);
-        var splitters = await SearchAsync(SplitterSearch.ForParts<Sample>(loaded.Total, parts, options, Costs(loaded)), options).ConfigureAwait(false);
+        var search = SplitterSearch.ForParts<Sample>(loaded.Total, parts, options, Costs(loaded), every: groups?.Size ?? 1);
+        var splitters = await SearchAsync(search, options).ConfigureAwait(false);
         if (options.KeepKeys && splitters.Where(splitter => splitter.HasKey).Select(splitter => splitter.Key!.Key).ToList() is { Count: > 0 } keys)
         {
             var ends = await RankAsync(keys).ConfigureAwait(false);
@@ -54,7 +58,7 @@ internal sealed class SortJob : IAsyncDisposable
             splitters = [.. splitters.Select(splitter => splitter.HasKey ? Nearer(splitter, ends[next++], options.Balance) : splitter)];
         }
 
-        return new Partition(splitters, loaded.Total);
+        return new Partition(splitters, loaded.Total, groups);
     }
 
     /// <summary>The records within <paramref name="tolerance"/> of these ranks, which may come in any order, each with its true rank.</summary>
@@ -92,11 +96,14 @@ internal sealed class SortJob : IAsyncDisposable
     /// <summary>Fails the job with this error.</summary>
     public void Abort(Exception error) => _actor.Tell(new EndJob(error), ActorRefs.NoSender);
 
+    /// <summary>Tells the nodes to stop all work and free the job.</summary>
+    public void Close() => Abort(new ObjectDisposedException(nameof(SortJob)));
+
     /// <summary>Stops all work and waits until the nodes have freed the job.</summary>
     public async ValueTask DisposeAsync()
     {
         _cancellation.Unregister();
-        Abort(new ObjectDisposedException(nameof(SortJob)));
+        Close();
         await _job.Ended.ConfigureAwait(false);
     }
 

@@ -7,17 +7,18 @@ namespace HistoSort.Engine;
 /// <summary>A numbered share of the input: the unit of work and of recovery. Only the job's plan and workload read its place.</summary>
 internal sealed record Split(int Number, int Source, long Offset, long Length);
 
-/// <summary>A range of the sorted whole that one processor merges: a part, or a share of a single output.</summary>
+/// <summary>A range of the sorted whole that one processor merges: a part, several, or a share of a single output.</summary>
 /// <param name="Number">Its place in the order.</param>
 /// <param name="Attempt">Grows each time the piece is merged again after a fault. Every attempt gives the same records.</param>
 /// <param name="From">Its start in the sorted whole.</param>
 /// <param name="To">Its end.</param>
-internal sealed record Piece(int Number, int Attempt, Rank From, Rank To);
+/// <param name="Groups">Set where it holds several parts.</param>
+internal sealed record Piece(int Number, int Attempt, Rank From, Rank To, PartGroups? Groups = null);
 
 /// <summary>A split's runs, in order, and a note of a few KiB at most for <see cref="IJobPlan.Built"/>.</summary>
 internal sealed record BuiltSplit(IReadOnlyList<Run> Runs, byte[]? Note = null);
 
-/// <summary>What a merge wrote and dropped as duplicates, and a note of a few KiB at most for the job's driver.</summary>
+/// <summary>What a merge wrote and dropped as duplicates, and a note of 40 KiB at most for the job's driver.</summary>
 internal sealed record MergedPiece(long Records, long Bytes, long Dropped = 0, byte[]? Note = null)
 {
     /// <summary>The end-to-end count: every record that was ranked into the piece has been written or dropped.</summary>

@@ -61,10 +61,14 @@ internal sealed class FileJob(FileSortOptions options, Func<Venue> openVenue, IP
     private SortReport SortOnActors(FileRun job, FileOutput output) => job.OnActors(engine =>
     {
         var loaded = Wait(engine.LoadAsync());
-        var (pieces, partitioning) = output.Pieces(loaded);
-        var partition = Wait(engine.PartitionAsync(pieces, partitioning));
+        var (pieces, partitioning, groups) = output.Pieces(loaded);
+        var partition = Wait(engine.PartitionAsync(pieces, partitioning, groups));
         output.Begin(loaded.Total);
-        return Commit(job, output, Wait(engine.MergeAsync(partition)));
+        var merged = Wait(engine.MergeAsync(partition));
+
+        // The runs are freed while the output is committed.
+        engine.Close();
+        return Commit(job, output, merged);
     });
 
     private SortReport SortInline(FileRun job, FileOutput output) =>

@@ -18,7 +18,10 @@ internal abstract class FileOutput : IDisposable
     /// <summary>The memory that writing takes in this process.</summary>
     public abstract long WorkingBytes { get; }
 
-    public abstract (int Count, PartitionOptions Options) Pieces(Loaded loaded);
+    /// <summary>Pieces take turns at it.</summary>
+    public virtual bool IsOrdered => false;
+
+    public abstract (int Count, PartitionOptions Options, PartGroups? Groups) Pieces(Loaded loaded);
 
     /// <summary>Called once, before the first piece.</summary>
     public virtual void Begin(Rank total)

@@ -46,6 +46,8 @@ internal sealed class FilePlan : IJobPlan, IDisposable
 
     public long? TotalSize { get; }
 
+    public bool TakesPiecesInAnyOrder => _output?.IsOrdered == false;
+
     public bool HasGuessed => _planner.HasGuessed;
 
     private bool IsShared => _options.Cluster?.SharedFiles == true;

@@ -46,11 +46,19 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
 
     public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context)
     {
-        using var output = workload.Sink(piece, context.Cancellation);
+        using var merger = sorter.StartMerge(slices, context);
         var offset = _format.Header.Length + (workload.Job.Parts ? 0 : piece.From.Bytes);
-        var merged = sorter.Merge(slices, workload.Job.Unique, keepEnds: workload.Job.Parts, output, context, offset);
-        var note = new PieceNote(output.Finish(), KeyText(merged.First), KeyText(merged.Last));
-        return new MergedPiece(merged.Records, merged.Bytes, merged.Dropped, note.ToNote());
+        var notes = new List<PartNote>();
+        long records = 0, bytes = 0, dropped = 0;
+        foreach (var part in PartGroups.Of(piece))
+        {
+            using var output = workload.Sink(piece with { Number = part.Number }, context.Cancellation);
+            var merged = merger.Write(part.Records, workload.Job.Unique, keepEnds: workload.Job.Parts, output, offset);
+            notes.Add(new PartNote(merged.Records, merged.Bytes, output.Finish(), KeyText(merged.First), KeyText(merged.Last)));
+            (records, bytes, dropped) = (records + merged.Records, bytes + merged.Bytes, dropped + merged.Dropped);
+        }
+
+        return new MergedPiece(records, bytes, dropped, PartNote.ToNote(notes));
     }
 
     public void Dispose()

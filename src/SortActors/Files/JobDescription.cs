@@ -1,4 +1,3 @@
-using HistoSort.Commit;
 using HistoSort.Compressing;
 using HistoSort.Formats;
 using HistoSort.Platform;
@@ -8,7 +7,7 @@ namespace HistoSort.Files;
 
 /// <summary>An output that the nodes write themselves.</summary>
 /// <param name="Name">The output, for messages.</param>
-/// <param name="Folder">Its <see cref="Staging"/> folder.</param>
+/// <param name="Folder">Its <see cref="Commit.Staging"/> folder.</param>
 /// <param name="AtOffsets">Pieces go into one file; otherwise each is a file.</param>
 /// <param name="Codec">The compression of those files.</param>
 internal sealed record SharedOutput(string Name, string Folder, bool AtOffsets, Codec Codec);
@@ -57,21 +56,4 @@ internal sealed record JobDescription(RecordFormat Format, bool Unique, bool Par
             writer.Write((byte)Output.Codec);
         }
     }
-}
-
-/// <summary>What a piece's merge tells the commit.</summary>
-internal sealed record PieceNote(Receipt Receipt, string? FirstKey, string? LastKey)
-{
-    public static PieceNote From(byte[] note)
-    {
-        var reader = BinaryIo.Reader(note);
-        return new(Receipt.Read(reader), reader.ReadOptional(), reader.ReadOptional());
-    }
-
-    public byte[] ToNote() => BinaryIo.ToBytes(writer =>
-    {
-        Receipt.Write(writer);
-        writer.WriteOptional(FirstKey);
-        writer.WriteOptional(LastKey);
-    });
 }

@@ -32,7 +32,7 @@ internal sealed record JobShape(long? InputBytes, long Memory, int Processors, S
             processors = (int)Math.Clamp(memory / 2 / container.WorkingBytes, Math.Min(2, processors), processors);
         }
 
-        return new JobShape(size, memory, processors, Sizing.For(memory / processors, processors, size, options.SplitSize, options.Parts), inline)
+        return new JobShape(size, memory, processors, Sizing.For(memory / processors, processors, size, options.SplitSize, PartsOutput.FewestPieces(options)), inline)
         {
             MayEndInline = mayInline && options is { SplitSize: null, Parallelism: null },
         };
@@ -50,7 +50,8 @@ internal sealed record JobShape(long? InputBytes, long Memory, int Processors, S
         }
 
         var size = inputs.Size(Sizing.PeekBytes);
-        return new JobShape(size, Cap(options), processors, Sizing.For(share, processors, size, options.SplitSize, options.Parts), IsInline: false);
+        var sizing = Sizing.For(share, processors, size, options.SplitSize, PartsOutput.FewestPieces(options));
+        return new JobShape(size, Cap(options), processors, sizing, IsInline: false);
     }
 
     /// <summary>A cap above what the machine has would only trade spilling for being killed.</summary>

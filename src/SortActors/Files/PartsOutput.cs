@@ -6,7 +6,7 @@ using HistoSort.Splitting;
 
 namespace HistoSort.Files;
 
-/// <summary>A folder with a file for each piece, and a manifest.</summary>
+/// <summary>A folder with a file for each part, and a manifest.</summary>
 internal sealed class PartsOutput : FileOutput
 {
     private readonly FileSortOptions _options;
@@ -33,19 +33,23 @@ internal sealed class PartsOutput : FileOutput
     /// <summary>Duplicates are dropped within a part, so dropping them also keeps keys together.</summary>
     public static PartitionOptions PartitioningOf(FileSortOptions options) => options.Partitioning with { KeepKeys = options.Partitioning.KeepKeys || options.Unique };
 
-    public override (int Count, PartitionOptions Options) Pieces(Loaded loaded) => (_parts, PartitioningOf(_options));
+    /// <summary>The pieces of a job, if its parts prove small enough to share them.</summary>
+    public static int FewestPieces(FileSortOptions options) => (options.Parts ?? 1) / (PartGroups.Allows(PartitioningOf(options)) ? PartGroups.MaxSize : 1);
+
+    public override (int Count, PartitionOptions Options, PartGroups? Groups) Pieces(Loaded loaded) =>
+        (_parts, PartitioningOf(_options), PartGroups.For(_parts, PartitioningOf(_options), loaded, Sizing.PieceBytes));
 
     public override PieceStream Open(Piece piece, CancellationToken cancellation) =>
         Staging.CreatePiece(Staging.PiecePath(_folder.Staging.Folder, piece.Number, piece.Attempt), _options.Output!, piece, _encoding);
 
     public override PartReport[] Commit(MergedPiece[] pieces)
     {
-        var notes = Array.ConvertAll(pieces, piece => PieceNote.From(piece.Note!));
+        var notes = pieces.SelectMany(piece => PartNote.From(piece.Note!)).ToArray();
         var parts = notes.Select((note, i) =>
-            new ManifestPart(_folder.PartName(i), pieces[i].Records, note.Receipt.Bytes, note.FirstKey, note.LastKey, Checksum.Text(note.Receipt.Checksum)));
+            new ManifestPart(_folder.PartName(i), note.Records, note.Receipt.Bytes, note.FirstKey, note.LastKey, Checksum.Text(note.Receipt.Checksum)));
         var manifest = new Manifest(_encoding.Format.Name, RecordFormats.Save(_encoding.Format), _options.Unique, [.. parts]);
         _folder.Commit(manifest, Array.ConvertAll(notes, note => note.Receipt.Attempt));
-        return [.. pieces.Select((piece, i) => new PartReport(piece.Records, piece.Bytes) { FirstKey = notes[i].FirstKey, LastKey = notes[i].LastKey })];
+        return Array.ConvertAll(notes, note => new PartReport(note.Records, note.Bytes) { FirstKey = note.FirstKey, LastKey = note.LastKey });
     }
 
     public override void Dispose() => _folder.Dispose();

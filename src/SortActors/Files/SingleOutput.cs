@@ -45,11 +45,13 @@ internal sealed class SingleOutput : FileOutput
 
     public override long WorkingBytes { get; }
 
+    public override bool IsOrdered => !_atOffsets;
+
     /// <summary>The output's form, with as many threads to compress it as the cap has room for.</summary>
     public static FileEncoding EncodingOf(FileSortOptions options, RecordFormat format, long memory) =>
         new(format, Codecs.Of(options.Output), (int)Math.Clamp(memory / 8 / BlockCompressor.BytesPerThread, 1, options.Parallelism ?? Environment.ProcessorCount));
 
-    public override (int Count, PartitionOptions Options) Pieces(Loaded loaded)
+    public override (int Count, PartitionOptions Options, PartGroups? Groups) Pieces(Loaded loaded)
     {
         // Nodes can share one file only at offsets. Any other form is one node's to write.
         var one = loaded.Processors == 1 && _options.Cluster is null || Shared is { AtOffsets: false };
@@ -57,7 +59,7 @@ internal sealed class SingleOutput : FileOutput
         var count = Math.Max(4L * loaded.Processors, Math.Min((long)(loaded.Total.Bytes / size), MostCuts / Math.Max(1, loaded.Runs)));
         count = Math.Min(count, 1 + (MostSplitterBytes / Math.Max(1, loaded.KeyBytes / Math.Max(1, loaded.Total.Records))));
         var options = _options.Partitioning with { Epsilon = Epsilon, Balance = Balance.Bytes, KeepKeys = _options.Unique };
-        return (one ? 1 : (int)Math.Clamp(loaded.Total.Records, 1, count), options);
+        return (one ? 1 : (int)Math.Clamp(loaded.Total.Records, 1, count), options, null);
     }
 
     public override void Begin(Rank total)
@@ -90,7 +92,7 @@ internal sealed class SingleOutput : FileOutput
         }
         else
         {
-            _file.Commit(_atOffsets ? Staging.WholePath(_staging.Folder) : Staging.PiecePath(_staging.Folder, 0, PieceNote.From(pieces[0].Note!).Receipt.Attempt));
+            _file.Commit(_atOffsets ? Staging.WholePath(_staging.Folder) : Staging.PiecePath(_staging.Folder, 0, PartNote.From(pieces[0].Note!)[0].Receipt.Attempt));
         }
 
         long records = 0, bytes = 0;

@@ -27,7 +27,7 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
     private const int UsualRuns = 512;
     private const long SplitsPerProcessor = 4;
 
-    // Every part is searched for and cut in every run, so many parts get fewer runs.
+    // Every piece is searched for and cut in every run, so many pieces get fewer runs.
     private const int UsualCuts = 64_000;
     private const int FewestRuns = 64;
 
@@ -51,11 +51,11 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
     /// <param name="processors">The processors of the whole job.</param>
     /// <param name="inputBytes">The input's size, if it is known.</param>
     /// <param name="splitBytes">The user's split size.</param>
-    /// <param name="parts">The parts asked for.</param>
-    public static Sizing For(long share, int processors, long? inputBytes, long? splitBytes, int? parts)
+    /// <param name="pieces">The pieces that the parts need.</param>
+    public static Sizing For(long share, int processors, long? inputBytes, long? splitBytes, int pieces)
     {
         var largest = Math.Clamp(share / SplitsInShare, SmallestSplit, LargestSplit);
-        var runs = Math.Clamp(UsualCuts / Math.Max(1, parts ?? 1), FewestRuns, UsualRuns);
+        var runs = Math.Clamp(UsualCuts / Math.Max(1, pieces), FewestRuns, UsualRuns);
         var wanted = inputBytes is { } size
             ? Math.Max(size / Math.Max(runs, SplitsPerProcessor * processors), Math.Min(UsualSplit, size / (processors == 1 ? 1 : SplitsPerProcessor * processors)))
             : 2 * UsualSplit * UsualRuns / Math.Max(runs, UsualRuns / 2);

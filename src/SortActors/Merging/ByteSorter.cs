@@ -34,7 +34,7 @@ internal sealed class ByteSorter : IDisposable
         _maxBytes = (int)(free / 4 * 3);
     }
 
-    /// <summary>What the next <see cref="Build"/> sorts. <see cref="Merge"/> borrows its memory and leaves it empty.</summary>
+    /// <summary>What the next <see cref="Build"/> sorts. A merge borrows its memory and leaves it empty.</summary>
     public RecordBatch Batch => _batch ??= new RecordBatch(_maxRecords, _maxBytes);
 
     private NativeBuffer Chunk => _chunk ??= new NativeBuffer(ChunkWriter.BufferSize);
@@ -46,15 +46,15 @@ internal sealed class ByteSorter : IDisposable
     /// <summary>Reads exactly what <see cref="Run.Send"/> wrote.</summary>
     public Run Receive(RunId id, Stream source, WorkContext context) => SliceTransfer.Receive(id, source, _store, Chunk, context);
 
-    /// <summary>Writes the slices' records in order. Of equal keys, those of an earlier slice come first.</summary>
-    /// <param name="slices">Slices of byte runs.</param>
-    /// <param name="unique">Keeps only the first record of each key.</param>
-    /// <param name="keepEnds">Returns the first and last records written.</param>
-    /// <param name="output">Takes the records in chunks.</param>
-    /// <param name="context">Advances by the bytes of all records, dropped or not.</param>
-    /// <param name="offset">Where the output starts in its file, for aligning the chunks.</param>
-    public MergeResult Merge(IReadOnlyList<Slice> slices, bool unique, bool keepEnds, Stream output, WorkContext context, long offset = 0) =>
-        new SliceMerger(_store, Batch.Lend(), Chunk, context).Merge(slices, unique, keepEnds, output, offset);
+    /// <summary>A merge of slices of byte runs, which has this sorter's memory until it is disposed.</summary>
+    public SliceMerger StartMerge(IReadOnlyList<Slice> slices, WorkContext context) => new(slices, _store, Batch.Lend(), Chunk, context);
+
+    /// <summary>Writes all the slices' records in order.</summary>
+    public MergeResult Merge(IReadOnlyList<Slice> slices, bool unique, bool keepEnds, Stream output, WorkContext context)
+    {
+        using var merger = StartMerge(slices, context);
+        return merger.Write(merger.Left, unique, keepEnds, output, 0);
+    }
 
     public void Dispose()
     {

@@ -3,59 +3,99 @@ using HistoSort.Runs;
 
 namespace HistoSort.Merging;
 
-/// <summary>One merge of byte slices. Where they are too many for the buffers, neighbours are first merged into temp segments.</summary>
-internal sealed unsafe class SliceMerger(ByteRunStore store, NativeBuffer buffers, NativeBuffer chunk, WorkContext context)
+/// <summary>
+/// One merge of byte slices. Of equal keys, those of an earlier slice come first. Where the slices are too many for the buffers,
+/// neighbours are first merged into temp segments.
+/// </summary>
+internal sealed unsafe class SliceMerger : IDisposable
 {
     // Dropped records write nothing, so they are counted out between looks at the cancellation.
     private const int DropsBetweenChecks = 1 << 16;
 
+    private readonly ByteRunStore _store;
+    private readonly NativeBuffer _buffers;
+    private readonly NativeBuffer _chunk;
+    private readonly WorkContext _context;
     private readonly HashSet<Segment> _temps = [];
-    private long _advanced;
+    private readonly FrameTree _tree;
+    private long _winner;
+    private long _bytesLeft;
 
-    public MergeResult Merge(IReadOnlyList<Slice> slices, bool unique, bool keepEnds, Stream output, long offset)
+    public SliceMerger(IReadOnlyList<Slice> slices, ByteRunStore store, NativeBuffer buffers, NativeBuffer chunk, WorkContext context)
     {
+        (_store, _buffers, _chunk, _context) = (store, buffers, chunk, context);
         var sources = new List<FrameSource>(slices.Count);
-        long records = 0, bytes = 0;
         for (var i = 0; i < slices.Count; i++)
         {
             var (run, from, to) = ((ByteRun)slices[i].Run, slices[i].From, slices[i].To);
             sources.Add(new FrameSource(run.Segment, from.Offset, to.Offset, run.LargestFrame));
-            records += to.Index - from.Index;
-            bytes += to.Bytes - from.Bytes;
+            Left += to.Index - from.Index;
+            _bytesLeft += to.Bytes - from.Bytes;
         }
 
         try
         {
-            using var tree = new FrameTree(Narrow(sources), store.Shape, buffers, context.Cancellation);
-            var result = WriteRecords(tree, unique, keepEnds, new ChunkWriter(chunk, Write, context.Cancellation), offset);
-            context.Advance(bytes - _advanced);
-            return result.Records + result.Dropped == records ? result : throw new InvalidDataException("A run does not hold the records that it was given.");
+            _tree = new FrameTree(Narrow(sources), store.Shape, buffers, context.Cancellation);
+            _winner = _tree.Start();
         }
-        finally
+        catch
         {
-            foreach (var temp in _temps)
-            {
-                temp.Dispose();
-            }
-        }
-
-        void Write(ReadOnlySpan<byte> written)
-        {
-            output.Write(written);
-            _advanced += written.Length;
-            context.Advance(written.Length);
+            Dispose();
+            throw;
         }
     }
 
-    private MergeResult WriteRecords(FrameTree tree, bool unique, bool keepEnds, ChunkWriter writer, long offset)
+    /// <summary>The records that are neither written nor dropped yet.</summary>
+    public long Left { get; private set; }
+
+    /// <summary>Writes the next records. The context advances by the bytes of all, dropped or not.</summary>
+    /// <param name="count">How many; with <paramref name="unique"/>, all that are left.</param>
+    /// <param name="unique">Keeps only the first record of each key.</param>
+    /// <param name="keepEnds">Returns the first and last records written.</param>
+    /// <param name="output">Takes the records in chunks.</param>
+    /// <param name="offset">Where the output starts in its file, for aligning the chunks.</param>
+    public MergeResult Write(long count, bool unique, bool keepEnds, Stream output, long offset)
     {
-        var code = tree.Start();
-        var first = keepEnds && code < OffsetValueCode.Exhausted ? Record(tree.Head(code)).ToArray() : null;
+        var result = WriteRecords(count, unique, keepEnds, new ChunkWriter(_chunk, Pass, _context.Cancellation), offset);
+        Left -= count;
+        if (result.Records + result.Dropped != count || (Left == 0) != (_winner >= OffsetValueCode.Exhausted))
+        {
+            throw new InvalidDataException("A run does not hold the records that it was given.");
+        }
+
+        if (unique)
+        {
+            _context.Advance(_bytesLeft);
+        }
+
+        return result;
+
+        void Pass(ReadOnlySpan<byte> written)
+        {
+            output.Write(written);
+            _bytesLeft -= written.Length;
+            _context.Advance(written.Length);
+        }
+    }
+
+    public void Dispose()
+    {
+        _tree?.Dispose();
+        foreach (var temp in _temps)
+        {
+            temp.Dispose();
+        }
+    }
+
+    private MergeResult WriteRecords(long count, bool unique, bool keepEnds, ChunkWriter writer, long offset)
+    {
+        var (tree, code) = (_tree, _winner);
+        var first = keepEnds && count > 0 && code < OffsetValueCode.Exhausted ? Record(tree.Head(code)).ToArray() : null;
         var last = first;
         var position = writer.StartAt(offset);
         long records = 0, dropped = 0;
         var length = 0;
-        while (code < OffsetValueCode.Exhausted)
+        while (records < count && code < OffsetValueCode.Exhausted)
         {
             var head = tree.Head(code);
             length = head->Length - head->RecordStart;
@@ -71,7 +111,7 @@ internal sealed unsafe class SliceMerger(ByteRunStore store, NativeBuffer buffer
             {
                 if (++dropped % DropsBetweenChecks == 0)
                 {
-                    context.Cancellation.ThrowIfCancellationRequested();
+                    _context.Cancellation.ThrowIfCancellationRequested();
                 }
             }
         }
@@ -81,6 +121,7 @@ internal sealed unsafe class SliceMerger(ByteRunStore store, NativeBuffer buffer
             last = new ReadOnlySpan<byte>(position - length, length).ToArray();
         }
 
+        _winner = code;
         writer.Flush(position);
         return new MergeResult(records, writer.Written, dropped, first, last);
     }
@@ -121,14 +162,14 @@ internal sealed unsafe class SliceMerger(ByteRunStore store, NativeBuffer buffer
     }
 
     // Two always fit, or giant records could never be merged.
-    private bool Fits(int count, long need) => count <= 2 || (count <= FrameTree.MaxSources && need <= buffers.Length);
+    private bool Fits(int count, long need) => count <= 2 || (count <= FrameTree.MaxSources && need <= _buffers.Length);
 
     private FrameSource Combine(List<FrameSource> group, long length, int largestFrame)
     {
-        var segment = store.Allocate(length, transient: true, context);
+        var segment = _store.Allocate(length, transient: true, _context);
         _temps.Add(segment);
-        var writer = ChunkWriter.Into(segment, chunk, context.Cancellation);
-        using var tree = new FrameTree(group, store.Shape, buffers, context.Cancellation);
+        var writer = ChunkWriter.Into(segment, _chunk, _context.Cancellation);
+        using var tree = new FrameTree(group, _store.Shape, _buffers, _context.Cancellation);
         var position = writer.Start;
         for (var code = tree.Start(); code < OffsetValueCode.Exhausted; code = tree.Next(code))
         {

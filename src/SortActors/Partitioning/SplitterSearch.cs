@@ -9,12 +9,12 @@ internal static class SplitterSearch
     /// <summary>A smaller budget needs thousands of rounds.</summary>
     private const double FewestSamplesPerPart = 0.1;
 
-    /// <summary>Searches for <paramref name="parts"/> − 1 splitters. Records that have no size are balanced by count.</summary>
-    public static ISplitterSearch<TKey> ForParts<TKey>(Rank total, int parts, PartitionOptions options, SearchCosts costs)
+    /// <summary>Searches for the splitters between parts, or for each <paramref name="every"/>th of them. Records that have no size are balanced by count.</summary>
+    public static ISplitterSearch<TKey> ForParts<TKey>(Rank total, int parts, PartitionOptions options, SearchCosts costs, int every = 1)
     {
         Validate(parts, options);
         var groupSize = options.Levels == 2 ? (int)Math.Ceiling(Math.Sqrt(parts)) : 1;
-        return new HistogramSearch<TKey>(new PartTargets(total, parts, options), Partitioners.For(options, costs), groupSize, costs.MaxSamples);
+        return new HistogramSearch<TKey>(new PartTargets(total, parts, options, every), Partitioners.For(options, costs), groupSize, costs.MaxSamples);
     }
 
     /// <summary>Searches for a key within <paramref name="tolerance"/> records of each of the ascending <paramref name="ranks"/>.</summary>

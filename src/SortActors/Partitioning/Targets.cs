@@ -24,19 +24,22 @@ internal abstract class Targets(Rank total, int count, bool inBytes)
 /// <summary>The paper's globally balanced partition: splitter j lies in [⌊jN/p⌋, ⌊(j+ε)N/p⌋].</summary>
 internal sealed class PartTargets : Targets
 {
+    private readonly int _parts;
+    private readonly int _every;
     private readonly long _size;
     private readonly (long Whole, long Remainder) _share;
     private readonly (long Whole, long Remainder) _slack;
 
-    public PartTargets(Rank total, int parts, PartitionOptions options)
-        : base(total, parts - 1, options.Balance == Balance.Bytes && total.Bytes > 0)
+    /// <summary>Only the splitters whose j is a multiple of <paramref name="every"/> are wanted.</summary>
+    public PartTargets(Rank total, int parts, PartitionOptions options, int every = 1)
+        : base(total, (parts - 1) / every, options.Balance == Balance.Bytes && total.Bytes > 0)
     {
-        Epsilon = options.Epsilon;
+        (_parts, _every, Epsilon) = (parts, every, options.Epsilon / every);
         _size = InBytes ? total.Bytes : total.Records;
 
         // Quotients and remainders keep j × N within 64 bits.
         _share = Math.DivRem(_size, parts);
-        var slack = Math.Floor(Slack(_size, parts, Epsilon));
+        var slack = Math.Floor(Slack(_size, parts, options.Epsilon));
         var rest = slack % parts;
         _slack = ((long)((slack - rest) / parts), (long)rest);
     }
@@ -49,7 +52,7 @@ internal sealed class PartTargets : Targets
     {
         get
         {
-            long parts = Count + 1, j = splitter + 1;
+            long parts = _parts, j = (splitter + 1L) * _every;
             var (carry, rest) = Math.DivRem(j * _share.Remainder, parts);
             var low = (j * _share.Whole) + carry;
             var width = _slack.Whole + (rest + _slack.Remainder >= parts ? 1 : 0);

@@ -41,6 +41,7 @@ internal sealed class ByteRunStore(KeyShape shape, MemoryBudget memory, IReadOnl
 
     public void Dispose()
     {
+        _slabs.Dispose();
         lock (_files)
         {
             _disposed = true;

@@ -90,6 +90,7 @@ internal readonly unsafe struct Frame
     }
 
     /// <summary>Whether this could have been written here: all that the merge relies on to stay inside the frame.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsValid(KeyShape shape) =>
         Length >= shape.Trailer && (uint)RecordStart <= (uint)Length && Header + (long)Length == SizeOf(RecordStart, Length)
         && (Shared == SharesAll || (Shared < SharesAll && Shared * SymbolBytes < shape.KeyLength(RecordStart, Length)) || Shared == 0);

@@ -57,10 +57,11 @@ internal static unsafe class SliceTransfer
         {
             cancellation.ThrowIfCancellationRequested();
             var filled = (int)Math.Min(ChunkWriter.Size, size - stored);
-            source.ReadExactly(chunk.Span[carried..filled]);
-            while (Frame.HasHeader(chunk.Pointer + (next - stored), stored + filled - next))
+            var window = segment.IsSpilled ? chunk.Pointer : segment.Pointer + stored;
+            source.ReadExactly(new Span<byte>(window, filled)[carried..]);
+            while (Frame.HasHeader(window + (next - stored), stored + filled - next))
             {
-                var frame = new Frame(chunk.Pointer + (next - stored));
+                var frame = new Frame(window + (next - stored));
                 Require(frame.IsValid(shape) && next + frame.Size <= size);
                 next += frame.Size;
                 count++;
@@ -72,8 +73,12 @@ internal static unsafe class SliceTransfer
             // A header that the chunk's end cut in two moves to the next chunk.
             var checkedBytes = (int)Math.Min(filled, next - stored);
             Require(checkedBytes > 0);
-            segment.Write(stored, chunk.Span[..checkedBytes]);
-            chunk.Span[checkedBytes..filled].CopyTo(chunk.Span);
+            if (segment.IsSpilled)
+            {
+                segment.Write(stored, chunk.Span[..checkedBytes]);
+                chunk.Span[checkedBytes..filled].CopyTo(chunk.Span);
+            }
+
             carried = filled - checkedBytes;
             stored += checkedBytes;
         }

@@ -16,8 +16,9 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
     // Interruptions that no lost node explains, in one attempt. Only a fault of ours could make this many.
     private const int MostInterruptions = 1000;
 
-    // A processor that has its next splits at hand does not wait for the messages that would bring them.
+    // A processor that has its next work at hand does not wait for the messages that would bring it.
     private const int MostSplitsAtProcessor = 3;
+    private const int MostPiecesAtProcessor = 2;
 
     private readonly SplitLedger _splits = new(job.Plan);
     private readonly Queue<JobCommand> _commands = new();
@@ -55,8 +56,8 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
                 ((MergeCommand)_commands.Peek()).Pieces.Merged(merged.Piece, merged.Result);
                 job.Log.Merged(slot.Name, merged.Exchange, merged.Merge, merged.ExchangedBytes, merged.SpilledBytes, merged.Piece.Attempt > 0);
                 break;
-            case WorkInterrupted interrupted when slot?.Tasks is [var task, ..] && (task as MergePiece)?.Piece == interrupted.Piece:
-                Interrupted(slot, interrupted);
+            case WorkInterrupted interrupted when slot?.Tasks.FindIndex(task => (task as MergePiece)?.Piece == interrupted.Piece) is >= 0 and var index:
+                Interrupted(slot, index, interrupted);
                 break;
             case WorkFailed failed when slot is not null:
                 var error = job.Postbox.UnpackError(failed.Error, slot.Member.Name);
@@ -79,7 +80,9 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
         _splits.ThrowIfBroken();
         if (!_splits.IsComplete)
         {
-            AssignSplits();
+            Assign(
+                slot => _splits.Take(slot) is { } split ? new BuildSplit(job.Id, _attempt, split) : null,
+                slot => slot.Tasks.Count < MostSplitsAtProcessor && _splits.HasPlenty(roster.Processors));
             PlanAhead();
             return;
         }
@@ -168,14 +171,12 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
         });
     }
 
-    private void AssignSplits()
+    /// <summary>Gives work to every idle processor, and then to the least busy ones for as long as they may have more.</summary>
+    private void Assign(Func<Slot, IJobMessage?> next, Func<Slot, bool> mayWait)
     {
-        BuildSplit? Next(Slot slot) => _splits.Take(slot) is { } split ? new BuildSplit(job.Id, _attempt, split) : null;
-
-        roster.Idle.RemoveAll(slot => Give(slot, Next(slot)));
-        if (_splits.HasPlenty(roster.Processors) && roster.Slots.MinBy(slot => slot.Tasks.Count) is { Tasks.Count: > 0 and < MostSplitsAtProcessor } least)
+        roster.Idle.RemoveAll(slot => Give(slot, next(slot)));
+        while (roster.LeastBusy is { Tasks.Count: > 0 } least && mayWait(least) && Give(least, next(least)))
         {
-            Give(least, Next(least));
         }
     }
 
@@ -205,8 +206,10 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
                 ReportMerge(long.MaxValue);
                 return true;
             case MergeCommand { Pieces.IsOpen: true } merge:
-                // One at a time: a piece may wait for its turn at the output, and must then hold up no earlier one.
-                roster.Idle.RemoveAll(slot => Give(slot, merge.Pieces.Take(slot) is { } piece ? new MergePiece(job.Id, _attempt, piece) : null));
+                // A piece that waits for its turn at the output must have no earlier one behind it, as a lost message could make it.
+                Assign(
+                    slot => merge.Pieces.Take(slot) is { } piece ? new MergePiece(job.Id, _attempt, piece) : null,
+                    slot => slot.Tasks.Count < MostPiecesAtProcessor && job.Plan.TakesPiecesInAnyOrder && merge.Pieces.Waiting(slot) > roster.Processors);
                 return false;
             case MergeCommand merge when _asked is null:
                 // Cuts are kept by attempt, so each set of them has its own.
@@ -268,7 +271,7 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
     }
 
     /// <summary>The work stays this processor's, and the next heartbeat asks for it again.</summary>
-    private void Interrupted(Slot slot, WorkInterrupted interrupted)
+    private void Interrupted(Slot slot, int task, WorkInterrupted interrupted)
     {
         if (interrupted.Peer is { } peer)
         {
@@ -279,9 +282,9 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
             throw new SortException("the slices of a part do not add up to its size; nothing was committed");
         }
 
-        if (slot.Tasks is [MergePiece merge])
+        if (slot.Tasks[task] is MergePiece merge)
         {
-            slot.Tasks[0] = merge with { Piece = ((MergeCommand)_commands.Peek()).Pieces.Again(merge.Piece.Number) };
+            slot.Tasks[task] = merge with { Piece = ((MergeCommand)_commands.Peek()).Pieces.Again(merge.Piece.Number) };
         }
     }
 

@@ -40,9 +40,12 @@ internal sealed class PieceLedger(Partition partition, bool spread)
 
     public void Close() => _lines.Clear();
 
+    /// <summary>The pieces that this processor could still be given.</summary>
+    public int Waiting(Slot slot) => _lines.GetValueOrDefault(slot.Member)?.Count ?? 0;
+
     public Piece? Take(Slot slot) => _lines.TryGetValue(slot.Member, out var line) && line.TryDequeue(out var piece) ? Again(piece) : null;
 
-    public Piece Again(int piece) => new(piece, _attempts[piece]++, partition.Start(piece), partition.Start(piece + 1));
+    public Piece Again(int piece) => new(piece, _attempts[piece]++, partition.Start(piece), partition.Start(piece + 1), partition.Groups);
 
     /// <summary>Takes a result after checking that it accounts for every record of its piece.</summary>
     public void Merged(Piece piece, MergedPiece result)

@@ -39,7 +39,7 @@ internal sealed class Slot(IActorRef processor, Member member)
 
     public string Name => processor.Path.Address.HasGlobalScope ? $"{member.Name}/{processor.Path.Name}" : processor.Path.Name;
 
-    /// <summary>The commands that it has not answered yet: a piece to merge, or splits to build.</summary>
+    /// <summary>The commands that it has not answered yet: splits to build, or pieces to merge.</summary>
     public List<IJobMessage> Tasks { get; } = [];
 }
 
@@ -65,6 +65,8 @@ internal sealed class Roster
     public IEnumerable<Slot> Slots => _slots.Values;
 
     public int Processors => _slots.Count;
+
+    public Slot? LeastBusy => _slots.Values.Aggregate((Slot?)null, (least, slot) => least?.Tasks.Count <= slot.Tasks.Count ? least : slot);
 
     public Member? Add(IActorRef node)
     {
