@@ -22,6 +22,10 @@ public sealed class SortedShards<T> : IAsyncDisposable
     // What one node collects at a time for an ordered stream.
     private const int StreamedPiece = 1 << 20;
 
+    // Runs are discarded a piece at a time, so the pieces in progress are all that is held twice.
+    private const int DiscardedPiece = 1 << 20;
+    private const int MostPiecesPerProcessor = 16;
+
     private static readonly PartitionOptions s_exact = new();
 
     private readonly TypedJob<T> _job;
@@ -37,22 +41,11 @@ public sealed class SortedShards<T> : IAsyncDisposable
     private RecordKind<T> Kind => _job.Plan.Kind;
 
     /// <summary>All records in order, in a new array.</summary>
-    public async Task<T[]> ToArrayAsync(CancellationToken cancellationToken = default)
-    {
-        var sorted = Allocate(Count);
-        var partition = await _job.PartitionAsync(Report.Processors, s_exact, cancellationToken).ConfigureAwait(false);
-        await FillAsync(partition, s_exact, piece => (sorted, (int)partition.Start(piece).Records), cancellationToken).ConfigureAwait(false);
-        return sorted;
-    }
+    public Task<T[]> ToArrayAsync(CancellationToken cancellationToken = default) => FillArrayAsync(isLast: false, cancellationToken);
 
     /// <summary>Balanced parts that are the sorted whole when put end to end.</summary>
-    public async Task<T[][]> ToPartsAsync(int parts, PartitionOptions? options = null, CancellationToken cancellationToken = default)
-    {
-        var partition = await _job.PartitionAsync(parts, options ??= s_exact, cancellationToken).ConfigureAwait(false);
-        var arrays = Enumerable.Range(0, parts).Select(part => Allocate(partition.Size(part).Records)).ToArray();
-        await FillAsync(partition, options, part => (arrays[part], 0), cancellationToken).ConfigureAwait(false);
-        return arrays;
-    }
+    public Task<T[][]> ToPartsAsync(int parts, PartitionOptions? options = null, CancellationToken cancellationToken = default) =>
+        FillPartsAsync(parts, options ?? s_exact, isLast: false, cancellationToken);
 
     /// <summary>All records in order, merged no faster than they are read. Other calls wait until the enumeration ends or is left.</summary>
     public async IAsyncEnumerable<T> ReadAllAsync([EnumeratorCancellation] CancellationToken cancellationToken = default)
@@ -154,15 +147,33 @@ public sealed class SortedShards<T> : IAsyncDisposable
         await merge.ConfigureAwait(false);
     }
 
+    /// <summary>With <paramref name="isLast"/> the shards give up their memory as the array fills, and can only be disposed afterwards.</summary>
+    internal async Task<T[]> FillArrayAsync(bool isLast, CancellationToken cancellation)
+    {
+        var sorted = Allocate(Count);
+        var pieces = Report.Processors * (isLast ? (int)Math.Clamp(Count / Report.Processors / DiscardedPiece, 1, MostPiecesPerProcessor) : 1);
+        var partition = await _job.PartitionAsync(pieces, s_exact, cancellation).ConfigureAwait(false);
+        await FillAsync(partition, s_exact, piece => (sorted, (int)partition.Start(piece).Records), isLast, cancellation).ConfigureAwait(false);
+        return sorted;
+    }
+
+    internal async Task<T[][]> FillPartsAsync(int parts, PartitionOptions options, bool isLast, CancellationToken cancellation)
+    {
+        var partition = await _job.PartitionAsync(parts, options, cancellation).ConfigureAwait(false);
+        var arrays = Enumerable.Range(0, parts).Select(part => Allocate(partition.Size(part).Records)).ToArray();
+        await FillAsync(partition, options, part => (arrays[part], 0), isLast, cancellation).ConfigureAwait(false);
+        return arrays;
+    }
+
     private static T[] Allocate(long length) => length <= Array.MaxLength
         ? HugeArray.Allocate<T>((int)length)
         : throw new SortException($"{length} records do not fit an array; ask for more parts, or read them as a stream");
 
     private static KeyRank Between((Bound<Sample> Before, Bound<Sample> After) ends) => new(ends.Before.Rank.Records, (ends.After.Rank - ends.Before.Rank).Records);
 
-    private Task<SortReport> FillAsync(Partition partition, PartitionOptions options, Func<int, (T[] Array, int Start)> place, CancellationToken cancellation)
+    private Task<SortReport> FillAsync(Partition partition, PartitionOptions options, Func<int, (T[] Array, int Start)> place, bool isLast, CancellationToken cancellation)
     {
-        return _job.MergeAsync(partition, options, _job.Plan.NodesHoldData ? new SinkDestination<T>(Copy) : new ArrayDestination<T>(place), cancellation);
+        return _job.MergeAsync(partition, options, _job.Plan.NodesHoldData ? new SinkDestination<T>(Copy) : new ArrayDestination<T>(place) { IsLast = isLast }, cancellation);
 
         ValueTask Copy(PartChunk<T> chunk, CancellationToken _)
         {

@@ -47,7 +47,7 @@ public sealed class Sorter : IExtension
     /// <param name="order">Any comparer, or an <see cref="Ordering{T}"/> of keys, which is faster; by default <see cref="Ordering{T}.Default"/>.</param>
     /// <param name="cancellationToken">Stops the job.</param>
     public Task<T[]> SortAsync<T>(IEnumerable<T> records, IComparer<T>? order = null, CancellationToken cancellationToken = default) =>
-        RunAsync(records, order, sorted => sorted, shards => shards.ToArrayAsync(cancellationToken), cancellationToken);
+        RunAsync(records, order, sorted => sorted, shards => shards.FillArrayAsync(isLast: true, cancellationToken), cancellationToken);
 
     /// <summary>The records in the order of a key, in a new array.</summary>
     public Task<T[]> SortByAsync<T, TKey>(IEnumerable<T> records, Func<T, TKey> key, CancellationToken cancellationToken = default) =>
@@ -56,8 +56,10 @@ public sealed class Sorter : IExtension
     /// <summary>The records in order, in parts whose sizes differ by at most one.</summary>
     public Task<T[][]> SortIntoPartsAsync<T>(IEnumerable<T> records, int parts, IComparer<T>? order = null, CancellationToken cancellationToken = default)
     {
-        Parts.Validate(parts, new PartitionOptions());
-        return RunAsync(records, order, sorted => SmallSort.Cut(sorted, parts), shards => shards.ToPartsAsync(parts, null, cancellationToken), cancellationToken);
+        var exact = new PartitionOptions();
+        Parts.Validate(parts, exact);
+        return RunAsync(
+            records, order, sorted => SmallSort.Cut(sorted, parts), shards => shards.FillPartsAsync(parts, exact, isLast: true, cancellationToken), cancellationToken);
     }
 
     /// <summary>Reads an input and sorts it shard by shard. Parts, streams, splitters, quantiles and ranks all come from the result.</summary>

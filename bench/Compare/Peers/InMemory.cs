@@ -66,6 +66,9 @@ internal static class InMemory
 
         var items = make(count);
         GC.Collect();
+
+        // Making the input took long enough for the memory that the runner touched to go cold again.
+        FreeMemory.Touch();
         var (cpu, clock) = (Environment.CpuUsage.TotalTime, Stopwatch.StartNew());
         var sorted = await sort(items);
         Print(clock.Elapsed.TotalSeconds, Environment.CpuUsage.TotalTime - cpu, sorted.Select(key));

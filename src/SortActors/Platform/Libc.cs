@@ -36,6 +36,13 @@ internal static unsafe partial class Libc
         _ = Advise(start, length, UseHugePages);
     }
 
+    /// <summary>Linux. Frees pages of a private mapping, which then read as zeros.</summary>
+    public static void Discard(void* start, nuint length)
+    {
+        const int NotNeeded = 4;
+        _ = Advise(start, length, NotNeeded);
+    }
+
     [LibraryImport("libc", EntryPoint = "read", SetLastError = true)]
     public static partial nint Read(SafeFileHandle file, byte* bytes, nint count);
 

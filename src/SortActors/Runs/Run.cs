@@ -44,6 +44,11 @@ internal abstract class Run(RunId id) : IDisposable
     /// <summary>Writes a slice so that <c>IWorker.Receive</c> reads exactly these bytes on another node.</summary>
     public abstract void Send(Cut from, Cut to, Stream destination);
 
+    /// <summary>These records are never read again, so their memory may go.</summary>
+    public virtual void Discard(Cut from, Cut to)
+    {
+    }
+
     public abstract void Dispose();
 }
 

@@ -79,17 +79,24 @@ internal sealed class Shard : IDisposable
         var keys = splitters.Select(splitter => splitter.Key).OfType<Sample>().ToArray();
         var ranks = new Rank[splitters.Count];
         var table = new Cut[_runs.Count][];
+
+        // After a fault only the rebuilt runs are searched. The others may have discarded what was merged.
+        var known = ReferenceEquals(_cuts?.Splitters, splitters) ? _cuts.Cuts : [];
         ForEachRun((r, run, reader) =>
         {
-            var cuts = table[r] = new Cut[ranks.Length + 2];
-            Placement.PlaceAll(run.Id, reader, keys, default, run.End, cuts.AsSpan(first, keys.Length));
-            cuts.AsSpan(first + keys.Length).Fill(run.End);
+            var cuts = table[r] = r < known.Length ? known[r] : new Cut[ranks.Length + 2];
+            if (r >= known.Length)
+            {
+                Placement.PlaceAll(run.Id, reader, keys, default, run.End, cuts.AsSpan(first, keys.Length));
+                cuts.AsSpan(first + keys.Length).Fill(run.End);
+            }
+
             for (var j = 0; j < ranks.Length; j++)
             {
                 ranks[j] += new Rank(cuts[j + 1].Index, cuts[j + 1].Bytes);
             }
         }, cancellation);
-        _cuts = new CutTable(attempt, [.. _runs], table);
+        _cuts = new CutTable(attempt, splitters, [.. _runs], table);
         return new Answer(_records, [], ranks);
     }
 
@@ -103,5 +110,5 @@ internal sealed class Shard : IDisposable
         }
     }
 
-    private sealed record CutTable(int Attempt, Run[] Runs, Cut[][] Cuts);
+    private sealed record CutTable(int Attempt, IReadOnlyList<Bound<Sample>> Splitters, Run[] Runs, Cut[][] Cuts);
 }

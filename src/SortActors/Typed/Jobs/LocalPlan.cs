@@ -34,6 +34,8 @@ internal sealed class LocalPlan<T> : TypedPlan<T>
 
     public override bool NodesHoldData => false;
 
+    public override bool TakesPiecesInAnyOrder => Delivery?.Destination is ArrayDestination<T>;
+
     public override bool HasCodec => _limits.Codec is not null;
 
     /// <summary>The processors that can have a split.</summary>
@@ -74,6 +76,8 @@ internal sealed class LocalPlan<T> : TypedPlan<T>
 
     private sealed class Workload(LocalPlan<T> plan) : TypedWorkload<T>(plan.Kind)
     {
+        protected override bool IsLastMerge => plan.Delivery!.Destination!.IsLast;
+
         protected override IEnumerable<ArraySegment<T>> Read(Split split, CancellationToken cancellation) =>
             plan._stream is null ? ShardSplits.Read(plan._shards[split.Source], split, plan._limits, cancellation)
             : plan._blocks.TryRemove(split.Number, out var block) ? [block]

@@ -21,6 +21,8 @@ internal abstract class TypedPlan<T>(Ordering<T> order, RecordKind<T> kind) : IJ
 
     public abstract bool NodesHoldData { get; }
 
+    public virtual bool TakesPiecesInAnyOrder => false;
+
     public abstract bool HasCodec { get; }
 
     /// <summary>The current merge.</summary>

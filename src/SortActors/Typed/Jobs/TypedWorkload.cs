@@ -12,6 +12,9 @@ internal abstract class TypedWorkload<T>(RecordKind<T> kind) : IWorkload
 
     protected RecordKind<T> Kind => kind;
 
+    /// <summary>A piece that is delivered is never merged again, in this merge or a later one.</summary>
+    protected virtual bool IsLastMerge => false;
+
     public virtual byte[] Offer() => [];
 
     public IWorker CreateWorker() => new Worker(this, kind.CreateSorter());
@@ -45,13 +48,22 @@ internal abstract class TypedWorkload<T>(RecordKind<T> kind) : IWorkload
 
         public Run Receive(RunId id, Stream source, WorkContext context) => sorter.Receive(id, source, context);
 
-        public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context) => workload.Deliver(piece, context, (output, merging) =>
+        public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context)
         {
-            if (slices.Count > 0)
+            var merged = workload.Deliver(piece, context, (output, merging) =>
             {
-                sorter.Merge(slices, output, merging);
+                if (slices.Count > 0)
+                {
+                    sorter.Merge(slices, output, merging);
+                }
+            });
+            foreach (var slice in workload.IsLastMerge ? slices : [])
+            {
+                slice.Run.Discard(slice.From, slice.To);
             }
-        });
+
+            return merged;
+        }
 
         public void Dispose() => sorter.Dispose();
     }

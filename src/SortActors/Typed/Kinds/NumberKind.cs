@@ -96,9 +96,28 @@ internal sealed class NumberKind<T, TBits>(Action<Span<TBits>> sort, Action<Read
     {
         private readonly NativeNumbers _numbers = new(new NativeBuffer(count * Unsafe.SizeOf<TBits>()));
 
+        // The ends of discarded slices, by their starts, that lie past one which is still kept.
+        private readonly Dictionary<int, int> _discarded = [];
+        private int _firstKept;
+
         public Memory<TBits> Numbers => _numbers.Memory;
 
         public override IRunReader OpenReader() => new Reader(Numbers);
+
+        // The result then fills these pages, so a sort needs fresh memory for one copy of its input and not for two.
+        public override void Discard(Cut from, Cut to)
+        {
+            lock (_discarded)
+            {
+                _discarded[from.Index] = to.Index;
+                while (_discarded.Remove(_firstKept, out var end))
+                {
+                    _firstKept = end;
+                }
+
+                _numbers.Buffer.DiscardStart(_firstKept * Unsafe.SizeOf<TBits>());
+            }
+        }
 
         public override void Dispose() => ((IDisposable)_numbers).Dispose();
     }
@@ -112,6 +131,8 @@ internal sealed class NumberKind<T, TBits>(Action<Span<TBits>> sort, Action<Read
 
     private sealed unsafe class NativeNumbers(NativeBuffer buffer) : MemoryManager<TBits>
     {
+        public NativeBuffer Buffer => buffer;
+
         public override Span<TBits> GetSpan() => buffer.As<TBits>();
 
         public override MemoryHandle Pin(int elementIndex = 0) => new((TBits*)buffer.Pointer + elementIndex);

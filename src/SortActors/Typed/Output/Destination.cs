@@ -9,14 +9,17 @@ namespace HistoSort.Typed.Output;
 internal abstract class Destination<T> : IDisposable
 {
     private readonly Lifetime _life = new();
-    private readonly ConcurrentDictionary<int, Lock> _turns = new();
+    private readonly ConcurrentDictionary<int, Turn> _turns = new();
 
     public Guid Id { get; init; } = Guid.NewGuid();
 
     /// <summary>Cancelled once nobody wants the records. The pieces that are left are then skipped, and the job goes on.</summary>
     public CancellationToken Unwanted => _life.Token;
 
-    /// <summary>Has a piece's records written, and accounts for them.</summary>
+    /// <summary>Nothing reads the runs after this merge.</summary>
+    public bool IsLast { get; init; }
+
+    /// <summary>Has a piece's records written, unless an earlier attempt did, and accounts for them.</summary>
     public MergedPiece Deliver(Piece piece, WorkContext context, Action<RecordOutput<T>, WorkContext> merge)
     {
         using var either = CancellationTokenSource.CreateLinkedTokenSource(context.Cancellation, Unwanted);
@@ -24,13 +27,19 @@ internal abstract class Destination<T> : IDisposable
         try
         {
             // An earlier attempt must not go on writing once the piece counts as done.
-            lock (_turns.GetOrAdd(piece.Number, _ => new Lock()))
+            var turn = _turns.GetOrAdd(piece.Number, _ => new Turn());
+            lock (turn)
             {
-                either.Token.ThrowIfCancellationRequested();
-                var output = Open(piece, inner);
-                merge(output, inner);
-                output.Complete();
-                return new MergedPiece(output.Written, (piece.To - piece.From).Bytes);
+                if (turn.Done is null)
+                {
+                    either.Token.ThrowIfCancellationRequested();
+                    var output = Open(piece, inner);
+                    merge(output, inner);
+                    output.Complete();
+                    turn.Done = new MergedPiece(output.Written, (piece.To - piece.From).Bytes);
+                }
+
+                return turn.Done;
             }
         }
         catch (OperationCanceledException) when (Unwanted.IsCancellationRequested)
@@ -48,6 +57,11 @@ internal abstract class Destination<T> : IDisposable
     public void Dispose() => Blocking.End(_life);
 
     protected abstract RecordOutput<T> Open(Piece piece, WorkContext context);
+
+    private sealed class Turn
+    {
+        public MergedPiece? Done { get; set; }
+    }
 }
 
 /// <summary>Arrays of this process, which processors fill side by side.</summary>
