@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using HistoSort.Engine;
 using HistoSort.Engine.Protocol;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Runs;
 using HistoSort.Simulation;

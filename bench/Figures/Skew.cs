@@ -1,5 +1,5 @@
 using HistoSort.Engine;
-using HistoSort.Partitioning;
+using HistoSort.Platform;
 using HistoSort.Simulation;
 using ScottPlot;
 using ScottPlot.TickGenerators;

@@ -1,10 +1,8 @@
 using System.CommandLine;
 using HistoSort.Commit;
-using HistoSort.Formats;
 using HistoSort.Host.Commands;
 using HistoSort.Host.Parsing;
 using HistoSort.Host.Terminal;
-using HistoSort.Parquet;
 
 namespace HistoSort.Host;
 
@@ -13,11 +11,11 @@ internal static class Program
     public static readonly (string Name, Func<Command> Create)[] Commands =
     [
         ("sort", SortCommand.Create),
-        ("verify", () => LoadingParquet(VerifyCommand.Create())),
+        ("verify", VerifyCommand.Create),
         ("quantiles", QuantilesCommand.Create),
         ("generate", GenerateCommand.Create),
         ("simulate", SimulateCommand.Create),
-        ("node", () => LoadingParquet(NodeCommand.Create())),
+        ("node", NodeCommand.Create),
         ("status", StatusCommand.Create),
     ];
 
@@ -38,13 +36,6 @@ internal static class Program
 
         signals.CommandEnded();
         return exitCode;
-    }
-
-    // Only commands that meet a saved format pay for the registry.
-    private static Command LoadingParquet(Command command)
-    {
-        RecordFormats.Register("parquet", reader => RowFormat.Read(reader));
-        return command;
     }
 
     private static int Explain(Exception failure)

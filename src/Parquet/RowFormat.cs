@@ -12,22 +12,20 @@ namespace HistoSort.Parquet;
 /// <summary>Parquet as a job sees it: row groups become <see cref="Row"/> records, and sorted records become a file.</summary>
 internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFormat, IContainerFormat
 {
-    public const string FormatName = "parquet";
-
     // No cell after the last key's needs to be found.
     private readonly Leaf[] _beforeLastKey = [.. layout.Schema.Leaves.Take(keys.Max(key => key.Index))];
 
     // A file's row groups are read one after another, so its footer is parsed once.
     private volatile SourceFile? _recent;
 
-    public override string Name => FormatName;
+    public override string Name => RecordFormats.ParquetName;
 
     public override string Extension => ".parquet";
 
     public override KeyShape Shape => new(IncludesRecord: false);
 
     public override IReadOnlyDictionary<string, string> Inferred =>
-        keys.Select(key => ($"column {key.Leaf.Path}", key.Leaf.TypeName)).Prepend(("format", FormatName)).DistinctBy(entry => entry.Item1).ToDictionary();
+        keys.Select(key => ($"column {key.Leaf.Path}", key.Leaf.TypeName)).Prepend(("format", Name)).DistinctBy(entry => entry.Item1).ToDictionary();
 
     public long WorkingBytes => EncodingStream.WorkingBytes(layout);
 
@@ -50,11 +48,14 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFor
         }
     }
 
+    /// <summary><see cref="RecordFormats"/> finds this by its name.</summary>
     public static RecordFormat Read(BinaryReader reader)
     {
         var layout = OutputLayout.Read(reader);
         return new RowFormat(layout, [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => LeafKey.Read(reader, layout.Schema.Leaves))]);
     }
+
+    public IReadOnlyList<string> Expand(IReadOnlyList<string> paths) => ParquetPaths.Expand(paths);
 
     public override void Write(BinaryWriter writer)
     {

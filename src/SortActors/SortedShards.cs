@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using HistoSort.Engine;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Runs;
 using HistoSort.Typed;

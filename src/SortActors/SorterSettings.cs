@@ -2,6 +2,7 @@ using System.Globalization;
 using Akka.Configuration;
 using HistoSort.Engine.Shards;
 using HistoSort.Memory;
+using HistoSort.Platform;
 
 namespace HistoSort;
 

@@ -35,7 +35,7 @@ internal sealed class GenerateCommand(Command command)
         return command;
     }
 
-    private static GeneratedFormat FormatOf(string? path) => Path.GetExtension(path?[..^Codecs.Of(path).Extension().Length])?.ToUpperInvariant() switch
+    private static GeneratedFormat FormatOf(string? path) => Codecs.ContentExtension(path ?? "").ToUpperInvariant() switch
     {
         ".CSV" => GeneratedFormat.Csv,
         ".TSV" => GeneratedFormat.Tsv,

@@ -6,7 +6,7 @@ using System.Text.Unicode;
 using HistoSort.Commit;
 using HistoSort.Host.Flags;
 using HistoSort.Parquet;
-using HistoSort.Reports;
+using HistoSort.Platform;
 
 namespace HistoSort.Host.Commands;
 
@@ -40,7 +40,7 @@ internal sealed class QuantilesCommand(Command command)
 
     private static void WriteJson(IReadOnlyList<FileQuantile> quantiles, FileFormat format, ArrayBufferWriter<byte> output)
     {
-        using var json = new Utf8JsonWriter(output, JsonReport.Style);
+        using var json = new Utf8JsonWriter(output, JsonOutput.Style);
         json.WriteStartArray();
         foreach (var quantile in quantiles)
         {

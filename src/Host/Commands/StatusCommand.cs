@@ -1,10 +1,10 @@
 using System.CommandLine;
-using System.Text.Json;
 using HistoSort.Clustering;
 using HistoSort.Engine.Protocol;
 using HistoSort.Engine.Shards;
 using HistoSort.Host.Flags;
 using HistoSort.Host.Parsing;
+using HistoSort.Platform;
 
 namespace HistoSort.Host.Commands;
 
@@ -59,13 +59,10 @@ internal static class StatusCommand
         }
     }
 
-    private static void WriteJson(Member[] members, Job[] jobs)
+    private static void WriteJson(Member[] members, Job[] jobs) => JsonOutput.WriteObject(Console.OpenStandardOutput(), json =>
     {
-        using var output = Console.OpenStandardOutput();
-        using var json = new Utf8JsonWriter(output, new JsonWriterOptions { Indented = true });
-        json.WriteStartObject();
         json.WriteString("protocol", WireSerializer.Protocol);
-        WriteObjects(json, "members", members, member =>
+        json.WriteObjects("members", members, (json, member) =>
         {
             json.WriteString("address", member.Info.Address);
             json.WriteString("role", member.Info.Role);
@@ -78,7 +75,7 @@ internal static class StatusCommand
                 json.WriteNumber("jobs", node.Jobs.Length);
             }
         });
-        WriteObjects(json, "jobs", jobs, job =>
+        json.WriteObjects("jobs", jobs, (json, job) =>
         {
             json.WriteString("id", $"{job.Id:N}");
             json.WriteString("client", job.Client);
@@ -88,23 +85,7 @@ internal static class StatusCommand
             Array.ForEach(job.Nodes, json.WriteStringValue);
             json.WriteEndArray();
         });
-        json.WriteEndObject();
-        json.Flush();
-        output.WriteByte((byte)'\n');
-    }
-
-    private static void WriteObjects<T>(Utf8JsonWriter json, string name, T[] items, Action<T> writeFields)
-    {
-        json.WriteStartArray(name);
-        foreach (var item in items)
-        {
-            json.WriteStartObject();
-            writeFields(item);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
-    }
+    });
 
     private sealed record Member(MemberInfo Info, JobsListed? Listed)
     {

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using HistoSort.Parquet.Metadata;
+using HistoSort.Platform;
 using ParquetSharp;
 
 namespace HistoSort.Parquet.Reading;

@@ -1,4 +1,5 @@
 using HistoSort.Parquet.Metadata;
+using HistoSort.Platform;
 using ParquetSharp;
 
 namespace HistoSort.Parquet.Reading;
@@ -72,7 +73,7 @@ internal sealed class SourceFile
     }
 
     public static SortException NotSeekable(string path) => new(
-        $"{(path == "-" ? "standard input" : path)}: Parquet is read from its end, so it needs a whole file, not a pipe or an empty file; save it to a file first");
+        $"{IoError.InputName(path)}: Parquet is read from its end, so it needs a whole file, not a pipe or an empty file; save it to a file first");
 
     private static SortException Encrypted(string path) => new($"{path}: the Parquet file is encrypted; decrypt it first");
 

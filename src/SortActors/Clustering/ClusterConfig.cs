@@ -1,5 +1,6 @@
 using Akka.Configuration;
 using HistoSort.Exchange;
+using HistoSort.Platform;
 
 namespace HistoSort.Clustering;
 

@@ -4,11 +4,11 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Serialization;
-using HistoSort.Engine;
 using HistoSort.Engine.Protocol;
 using HistoSort.Engine.Shards;
 using HistoSort.Exchange;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using Hyperion;
 using Hyperion.SerializerFactories;
 using Hyperion.ValueSerializers;
@@ -33,7 +33,7 @@ internal static class WireTypes
         .. Messages,
         typeof(InlineParcel), typeof(HeldParcel), typeof(Endpoint), typeof(Split), typeof(Piece), typeof(PartGroups), typeof(MergedPiece),
         typeof(Rank), typeof(HostState), typeof(HostedJobInfo), typeof(HostedJobInfo[]), typeof(MemberState), typeof(MemberInfo),
-        typeof(MemberInfo[]), typeof(TimeSpan), typeof(IActorRef), typeof(IActorRef[]),
+        typeof(MemberInfo[]), typeof(Merged), typeof(TimeSpan), typeof(IActorRef), typeof(IActorRef[]),
     ];
 
     public static Serializer CreateSerializer(IActorRefProvider provider)

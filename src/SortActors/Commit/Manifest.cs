@@ -1,7 +1,6 @@
 using System.Text.Json;
 using HistoSort.Formats;
 using HistoSort.Platform;
-using HistoSort.Reports;
 
 namespace HistoSort.Commit;
 
@@ -64,34 +63,24 @@ internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadO
         }
     }
 
-    public void Write(Stream file)
+    public void Write(Stream file) => JsonOutput.WriteObject(file, json =>
     {
-        using var json = new Utf8JsonWriter(file, JsonReport.Style);
-        json.WriteStartObject();
         json.WriteNumber("version", Version);
         json.WriteString("format", Format);
         json.WriteBase64String("order", Order);
         json.WriteBoolean("unique", Unique);
         json.WriteNumber("records", Parts.Sum(part => part.Records));
         json.WriteNumber("bytes", Parts.Sum(part => part.Bytes));
-        json.WriteStartArray("parts");
-        foreach (var part in Parts)
+        json.WriteObjects("parts", Parts, (json, part) =>
         {
-            json.WriteStartObject();
             json.WriteString("file", part.File);
             json.WriteNumber("records", part.Records);
             json.WriteNumber("bytes", part.Bytes);
             json.WriteString("firstKey", part.FirstKey);
             json.WriteString("lastKey", part.LastKey);
             json.WriteString("checksum", part.Checksum);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
-        json.WriteEndObject();
-        json.Flush();
-        file.WriteByte((byte)'\n');
-    }
+        });
+    });
 
     private static ManifestPart ReadPart(JsonElement part) => new(
         PartsFolder.IsPartName(Text(part, "file")) ? Text(part, "file") : throw new FormatException($"'{Text(part, "file")}' is not the name of a part"),

@@ -1,5 +1,5 @@
-using HistoSort.Engine;
 using HistoSort.Memory;
+using HistoSort.Plans;
 
 namespace HistoSort.Commit;
 

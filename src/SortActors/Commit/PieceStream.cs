@@ -1,4 +1,5 @@
-using HistoSort.Engine;
+using HistoSort.Plans;
+using HistoSort.Platform;
 
 namespace HistoSort.Commit;
 

@@ -1,4 +1,4 @@
-using HistoSort.Engine;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using Microsoft.Win32.SafeHandles;
 

@@ -19,6 +19,9 @@ internal static class Codecs
 
     public static string Extension(this Codec codec) => codec switch { Codec.Gzip => ".gz", Codec.Zstd => ".zst", _ => "" };
 
+    /// <summary>A path's extension under that of any compression.</summary>
+    public static string ContentExtension(string path) => Path.GetExtension(path[..^Of(path).Extension().Length]);
+
     /// <summary>The stream's content. It throws <see cref="InvalidDataException"/> if the stream is damaged or cut short.</summary>
     public static Stream Decompress(this Codec codec, Stream source) => codec switch
     {

@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using HistoSort.Platform;
 
 namespace HistoSort.Compressing;
 

@@ -1,3 +1,4 @@
+using HistoSort.Platform;
 using ZstdSharp;
 
 namespace HistoSort.Compressing;

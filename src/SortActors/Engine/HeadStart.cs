@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using HistoSort.Engine.Driving;
+using HistoSort.Plans;
 using HistoSort.Runs;
 
 namespace HistoSort.Engine;
@@ -140,7 +141,7 @@ internal sealed class HeadStart : IJobPlan, IWorkload
         var took = Stopwatch.GetElapsedTime(started);
         _builtSize += planned.Size;
         _secondsPerUnit = Math.Min(_secondsPerUnit, took.TotalSeconds / Math.Max(1, planned.Size));
-        _log.Built(InlineJob.Name, took, context.SpilledBytes, recovery: false);
+        _log.Built(planned.Split.Number, InlineJob.Name, took, context.SpilledBytes, recovery: false);
     }
 
     private sealed class Worker(HeadStart owner, IWorker inner) : IWorker

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using HistoSort.Engine.Driving;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Runs;
 
 namespace HistoSort.Engine;
@@ -30,7 +31,7 @@ internal static class InlineJob
                 var built = worker.Build(planned.Split, building);
                 runs.AddRange(built.Runs);
                 plan.Built(planned.Split, built.Note);
-                log.Built(Name, Stopwatch.GetElapsedTime(started), building.SpilledBytes, recovery: false);
+                log.Built(planned.Split.Number, Name, Stopwatch.GetElapsedTime(started), building.SpilledBytes, recovery: false);
                 progress?.Report(new SortProgress(SortPhase.Run, size += planned.Size, plan.TotalSize));
             }
 

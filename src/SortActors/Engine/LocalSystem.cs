@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Akka.Configuration;
+using HistoSort.Platform;
 
 namespace HistoSort.Engine;
 

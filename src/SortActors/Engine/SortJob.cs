@@ -2,6 +2,7 @@ using Akka.Actor;
 using HistoSort.Engine.Driving;
 using HistoSort.Engine.Rounds;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 
 namespace HistoSort.Engine;
 
@@ -125,8 +126,7 @@ internal sealed class SortJob : IAsyncDisposable
         Log.Enter(SortPhase.Partition);
         if (!search.IsDone)
         {
-            _job.Settings.Progress?.Report(new SortProgress(SortPhase.Partition, 0, search.Open));
-            await InquireAsync(new SearchInquiry(search, _job.Plan.Keys, options.Seed)).ConfigureAwait(false);
+            await InquireAsync(new SearchInquiry(search, _job.Plan.Keys, options.Seed, _job.Settings.Progress)).ConfigureAwait(false);
         }
 
         Log.Update(report => report with { Rounds = search.Rounds });

@@ -13,6 +13,6 @@ internal sealed class ChunkTransport(ActorSystem system, DirectPort? direct = nu
     /// <summary>A peer that is silent this long loses its connections.</summary>
     public TimeSpan GiveUp { get; init; } = TimeSpan.FromSeconds(6);
 
-    public IConduit Open(Guid job, Action<Stream, CancellationToken> serve) =>
+    public IConduit Open(Action<Stream, CancellationToken> serve) =>
         new Conduit((ExtendedActorSystem)system, direct, serve, Retry, (int)Math.Ceiling(GiveUp / Retry));
 }

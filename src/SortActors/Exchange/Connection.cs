@@ -1,3 +1,5 @@
+using HistoSort.Platform;
+
 namespace HistoSort.Exchange;
 
 /// <summary>The stream that users of a <see cref="Channel"/> see: it cuts writes into chunks and reads through the chunks that came.</summary>

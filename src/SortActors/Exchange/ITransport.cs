@@ -13,9 +13,8 @@ internal sealed record Endpoint(IActorRef Actor, string? Host, int Port, Guid To
 internal interface ITransport
 {
     /// <summary>Starts taking a job's connections.</summary>
-    /// <param name="job">The job.</param>
     /// <param name="serve">Runs on a thread of its own for each connection, which is closed when it returns and broken if it throws.</param>
-    IConduit Open(Guid job, Action<Stream, CancellationToken> serve);
+    IConduit Open(Action<Stream, CancellationToken> serve);
 }
 
 /// <summary>One job's connections on one node. Disposing it breaks them all.</summary>

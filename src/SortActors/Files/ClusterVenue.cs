@@ -1,6 +1,7 @@
 using HistoSort.Clustering;
 using HistoSort.Engine;
 using HistoSort.Engine.Driving;
+using HistoSort.Plans;
 using HistoSort.Splitting;
 
 namespace HistoSort.Files;

@@ -1,9 +1,9 @@
 using System.Buffers;
 using System.Buffers.Binary;
 using HistoSort.Commit;
-using HistoSort.Engine;
 using HistoSort.Engine.Protocol;
 using HistoSort.Exchange;
+using HistoSort.Plans;
 using HistoSort.Platform;
 
 namespace HistoSort.Files;

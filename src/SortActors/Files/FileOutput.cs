@@ -1,6 +1,6 @@
 using HistoSort.Commit;
-using HistoSort.Engine;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Splitting;
 
 namespace HistoSort.Files;

@@ -1,6 +1,6 @@
-using HistoSort.Engine;
 using HistoSort.Formats;
 using HistoSort.Memory;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Runs;
 using HistoSort.Splitting;
@@ -90,7 +90,7 @@ internal sealed class FilePlan : IJobPlan, IDisposable
         }
     }
 
-    public string Name(Split split) => _inputs.Files[split.Source].Name is not "-" and var name ? name : "standard input";
+    public string Name(Split split) => IoError.InputName(_inputs.Files[split.Source].Name);
 
     public void Serve(Stream connection, CancellationToken cancellation) =>
         DriverLink.Serve(connection, number => OpenFile(_planner[number]) ?? _held.Open(number), OpenPiece, cancellation);

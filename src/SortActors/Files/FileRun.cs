@@ -1,6 +1,7 @@
 using HistoSort.Engine;
 using HistoSort.Engine.Driving;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Splitting;
 
 namespace HistoSort.Files;

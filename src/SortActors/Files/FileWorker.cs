@@ -1,7 +1,7 @@
-using HistoSort.Engine;
 using HistoSort.Formats;
 using HistoSort.Memory;
 using HistoSort.Merging;
+using HistoSort.Plans;
 using HistoSort.Runs;
 using HistoSort.Splitting;
 
@@ -114,13 +114,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
                 throw new BadSplitException(bad.Message, split.Number, place + BlockReader.Measure(_format, data[..(start + bad.Offset)]));
             }
 
-            if (batch.Misfits > 0)
-            {
-                _misfits = _misfits.Count > 0
-                    ? _misfits with { Count = _misfits.Count + batch.Misfits }
-                    : new Misfits(batch.Misfits, place + BlockReader.Measure(_format, data[..(start + batch.FirstMisfit.Offset)]), batch.FirstMisfit.Key);
-            }
-
+            _misfits = _misfits.Plus(batch, offset => place + BlockReader.Measure(_format, block.Span[..(start + offset)]));
             if (batch.Count > 0)
             {
                 _runs.Add(sorter.Build(new RunId(split.Number, _runs.Count), context));

@@ -1,8 +1,8 @@
 using HistoSort.Commit;
-using HistoSort.Engine;
 using HistoSort.Formats;
 using HistoSort.Memory;
 using HistoSort.Merging;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Runs;
 using HistoSort.Splitting;

@@ -1,7 +1,7 @@
 using HistoSort.Commit;
 using HistoSort.Compressing;
-using HistoSort.Engine;
 using HistoSort.Formats;
+using HistoSort.Plans;
 using HistoSort.Splitting;
 
 namespace HistoSort.Files;
@@ -20,8 +20,7 @@ internal sealed class PartsOutput : FileOutput
         _encoding = new FileEncoding(inputs.Format, Codecs.Of(Path.TrimEndingDirectorySeparator(options.Output!)), 1, Checksum: true);
 
         // The parts are what the input was, less its compression.
-        var input = inputs.Files[0].Name;
-        var extension = inputs.Format is IContainerFormat ? "" : Path.GetExtension(input[..^Codecs.Of(input).Extension().Length]);
+        var extension = inputs.Format is IContainerFormat ? "" : Codecs.ContentExtension(inputs.Files[0].Name);
         extension = Codecs.Of(extension) == Codec.None && extension.Length > 0 ? extension : inputs.Format.Extension;
         _folder = new PartsFolder(options.Output!, parts, extension + _encoding.Codec.Extension(), options.Overwrite);
         WorkingBytes = Math.Min(parts, processors) * _encoding.WorkingBytes;

@@ -1,8 +1,8 @@
 using HistoSort.Commit;
 using HistoSort.Compressing;
-using HistoSort.Engine;
 using HistoSort.Formats;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using Microsoft.Win32.SafeHandles;
 

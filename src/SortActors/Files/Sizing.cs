@@ -2,7 +2,7 @@ using HistoSort.Merging;
 
 namespace HistoSort.Files;
 
-/// <summary>How a memory cap is divided. Every constant that shapes a file job's memory is here.</summary>
+/// <summary>How a memory cap is divided among a file job's processors, and the sizes of their work.</summary>
 /// <param name="SplitBytes">The size of a split.</param>
 /// <param name="BlockBytes">What a processor reads at a time: a whole split, unless the user asked for larger ones.</param>
 /// <param name="ScratchBytes">A processor's memory for keys, sorting and merging. It decides where runs end, so all nodes use the same.</param>

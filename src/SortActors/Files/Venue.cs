@@ -1,6 +1,7 @@
 using Akka.Actor;
 using HistoSort.Engine;
 using HistoSort.Engine.Driving;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Splitting;
 
@@ -15,7 +16,7 @@ internal class Venue(ActorSystem? system) : IDisposable
         options.Cluster is { } cluster ? ClusterVenue.Connect(cluster, options.Parallelism, cancellation) : new Venue(system);
 
     /// <summary>Starts the private system in the background, if the job needs it and it is not there yet.</summary>
-    public virtual Task? Warm() => system is null && !LocalSystem.IsStarted ? WorkerThreads.Run(() => LocalSystem.Instance) : null;
+    public virtual Task? Warm() => system is null && !LocalSystem.IsStarted ? WorkerThreads.Run(StartAndRehearse) : null;
 
     public virtual JobShape Shape(FileSortOptions options, InputSet inputs, bool mayInline) => JobShape.Local(options, inputs, mayInline);
 
@@ -24,5 +25,11 @@ internal class Venue(ActorSystem? system) : IDisposable
 
     public virtual void Dispose()
     {
+    }
+
+    private static void StartAndRehearse()
+    {
+        var started = LocalSystem.Instance;
+        _ = WorkerThreads.Run(() => Rehearsal.Run(started));
     }
 }

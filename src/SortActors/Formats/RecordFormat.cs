@@ -78,6 +78,9 @@ internal abstract class RecordFormat
     /// <summary>Ends the warning "N values ..." about misfits, given the number of the first one's key.</summary>
     public virtual string DescribeMisfit(int key) => "do not fit their column's type";
 
+    /// <summary>The same order without any last resort, so that records which <c>-u</c> holds equal have equal keys.</summary>
+    public virtual RecordFormat AsUnique() => this;
+
     /// <summary>Writes all that another node needs to parse alike.</summary>
     public abstract void Write(BinaryWriter writer);
 }
@@ -87,6 +90,9 @@ internal interface IContainerFormat
 {
     /// <summary>Memory that one open encoder takes beside the job's own.</summary>
     long WorkingBytes { get; }
+
+    /// <summary>Replaces each folder by the files below it.</summary>
+    IReadOnlyList<string> Expand(IReadOnlyList<string> paths);
 
     /// <summary>The parts of a file that can be read on their own, each with the rough size of its records.</summary>
     IReadOnlyList<long> Sections(string path);

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using HistoSort.Formats.Binary;
 using HistoSort.Formats.Csv;
 using HistoSort.Formats.JsonLines;
@@ -10,20 +9,22 @@ namespace HistoSort.Formats;
 /// <summary>Turns a settled format into bytes and back, for nodes and for manifests.</summary>
 internal static class RecordFormats
 {
-    private static readonly ConcurrentDictionary<string, Func<BinaryReader, RecordFormat>> s_readers = new()
-    {
-        ["lines"] = LineRecords.Read,
-        [CsvRecords.FormatName] = CsvRecords.Read,
-        [JsonRecords.FormatName] = JsonRecords.Read,
-        [BinaryRecords.FormatName] = BinaryRecords.Read,
-    };
-
-    /// <summary>Adds a format that lives outside this library.</summary>
-    public static void Register(string name, Func<BinaryReader, RecordFormat> read) => s_readers[name] = read;
+    public const string ParquetName = "parquet";
 
     public static byte[] Save(RecordFormat format) => BinaryIo.ToBytes(format.Write);
 
-    public static RecordFormat Load(string name, byte[] saved) => s_readers.TryGetValue(name, out var read)
-        ? read(BinaryIo.Reader(saved))
-        : throw new SortException($"the format '{name}' is unknown here; use a histosort that has it");
+    public static RecordFormat Load(string name, byte[] saved) => name switch
+    {
+        LineRecords.FormatName => LineRecords.Read(BinaryIo.Reader(saved)),
+        CsvRecords.FormatName => CsvRecords.Read(BinaryIo.Reader(saved)),
+        JsonRecords.FormatName => JsonRecords.Read(BinaryIo.Reader(saved)),
+        BinaryRecords.FormatName => BinaryRecords.Read(BinaryIo.Reader(saved)),
+        ParquetName => ParquetReader()(BinaryIo.Reader(saved)),
+        _ => throw new SortException($"the format '{name}' is unknown here; use a histosort that has it"),
+    };
+
+    // That package depends on this one, and a program may have it without ever naming one of its types.
+    private static Func<BinaryReader, RecordFormat> ParquetReader() =>
+        Type.GetType("HistoSort.Parquet.RowFormat, HistoSort.Parquet")?.GetMethod("Read")?.CreateDelegate<Func<BinaryReader, RecordFormat>>()
+        ?? throw new SortException("Parquet cannot be read here; add the package HistoSort.Parquet");
 }

@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 using System.Text;
-using HistoSort.Partitioning;
+using HistoSort.Platform;
 
 namespace HistoSort.Generation;
 

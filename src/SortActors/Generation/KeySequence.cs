@@ -1,4 +1,4 @@
-using HistoSort.Partitioning;
+using HistoSort.Platform;
 using HistoSort.Simulation;
 
 namespace HistoSort.Generation;

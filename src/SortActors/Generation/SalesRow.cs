@@ -1,4 +1,4 @@
-using HistoSort.Partitioning;
+using HistoSort.Platform;
 using static HistoSort.Generation.KeySequence;
 
 namespace HistoSort.Generation;

@@ -62,7 +62,7 @@ internal sealed class JobRunner
         try
         {
             cancellation.ThrowIfCancellationRequested();
-            job = _stopping || _system?.WhenTerminated.IsCompleted == true ? throw ShuttingDown()
+            job = _stopping || _system?.WhenTerminated.IsCompleted == true ? throw JobActor.ShuttingDown()
                 : input.Registered is null ? await StartLocalAsync(input, progress, trace, cancellation).ConfigureAwait(false)
                 : await StartOnClusterAsync(input, progress, trace, cancellation).ConfigureAwait(false);
         }
@@ -82,8 +82,6 @@ internal sealed class JobRunner
             throw;
         }
     }
-
-    private static SortException ShuttingDown() => new("the job was stopped because its actor system is shutting down");
 
     private async Task<TypedJob<T>> StartLocalAsync<T>(SortInput<T> input, IProgress<SortProgress>? progress, JobTrace? trace, CancellationToken cancellation)
     {
@@ -133,7 +131,7 @@ internal sealed class JobRunner
             _running[plan] = job;
             if (_stopping)
             {
-                job.Abort(ShuttingDown());
+                job.Abort(JobActor.ShuttingDown());
             }
 
             return job;
@@ -142,7 +140,7 @@ internal sealed class JobRunner
         {
             // A system may end without a coordinated shutdown, and then refuses new actors.
             plan.Dispose();
-            throw ShuttingDown();
+            throw JobActor.ShuttingDown();
         }
         catch
         {
@@ -156,7 +154,7 @@ internal sealed class JobRunner
         _stopping = true;
         await Task.WhenAll(_running.Values.Select(job =>
         {
-            job.Abort(ShuttingDown());
+            job.Abort(JobActor.ShuttingDown());
             return job.DisposeAsync();
         })).ConfigureAwait(false);
         await (_node?.StopAsync() ?? Task.CompletedTask).ConfigureAwait(false);

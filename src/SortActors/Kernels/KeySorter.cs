@@ -9,8 +9,8 @@ internal sealed unsafe class KeySorter : IDisposable
     /// <summary>The scratch memory for each record of a batch.</summary>
     public const int BytesPerRecord = sizeof(ulong);
 
-    // The refiner uses instructions that only the JIT may choose. A merge sort does this many keys in a fraction of that time.
-    private const int WorthCompiling = 50_000;
+    // The refiner uses instructions that only the JIT may choose. A merge sort does this many keys in less time than compiling it takes.
+    private const int WorthCompiling = 30_000;
 
     private static long s_sorted;
 

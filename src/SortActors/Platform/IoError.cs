@@ -8,13 +8,16 @@ internal static class IoError
     /// <summary>.NET reports a file that passes the size limit as an argument out of range, and an empty path as a wrong one.</summary>
     public static bool Is(Exception error) => error is IOException or UnauthorizedAccessException or ArgumentException;
 
-    public static SortException Reading(string name, Exception error) => new($"cannot read: {Show(name, "standard input")}: {Reason(error)}", error);
+    /// <summary>An input's name in a message.</summary>
+    public static string InputName(string name) => name == "-" ? "standard input" : name;
+
+    public static SortException Reading(string name, Exception error) => new($"cannot read: {InputName(name)}: {Reason(error)}", error);
 
     public static SortException Writing(string name, Exception error)
     {
         const int NoSpace = 28;
         var cure = error.HResult == NoSpace ? "; free some space or write elsewhere" : "";
-        return new($"cannot write: {Show(name, "standard output")}: {Reason(error)}{cure}", error);
+        return new($"cannot write: {(name == "-" ? "standard output" : name)}: {Reason(error)}{cure}", error);
     }
 
     /// <summary>Runs a step of reading the named input.</summary>
@@ -69,6 +72,4 @@ internal static class IoError
         IOException { HResult: > 0 } => Marshal.GetPInvokeErrorMessage(error.HResult),
         _ => error.Message,
     };
-
-    private static string Show(string name, string standard) => name == "-" ? standard : name;
 }

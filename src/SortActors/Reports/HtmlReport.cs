@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using HistoSort.Platform;
 
 namespace HistoSort.Reports;
 

@@ -1,5 +1,5 @@
-using System.Text.Encodings.Web;
 using System.Text.Json;
+using HistoSort.Platform;
 
 namespace HistoSort.Reports;
 
@@ -9,13 +9,8 @@ internal static class JsonReport
     /// <summary>Rises when a field changes its meaning or goes away.</summary>
     public const int Version = 1;
 
-    /// <summary>Indented, and with text in any script left readable.</summary>
-    public static JsonWriterOptions Style => new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
-
-    public static void Write(SortReport report, Stream destination)
+    public static void Write(SortReport report, Stream destination) => JsonOutput.WriteObject(destination, json =>
     {
-        using var json = new Utf8JsonWriter(destination, Style);
-        json.WriteStartObject();
         json.WriteNumber("version", Version);
         json.WriteNumber("records", report.Records);
         json.WriteNumber("processors", report.Processors);
@@ -26,8 +21,8 @@ internal static class JsonReport
         json.WriteNumber("recoveredSplits", report.RecoveredSplits);
         json.WriteString("strategy", NameOf(report.Strategy));
         json.WriteNumber("imbalance", report.Imbalance);
-        WriteObjects(json, "rounds", report.Rounds, WriteRound);
-        WriteObjects(json, "parts", report.Parts, WritePart);
+        json.WriteObjects("rounds", report.Rounds, WriteRound);
+        json.WriteObjects("parts", report.Parts, WritePart);
 
         json.WriteStartObject("phases");
         foreach (var phase in Enum.GetValues<SortPhase>())
@@ -36,7 +31,7 @@ internal static class JsonReport
         }
 
         json.WriteEndObject();
-        WriteObjects(json, "timeline", report.Timeline, WriteTask);
+        json.WriteObjects("timeline", report.Timeline, WriteTask);
 
         json.WriteStartObject("inferred");
         foreach (var (what, chosen) in report.Inferred)
@@ -52,10 +47,7 @@ internal static class JsonReport
         }
 
         json.WriteEndArray();
-        json.WriteEndObject();
-        json.Flush();
-        destination.Write("\n"u8);
-    }
+    });
 
     private static string NameOf(Enum member) => member.ToString().ToLowerInvariant();
 
@@ -82,18 +74,5 @@ internal static class JsonReport
         json.WriteNumber("duration", task.Duration.TotalSeconds);
         json.WriteNumber("spilledBytes", task.SpilledBytes);
         json.WriteBoolean("recovery", task.Recovery);
-    }
-
-    private static void WriteObjects<T>(Utf8JsonWriter json, string name, IEnumerable<T> items, Action<Utf8JsonWriter, T> writeFields)
-    {
-        json.WriteStartArray(name);
-        foreach (var item in items)
-        {
-            json.WriteStartObject();
-            writeFields(json, item);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
     }
 }

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using HistoSort.Memory;
+using HistoSort.Platform;
 
 namespace HistoSort.Runs;
 
@@ -77,12 +78,7 @@ internal sealed class ByteKeyOrder(KeyShape shape) : IKeyOrder
         return (uint)key.EncodedLength <= (uint)key.Bytes.Length ? key : throw new InvalidDataException("A key is shorter than its encoded part.");
     }
 
-    public void WriteRecord(BinaryWriter writer, object record)
-    {
-        var bytes = (byte[])record;
-        writer.Write7BitEncodedInt(bytes.Length);
-        writer.Write(bytes);
-    }
+    public void WriteRecord(BinaryWriter writer, object record) => writer.WriteBlob((byte[])record);
 
     public object ReadRecord(BinaryReader reader)
     {

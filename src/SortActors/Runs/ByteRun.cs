@@ -25,12 +25,10 @@ internal sealed unsafe class ByteRun(RunId id, KeyShape shape, Segment segment, 
 
     public override long KeyBytes => keyBytes;
 
-    public override bool IsSpilled { get; } = segment.IsSpilled;
-
     public override IRunReader OpenReader() =>
         segment.Length > end.Offset || end.Index == 0 ? new ByteRunReader(this) : throw new InvalidOperationException("A received run is only merged.");
 
-    public override void Send(Cut from, Cut to, Stream destination) => SliceTransfer.Send(this, from, to, destination);
+    public override void Send(Cut from, Cut to, Stream destination) => SliceTransfer.Send(segment, from, to, destination);
 
     public override void Dispose() => segment.Dispose();
 }

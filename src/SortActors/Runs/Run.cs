@@ -36,8 +36,6 @@ internal abstract class Run(RunId id) : IDisposable
     /// <summary>The size of all keys together, roughly; it keeps a round's samples within memory.</summary>
     public abstract long KeyBytes { get; }
 
-    public virtual bool IsSpilled => false;
-
     /// <summary>A reader for one thread and one batch of questions, which mostly come in ascending order.</summary>
     public abstract IRunReader OpenReader();
 

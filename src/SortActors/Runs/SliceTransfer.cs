@@ -8,9 +8,9 @@ internal static unsafe class SliceTransfer
 {
     private const int Preamble = 2 * sizeof(int);
 
-    public static void Send(ByteRun run, Cut from, Cut to, Stream destination)
+    public static void Send(Segment segment, Cut from, Cut to, Stream destination)
     {
-        if (from.Offset < 0 || from.Offset > to.Offset || to.Offset > run.End.Offset)
+        if (from.Offset < 0 || from.Offset > to.Offset || to.Offset > segment.Length)
         {
             throw new ArgumentOutOfRangeException(nameof(to), "The slice does not lie in the run.");
         }
@@ -19,7 +19,7 @@ internal static unsafe class SliceTransfer
         BinaryPrimitives.WriteInt32LittleEndian(preamble, to.Index - from.Index);
         BinaryPrimitives.WriteInt32LittleEndian(preamble[sizeof(int)..], to.Offset - from.Offset);
         destination.Write(preamble);
-        using var window = new SegmentWindow(run.Segment);
+        using var window = new SegmentWindow(segment);
         for (long offset = from.Offset; offset < to.Offset; offset += ChunkWriter.Size)
         {
             var length = (int)Math.Min(ChunkWriter.Size, to.Offset - offset);

@@ -1,5 +1,6 @@
 using System.Globalization;
 using HistoSort.Partitioning;
+using HistoSort.Platform;
 
 namespace HistoSort.Simulation;
 

@@ -1,6 +1,5 @@
-using HistoSort.Engine;
+using HistoSort.Plans;
 using HistoSort.Runs;
-using HistoSort.Typed.Kinds;
 
 namespace HistoSort.Simulation;
 

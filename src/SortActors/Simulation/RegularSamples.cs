@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using HistoSort.Partitioning;
+using HistoSort.Platform;
 using HistoSort.Runs;
 
 namespace HistoSort.Simulation;

@@ -1,4 +1,4 @@
-using HistoSort.Partitioning;
+using HistoSort.Platform;
 
 namespace HistoSort.Simulation;
 

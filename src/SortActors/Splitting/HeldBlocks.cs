@@ -1,4 +1,5 @@
 using HistoSort.Memory;
+using HistoSort.Platform;
 
 namespace HistoSort.Splitting;
 

@@ -44,7 +44,8 @@ internal sealed class InputSet : IDisposable
         new(Find(format.Expand(paths), mayGrow), first => format.Resolve(first, unique), sideBySide);
 
     /// <summary>Inputs in a format that was settled before.</summary>
-    public static InputSet Open(IReadOnlyList<string> paths, RecordFormat format) => new(Find(paths, mayGrow: true), _ => format);
+    public static InputSet Open(IReadOnlyList<string> paths, RecordFormat format) =>
+        new(Find((format as IContainerFormat)?.Expand(paths) ?? paths, mayGrow: true), _ => format);
 
     /// <summary>The bytes above an input's records, checked against the first input's.</summary>
     public int Preamble(InputFile file) => file.Peek(1).IsEmpty ? 0 : Format.Preamble(file, file == _first);

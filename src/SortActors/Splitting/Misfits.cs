@@ -1,4 +1,5 @@
 using HistoSort.Formats;
+using HistoSort.Memory;
 using HistoSort.Platform;
 
 namespace HistoSort.Splitting;
@@ -14,6 +15,10 @@ internal readonly record struct Misfits(long Count, long Place, int Key)
         var reader = BinaryIo.Reader(note);
         return new(reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt32());
     }
+
+    /// <summary>These and a later batch's. <paramref name="placeOf"/> gives the lines before an offset in the batch's data.</summary>
+    public Misfits Plus(RecordBatch batch, Func<int, long> placeOf) =>
+        Count > 0 || batch.Misfits == 0 ? this with { Count = Count + batch.Misfits } : new(batch.Misfits, placeOf(batch.FirstMisfit.Offset), batch.FirstMisfit.Key);
 
     /// <summary>The job's one warning, if these are its first misfits.</summary>
     /// <param name="format">The job's format.</param>

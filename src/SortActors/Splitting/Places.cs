@@ -1,4 +1,5 @@
 using HistoSort.Formats;
+using HistoSort.Platform;
 
 namespace HistoSort.Splitting;
 
@@ -10,7 +11,7 @@ internal static class Places
     /// <param name="place">The lines before it, or the bytes for a format without lines.</param>
     public static string Name(RecordFormat format, string name, long place)
     {
-        name = name == "-" ? "standard input" : name;
+        name = IoError.InputName(name);
         return format is IContainerFormat ? name : format.CountLines([]) is null ? $"{name}: byte {place}" : $"{name}: line {place + 1}";
     }
 }

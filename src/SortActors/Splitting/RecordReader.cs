@@ -90,13 +90,7 @@ internal sealed class RecordReader : IDisposable
                 _batch.Reset(_blocks.Buffer);
                 _batchStart = _parsed;
                 _parsed += _format.Parse(_blocks.Block[_parsed..], _batch);
-                if (_batch.Misfits > 0)
-                {
-                    Misfits = Misfits.Count > 0
-                        ? Misfits with { Count = Misfits.Count + _batch.Misfits }
-                        : new Misfits(_batch.Misfits, _above + _blocks.PlaceOf(_batchStart + _batch.FirstMisfit.Offset), _batch.FirstMisfit.Key);
-                }
-
+                Misfits = Misfits.Plus(_batch, offset => _above + _blocks.PlaceOf(_batchStart + offset));
                 if (_batch.Count > 0)
                 {
                     return true;

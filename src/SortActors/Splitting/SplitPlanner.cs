@@ -1,5 +1,5 @@
-using HistoSort.Engine;
 using HistoSort.Formats;
+using HistoSort.Plans;
 
 namespace HistoSort.Splitting;
 

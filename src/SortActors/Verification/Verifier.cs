@@ -51,11 +51,14 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
     {
         // Types are inferred from the head of a file, so the format is settled as the sort settled it wherever that is known.
         var settled = options.Format is null ? _manifest?.LoadFormat() : null;
+        settled = Unique ? settled?.AsUnique() : settled;
         using var inputs = options.Against.Count > 0 ? Open(options.Against, settled) : null;
         settled ??= inputs?.Format;
-        using var output = Open(_manifest is null ? [options.Path] : [.. _manifest.Parts.Select(part => Path.Join(options.Path, part.File))], settled);
+        using var output = Open(_manifest is null ? [options.Path] : [.. _manifest.Parts.Select(PathOf)], settled);
         _crcSum = output.Format is BinaryRecords ? UInt128.Zero : null;
 
+        // A format may open its empty files last.
+        var sizes = _manifest?.Parts.ToDictionary(PathOf, part => part.Records);
         var order = new OrderCheck(Unique);
         for (var i = 0; i < output.Files.Count; i++)
         {
@@ -69,7 +72,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
             }
 
             ReadRecords(output, file, isKnown ? header.Length : null, order);
-            if (_manifest?.Parts[i].Records is { } listed && listed != _records - before)
+            if (sizes?[file.Name] is { } listed && listed != _records - before)
             {
                 _problems.Add($"{file.Name}: it has {_records - before} records, and the manifest says {listed}");
             }
@@ -80,6 +83,8 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
             Compare(inputs);
         }
     }
+
+    private string PathOf(ManifestPart part) => Path.Join(options.Path, part.File);
 
     private InputSet Open(IReadOnlyList<string> paths, RecordFormat? settled) =>
         settled is null ? InputSet.Open(paths, options.Format ?? new LineFormat(), Unique) : InputSet.Open(paths, settled);

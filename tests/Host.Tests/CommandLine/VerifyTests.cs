@@ -32,6 +32,24 @@ public sealed class VerifyTests : IDisposable
     }
 
     [Theory]
+    [InlineData("in.txt", "--shape=bed", "-k1,1")]
+    [InlineData("in.txt", "--shape=bed", "-k1,1 -r")]
+    [InlineData("in.csv", "", "--by=city")]
+    [InlineData("in.jsonl", "", "--by=city")]
+    [InlineData("in.parquet", "", "--by=city")]
+    public void The_manifest_and_the_flags_give_one_verdict_on_empty_parts_and_on_repeated_keys(string name, string shape, string order)
+    {
+        Run(["generate", "-n100", "-o", _folder[name], .. Words(shape)]);
+        Run(["sort", _folder[name], "-o", _folder["parts"], "--parts=130", .. Words(order)]);
+
+        foreach (var flags in new[] { [], Words(order) })
+        {
+            Assert.Equal(0, Run(["verify", _folder["parts"], .. flags]));
+            Assert.Equal(1, Run(["verify", _folder["parts"], "-u", .. flags]));
+        }
+    }
+
+    [Theory]
     [InlineData("a 2\na 3\nb 1\nb 1\n", false, null)]
     [InlineData("a 2\nb 1\na 3\nb 1\n", false, "out:3: disorder: 'a'")]
     [InlineData("a 2\na 3\nb 1\n", false, "it has 3 records, and the input has 4")]

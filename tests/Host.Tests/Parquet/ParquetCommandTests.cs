@@ -27,6 +27,17 @@ public sealed class ParquetCommandTests : ParquetTest
     }
 
     [Fact]
+    public async Task A_folder_of_inputs_is_verified_against_with_or_without_flags()
+    {
+        await FileSort.SortAsync(Job(Make(Sales), "id", "inputs") with { Parts = 2 });
+        Run("sort", Folder["inputs"], "--by", ByCity, "--parts=3", "-o", Folder["parts"]).Succeeded();
+
+        Run("verify", Folder["parts"], "--against", Folder["inputs"]).Succeeded();
+        Run("verify", Folder["parts"], "--against", Folder["inputs"], "--by", ByCity).Succeeded();
+        Assert.Empty((await FileCheck.VerifyAsync(new() { Path = Folder["parts"], Against = [Folder["inputs"]] })).Problems);
+    }
+
+    [Fact]
     public void Quantiles_are_values_of_the_column()
     {
         var input = Make("SELECT DATE '2020-01-01' + i::INT AS day FROM range(31) t(i) ORDER BY hash(i)");

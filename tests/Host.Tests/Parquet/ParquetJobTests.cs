@@ -1,6 +1,3 @@
-using HistoSort.Formats;
-using HistoSort.Parquet;
-
 namespace HistoSort.Tests.Parquet;
 
 public sealed class ParquetJobTests : ParquetTest
@@ -26,7 +23,6 @@ public sealed class ParquetJobTests : ParquetTest
     [InlineData(true)]
     public async Task A_cluster_gives_the_same_file_and_the_same_parts(bool sharedFiles)
     {
-        RecordFormats.Register(RowFormat.FormatName, RowFormat.Read);
         var cluster = (await TestCluster.Shared).Options with { SharedFiles = sharedFiles };
         var input = Make(Sales);
         foreach (var (name, parts, file) in new (string, int?, string)[] { ("one.parquet", null, ""), ("parts", 3, "/part-00001.parquet") })

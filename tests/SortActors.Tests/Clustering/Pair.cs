@@ -18,7 +18,7 @@ internal sealed class Pair : IAsyncDisposable
         _files = new TestCluster($"histosort.cluster.exchange.retry = 50ms\n{hocon}");
         (Port, DirectPort) = (ports.Port, ports.DirectBindPort);
         _stations = [Open(serverTls, ports.BindPort, ports.Port, carrier == Carrier.Direct ? ports.DirectBindPort : null), Open(callerTls, caller.BindPort, caller.Port, 0)];
-        (Server, Caller) = (_stations[0].Transport.Open(Guid.Empty, serve), _stations[1].Transport.Open(Guid.Empty, (_, _) => { }));
+        (Server, Caller) = (_stations[0].Transport.Open(serve), _stations[1].Transport.Open((_, _) => { }));
         var endpoint = BinaryIo.Reader(BinaryIo.ToBytes(writer => writer.Write(Server.Endpoint))).ReadEndpoint(_stations[1].System.Provider);
         Peer = endpoint with { Port = carrier == Carrier.Direct ? ports.DirectPort : 0 };
     }

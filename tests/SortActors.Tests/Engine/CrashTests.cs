@@ -121,6 +121,41 @@ public sealed class CrashTests : FaultySystem
         Assert.EndsWith("in.gz cannot be read again; run the job again", error.Message, StringComparison.Ordinal);
     }
 
+    [Theory, InlineData(Placement.Streamed), InlineData(Placement.SharedFiles)]
+    public async Task Processors_that_met_broken_records_still_rebuild_an_earlier_split(Placement placement)
+    {
+        // Only the first split is sound, and its node stops once every other processor has a broken one.
+        var sound = string.Concat(Enumerable.Repeat("{\"a\":1}\n", 200_000));
+        var text = sound + string.Concat(Enumerable.Repeat("{\"a\":1" + new string(' ', sound.Length) + "\n", 5));
+        var options = Options(s_input, placement, null) with
+        {
+            Inputs = [Temp.Write("in.jsonl", text)],
+            Format = new JsonLinesFormat(SortColumn.Parse("a")),
+            SplitSize = sound.Length,
+        };
+        var (busy, doomed) = (new HashSet<IActorRef>(), default(IActorRef));
+        Faults.Interceptor = (receiver, message, deliver) =>
+        {
+            lock (busy)
+            {
+                doomed ??= message is BuildSplit { Split.Number: 0 } ? Parent(receiver) : null;
+                if (message is BuildSplit && busy.Add(receiver) && busy.Count == 6)
+                {
+                    Sys.Stop(doomed);
+                }
+
+                if (message is BuildSplit ? !Parent(receiver).Equals(doomed) : message is not WorkFailed || busy.Count == 6)
+                {
+                    deliver();
+                }
+            }
+        };
+
+        var error = await Assert.ThrowsAsync<SortException>(() => Sort(options, StartNodes()));
+
+        Assert.Contains("in.jsonl: line 200001", error.Message, StringComparison.Ordinal);
+    }
+
     [Fact]
     public async Task Nodes_free_a_job_whose_driver_falls_silent()
     {

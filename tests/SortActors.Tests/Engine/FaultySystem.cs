@@ -6,6 +6,7 @@ using HistoSort.Engine.Shards;
 using HistoSort.Exchange;
 using HistoSort.Files;
 using HistoSort.Memory;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Splitting;
 using HistoSort.Tests.Files;

@@ -1,11 +1,11 @@
 using Akka.Actor;
 using Akka.TestKit;
 using Akka.TestKit.Xunit2;
-using HistoSort.Engine;
 using HistoSort.Engine.Protocol;
 using HistoSort.Engine.Rounds;
 using HistoSort.Engine.Shards;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Runs;
 
 namespace HistoSort.Tests.Engine;
@@ -71,7 +71,7 @@ public sealed class PartitionCoordinatorTests : TestKit
         var forged = new Answer(Records / 2, [new Drawn(0, new Sample(-5, new(0, 0), 1400))], []);
         for (var i = 0; i < _nodes.Length; i++)
         {
-            _coordinator.Tell(new ShardsAnswered(s_job, 0, asked[i].Request, _nodes[i].Probe.Ref, new LocalParcel(forged)));
+            _coordinator.Tell(new ShardsAnswered(s_job, asked[i].Request, _nodes[i].Probe.Ref, new LocalParcel(forged)));
         }
 
         AnswerToTheEnd((ask, _) =>
@@ -99,7 +99,7 @@ public sealed class PartitionCoordinatorTests : TestKit
     {
         var asked = _nodes.Select(node => node.Probe.ExpectMsg<AskShards>()).ToArray();
         _coordinator.Tell(Reply(0, asked[0]));
-        _coordinator.Tell(new ShardsAnswered(s_job, 0, asked[1].Request, _nodes[1].Probe.Ref, new LocalParcel(new Answer(0, [], []))));
+        _coordinator.Tell(new ShardsAnswered(s_job, asked[1].Request, _nodes[1].Probe.Ref, new LocalParcel(new Answer(0, [], []))));
 
         _coordinator.Tell(new Suspend());
         Inquire(attempt: 1);
@@ -112,7 +112,7 @@ public sealed class PartitionCoordinatorTests : TestKit
     private void Inquire(int attempt) => _coordinator.Tell(new Inquire(_inquiry, attempt, [.. _nodes.Select(node => node.Probe.Ref)], Records));
 
     private ShardsAnswered Reply(int node, AskShards ask) => new(
-        s_job, ask.Attempt, ask.Request, _nodes[node].Probe.Ref, new LocalParcel(_nodes[node].Shard.Ask(QuestionOf(ask), ask.Attempt, default)));
+        s_job, ask.Request, _nodes[node].Probe.Ref, new LocalParcel(_nodes[node].Shard.Ask(QuestionOf(ask), ask.Attempt, default)));
 
     private void AnswerToTheEnd(Action<AskShards, ShardsAnswered> afterEach)
     {

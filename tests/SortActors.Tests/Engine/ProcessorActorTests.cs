@@ -1,9 +1,9 @@
 using Akka.Actor;
 using Akka.TestKit.Xunit2;
-using HistoSort.Engine;
 using HistoSort.Engine.Protocol;
 using HistoSort.Engine.Shards;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Runs;
 
 namespace HistoSort.Tests.Engine;

@@ -1,7 +1,7 @@
-using HistoSort.Engine;
 using HistoSort.Engine.Driving;
 using HistoSort.Files;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Splitting;
 
 namespace HistoSort.Tests.Files;
@@ -35,7 +35,7 @@ public sealed class BalanceReportTests
         using var inputs = InputSet.Open(options.Inputs, options.Format, unique: false);
         using var output = new SingleOutput(options, inputs.Format, processors: 2, memory: 64 << 20);
 
-        var (pieces, _) = output.Pieces(new Loaded(new Rank(Size / keyBytes, Size), Size, Runs: 500, Processors: 2, Spilled: true));
+        var (pieces, _, _) = output.Pieces(new Loaded(new Rank(Size / keyBytes, Size), Size, Runs: 500, Processors: 2, Spilled: true));
 
         Assert.InRange(pieces, fewestPieces, 1 + ((8 << 20) / keyBytes));
     }

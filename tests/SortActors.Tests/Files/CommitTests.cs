@@ -1,6 +1,6 @@
 using HistoSort.Commit;
-using HistoSort.Engine;
 using HistoSort.Files;
+using HistoSort.Plans;
 using HistoSort.Splitting;
 
 namespace HistoSort.Tests.Files;

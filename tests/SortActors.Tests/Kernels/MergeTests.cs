@@ -41,13 +41,15 @@ public class MergeTests
         var random = new Random(1);
         var shape = new KeyShape(false);
         var items = Enumerable.Range(0, 20_000).Select(i => new Item([(byte)random.Next(200)], BitConverter.GetBytes(i))).ToList();
-        using var bench = new Workbench(shape, budget);
-        var slices = items.Chunk(2).Select(batch => Workbench.Whole(bench.Build(batch))).ToList();
-        var used = bench.Memory.Used;
+        var bench = new Workbench(shape, budget);
+        using (bench)
+        {
+            var slices = items.Chunk(2).Select(batch => Workbench.Whole(bench.Build(batch))).ToList();
+            AssertMerges(bench, slices, items, shape, unique: false);
+            AssertMerges(bench, slices, items, shape, unique: true);
+        }
 
-        AssertMerges(bench, slices, items, shape, unique: false);
-        AssertMerges(bench, slices, items, shape, unique: true);
-        Assert.Equal(used, bench.Memory.Used);
+        Assert.Equal(0, bench.Memory.Used);
     }
 
     [Theory]

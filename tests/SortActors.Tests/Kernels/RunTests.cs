@@ -23,7 +23,7 @@ public class RunTests
             var order = new ByteKeyOrder(shape);
             var sorted = Records.Sorted(items, shape);
             var keys = sorted.ConvertAll(item => item.Key(shape));
-            Assert.Equal(budget == 0 && items.Count > 0, run.IsSpilled);
+            Assert.Equal(budget == 0 && items.Count > 0, IsSpilled(run));
             Assert.Equal(keys.Sum(key => key.Length), run.KeyBytes);
             for (var question = 0; question < Math.Min(30, items.Count); question++)
             {
@@ -61,7 +61,7 @@ public class RunTests
         using var bench = new Workbench(s_lines, 30_000);
         var (first, second) = (bench.Build(s_fruit), bench.Build(s_fruit));
 
-        Assert.Equal((false, true), (first.IsSpilled, second.IsSpilled));
+        Assert.Equal((false, true), (IsSpilled(first), IsSpilled(second)));
         Assert.InRange(bench.Memory.Used, 20_000, 21_000);
         Assert.InRange(bench.Context.SpilledBytes, 20_000, 21_000);
         first.Dispose();
@@ -78,12 +78,12 @@ public class RunTests
 
         runs[0].Dispose();
 
-        Assert.Equal([false, false, false, true], runs.Select(run => run.IsSpilled));
+        Assert.Equal([false, false, true], runs[1..].Select(IsSpilled));
         Assert.Equal(Records.Concat(items[1..]).AsSpan(), bench.Merge(runs[1..].Select(Workbench.Whole)).Output.AsSpan());
         Assert.InRange(bench.Memory.Used, 900_000, 1_000_000);
         runs.ForEach(run => run.Dispose());
         Assert.Equal(0, bench.Memory.Used);
-        Assert.False(bench.Build(items[..1]).IsSpilled);
+        Assert.False(IsSpilled(bench.Build(items[..1])));
     }
 
     [Fact]
@@ -190,6 +190,8 @@ public class RunTests
         Assert.True(refused > 100);
         Assert.Equal(0, bench.Memory.Used);
     }
+
+    private static bool IsSpilled(Run run) => ((ByteRun)run).Segment.IsSpilled;
 
     private static object RoundTrip(ByteKeyOrder order, object key)
     {

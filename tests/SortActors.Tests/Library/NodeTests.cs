@@ -6,11 +6,11 @@ using System.Text.Json;
 using Akka.Actor;
 using Akka.Configuration;
 using HistoSort.Clustering;
-using HistoSort.Engine;
 using HistoSort.Engine.Protocol;
 using HistoSort.Hosting;
 using HistoSort.Memory;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Runs;
 using HistoSort.Tests.Clustering;
@@ -123,7 +123,7 @@ public sealed class NodeTests
         connection.Position = 0;
 
         plan.Serve(connection, default);
-        Assert.Equal(isCurrent ? Route.Sink : Route.Nowhere, (Route)connection.ToArray()[asked]);
+        Assert.Equal(isCurrent ? Recipient.Sink : Recipient.Nowhere, (Recipient)connection.ToArray()[asked]);
     }
 
     private static SortInput<Row> Named(Held held, string name, IEnumerable<Row> rows) => Guest.As(held, SortInput.FromNamedShards([new InputShard<Row>(name, rows)]));

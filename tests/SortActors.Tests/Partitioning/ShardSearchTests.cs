@@ -1,7 +1,7 @@
-using HistoSort.Engine;
 using HistoSort.Engine.Protocol;
 using HistoSort.Engine.Shards;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Runs;
 using HistoSort.Simulation;
 

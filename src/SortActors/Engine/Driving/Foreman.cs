@@ -3,6 +3,8 @@ using System.Runtime.ExceptionServices;
 using Akka.Actor;
 using HistoSort.Engine.Protocol;
 using HistoSort.Engine.Rounds;
+using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Platform;
 
 namespace HistoSort.Engine.Driving;
@@ -26,7 +28,9 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
     private int _attempt;
     private int _interruptions;
     private bool _planning;
-    private bool _merging;
+
+    // By the pieces that earlier attempts at this merge finished.
+    private long _mergedBefore;
 
     public bool HasBegun { get; private set; }
 
@@ -45,14 +49,14 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
                 _splits.ThrowIfHomeless(roster, "a node was lost");
                 break;
             case SplitBuilt built when Finish(slot, task => (task as BuildSplit)?.Split.Number == built.Split):
-                job.Log.Built(slot.Name, built.Took, built.SpilledBytes, _splits.Built(built));
+                job.Log.Built(built.Split, slot.Name, built.Took, built.SpilledBytes, _splits.Built(built));
                 job.Settings.Progress?.Report(new SortProgress(SortPhase.Run, _splits.BuiltSize, job.Plan.TotalSize));
                 break;
             case InquiryEnded ended when ended.Inquiry == _asked?.Inquiry:
                 Rethrow(ended.Error);
                 Answered();
                 break;
-            case PieceMerged merged when Finish(slot, task => (task as MergePiece)?.Piece == merged.Piece):
+            case PieceMerged merged when Finish(slot, task => task is MergePiece asked && (asked.Attempt, asked.Piece) == (merged.Attempt, merged.Piece)):
                 ((MergeCommand)_commands.Peek()).Pieces.Merged(merged.Piece, merged.Result);
                 job.Log.Merged(slot.Name, merged.Exchange, merged.Merge, merged.ExchangedBytes, merged.SpilledBytes, merged.Piece.Attempt > 0);
                 break;
@@ -102,9 +106,9 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
             slot.Tasks.ForEach(task => slot.Processor.Tell(task, self));
         }
 
-        if (_merging && _splits.IsComplete)
+        if (_commands.TryPeek(out var command) && command is MergeCommand { Pieces.IsOpen: true })
         {
-            ReportMerge(roster.Members.Sum(member => member.Report?.Merged ?? 0));
+            ReportMerge(_mergedBefore + roster.Members.Sum(member => member.Report?.Merged is { } merged && merged.Attempt == _attempt ? merged.Amount : 0));
         }
     }
 
@@ -214,8 +218,7 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
             case MergeCommand merge when _asked is null:
                 // Cuts are kept by attempt, so each set of them has its own.
                 _attempt++;
-                _merging = true;
-                ReportMerge(0);
+                ReportMerge(_mergedBefore = Amount(merge.Pieces.Done));
                 Ask(members => new CutInquiry(merge.Partition.Splitters, [.. members.Select(member => member.Report!.Endpoint).OfType<Exchange.Endpoint>()]));
                 return false;
             default:
@@ -246,7 +249,6 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
 
     private void Complete()
     {
-        _merging = false;
         job.Log.Update(report => report with
         {
             Records = _splits.Totals.Total.Records,
@@ -288,9 +290,11 @@ internal sealed class Foreman(JobContext job, Roster roster, IActorRef self, IAc
         }
     }
 
+    private long Amount(Rank size) => _splits.Totals.Total.Bytes > 0 ? size.Bytes : size.Records;
+
     private void ReportMerge(long done)
     {
-        var total = _splits.Totals.Total is { Bytes: > 0 } sized ? sized.Bytes : _splits.Totals.Total.Records;
+        var total = Amount(_splits.Totals.Total);
         job.Settings.Progress?.Report(new SortProgress(SortPhase.Merge, Math.Min(done, total), total));
     }
 

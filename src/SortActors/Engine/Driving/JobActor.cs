@@ -28,6 +28,8 @@ internal sealed class JobActor(JobContext job) : UntypedActor, IWithTimers
 
     public static Props Props(JobContext job) => Actors.Props(() => new JobActor(job));
 
+    public static SortException ShuttingDown() => new("the job was stopped because its actor system is shutting down");
+
     protected override SupervisorStrategy SupervisorStrategy() => Actors.StopOnFailure;
 
     protected override void PreStart()
@@ -48,7 +50,7 @@ internal sealed class JobActor(JobContext job) : UntypedActor, IWithTimers
 
     protected override void PostStop()
     {
-        var error = _error ?? new SortException("the job was stopped because its actor system is shutting down");
+        var error = _error ?? ShuttingDown();
         CloseNodes();
         job.End(error);
     }

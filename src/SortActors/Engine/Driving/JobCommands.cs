@@ -1,6 +1,7 @@
 using Akka.Actor;
 using HistoSort.Engine.Protocol;
 using HistoSort.Engine.Rounds;
+using HistoSort.Plans;
 
 namespace HistoSort.Engine.Driving;
 

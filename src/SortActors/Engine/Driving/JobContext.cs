@@ -1,5 +1,6 @@
 using HistoSort.Engine.Protocol;
 using HistoSort.Exchange;
+using HistoSort.Plans;
 using HistoSort.Platform;
 
 namespace HistoSort.Engine.Driving;
@@ -17,7 +18,7 @@ internal sealed class JobContext
         (Plan, Settings, Log) = (plan, settings, log);
         var factory = "";
         var description = settings.Remote is null ? [] : BinaryIo.ToBytes(writer => factory = plan.Describe(writer));
-        _conduit = settings.Remote?.Transport.Open(Id, Serve);
+        _conduit = settings.Remote?.Transport.Open(Serve);
         Postbox = new Postbox(_conduit);
         Description = Postbox.Pack<Func<IWorkload>>(plan.CreateLocal, writer =>
         {

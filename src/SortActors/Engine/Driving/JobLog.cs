@@ -15,6 +15,7 @@ internal sealed class JobLog
     private readonly TimeSpan[] _phases = new TimeSpan[(int)SortPhase.Commit + 1];
     private readonly List<TaskReport> _tasks = [];
     private SortReport _report = new() { Nodes = 1, Processors = 1 };
+    private int _builtInOrder;
     private SortPhase _phase;
     private TimeSpan _phaseStart;
     private TimeSpan _exchanging;
@@ -40,11 +41,16 @@ internal sealed class JobLog
         }
     }
 
-    public void Built(string processor, TimeSpan took, long spilled, bool recovery)
+    /// <summary>A split counts once, and again only if it was lost: those of a head start come by a second time, ready built.</summary>
+    public void Built(int split, string processor, TimeSpan took, long spilled, bool recovery)
     {
         lock (_gate)
         {
-            Add(new TaskReport(processor, SortPhase.Run, Now - took, took) { SpilledBytes = spilled, Recovery = recovery });
+            if (split >= _builtInOrder || recovery)
+            {
+                _builtInOrder += split == _builtInOrder ? 1 : 0;
+                Add(new TaskReport(processor, SortPhase.Run, Now - took, took) { SpilledBytes = spilled, Recovery = recovery });
+            }
         }
     }
 

@@ -1,3 +1,6 @@
+using HistoSort.Partitioning;
+using HistoSort.Plans;
+
 namespace HistoSort.Engine.Driving;
 
 /// <summary>Which pieces of a merge are done, and who takes the next.</summary>
@@ -12,6 +15,9 @@ internal sealed class PieceLedger(Partition partition, bool spread)
     private int _done;
 
     public bool IsComplete => _done == _results.Length;
+
+    /// <summary>The size of the finished pieces.</summary>
+    public Rank Done { get; private set; }
 
     public MergedPiece[] Results => [.. _results.OfType<MergedPiece>()];
 
@@ -52,6 +58,7 @@ internal sealed class PieceLedger(Partition partition, bool spread)
     {
         result.Check(piece);
         _results[piece.Number] = result;
+        Done += piece.To - piece.From;
         _done++;
     }
 }

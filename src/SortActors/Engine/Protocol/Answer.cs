@@ -1,4 +1,5 @@
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Runs;
 

@@ -1,6 +1,7 @@
 using Akka.Actor;
 using HistoSort.Exchange;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 
 namespace HistoSort.Engine.Protocol;
 
@@ -44,7 +45,10 @@ internal enum HostState
 
 /// <summary>Node to job: its living processors. Of two, the higher <c>Sequence</c> holds.</summary>
 internal sealed record HostReported(
-    Guid Job, IActorRef Node, long Sequence, HostState State, IActorRef[] Processors, Endpoint? Endpoint, Parcel? Offer, long Merged) : IJobMessage;
+    Guid Job, IActorRef Node, long Sequence, HostState State, IActorRef[] Processors, Endpoint? Endpoint, Parcel? Offer, Merged Merged) : IJobMessage;
+
+/// <summary>The bytes that a node has merged in an attempt, or the records where they have no size.</summary>
+internal readonly record struct Merged(int Attempt, long Amount);
 
 /// <summary>Node to job: the job cannot go on.</summary>
 internal sealed record HostFailed(Guid Job, IActorRef Node, Parcel Error) : IJobMessage;
@@ -58,7 +62,7 @@ internal sealed record SplitBuilt(Guid Job, int Split, Rank Total, long KeyBytes
 internal sealed record MergePiece(Guid Job, int Attempt, Piece Piece) : IJobMessage;
 
 internal sealed record PieceMerged(
-    Guid Job, Piece Piece, MergedPiece Result, long ExchangedBytes, long SpilledBytes, TimeSpan Exchange, TimeSpan Merge) : IJobMessage;
+    Guid Job, int Attempt, Piece Piece, MergedPiece Result, long ExchangedBytes, long SpilledBytes, TimeSpan Exchange, TimeSpan Merge) : IJobMessage;
 
 /// <summary>Processor to job: its work met an error that a second try would meet too.</summary>
 internal sealed record WorkFailed(Guid Job, Parcel Error) : IJobMessage;
@@ -73,4 +77,4 @@ internal sealed record WorkInterrupted(Guid Job, Piece? Piece, Endpoint? Peer) :
 internal sealed record AskShards(Guid Job, int Attempt, long Request, Parcel Question) : IJobMessage;
 
 /// <summary>Node to coordinator: its shards' answers, combined.</summary>
-internal sealed record ShardsAnswered(Guid Job, int Attempt, long Request, IActorRef Node, Parcel Answer) : IJobMessage;
+internal sealed record ShardsAnswered(Guid Job, long Request, IActorRef Node, Parcel Answer) : IJobMessage;

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using HistoSort.Exchange;
+using HistoSort.Plans;
 
 namespace HistoSort.Engine.Protocol;
 

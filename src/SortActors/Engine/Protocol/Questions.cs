@@ -1,6 +1,7 @@
 using Akka.Actor;
 using HistoSort.Exchange;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Runs;
 

@@ -2,6 +2,7 @@ using Akka.Actor;
 using Akka.Serialization;
 using HistoSort.Exchange;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Runs;
 

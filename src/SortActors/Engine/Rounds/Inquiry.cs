@@ -2,6 +2,7 @@ using System.Runtime.ExceptionServices;
 using HistoSort.Engine.Protocol;
 using HistoSort.Exchange;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Runs;
 
 namespace HistoSort.Engine.Rounds;

@@ -24,7 +24,7 @@ internal sealed record InquiryEnded(Inquiry Inquiry, Exception? Error) : ILocalM
 
 /// <summary>
 /// Finds the splitters by scatter/gather: puts each question of an <see cref="Inquiry"/> to every node, and hands it the
-/// combined answer. It holds samples only, never records, and does its thinking on a worker thread.
+/// combined answer. It holds the samples' keys and the few records that a quantile asks for, and does its thinking on a worker thread.
 /// </summary>
 internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, Postbox postbox) : UntypedActor
 {

@@ -1,16 +1,19 @@
 using HistoSort.Engine.Protocol;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Runs;
 
 namespace HistoSort.Engine.Rounds;
 
 /// <summary>Histogram Partitioning: sample inside the open intervals, sum the samples' local ranks, narrow the bounds, and again.</summary>
-internal sealed class SearchInquiry(ISplitterSearch<Sample> search, IKeyOrder keys, long seed) : Inquiry
+internal sealed class SearchInquiry(ISplitterSearch<Sample> search, IKeyOrder keys, long seed, IProgress<SortProgress>? progress = null) : Inquiry
 {
     protected override IEnumerable<Question> Steps()
     {
+        var wanted = search.Open;
         for (var round = 0; !search.IsDone; round++)
         {
+            progress?.Report(new SortProgress(SortPhase.Partition, wanted - search.Open, wanted));
             var plan = search.Plan();
             yield return new DrawSamples(seed, round, plan);
 

@@ -57,6 +57,7 @@ internal sealed class Combiner(HostedJob job, List<IActorRef> processors, IActor
         if (question is CutRuns cut)
         {
             job.Exchange.Holders = cut.Holders;
+            job.BeginMerge(_current!.Attempt);
         }
 
         // If one of them crashes the count is never reached. The job learns of the crash and asks anew.
@@ -78,7 +79,7 @@ internal sealed class Combiner(HostedJob job, List<IActorRef> processors, IActor
         Offload(ask.Request, () =>
         {
             var parcel = job.Postbox.Pack(sum, writer => sum.Write(writer, job.Workload!.Keys));
-            return new Combined(new ShardsAnswered(job.Id, ask.Attempt, ask.Request, node, parcel));
+            return new Combined(new ShardsAnswered(job.Id, ask.Request, node, parcel));
         });
     }
 

@@ -1,6 +1,7 @@
 using HistoSort.Engine.Protocol;
 using HistoSort.Exchange;
 using HistoSort.Memory;
+using HistoSort.Plans;
 using HistoSort.Platform;
 
 namespace HistoSort.Engine.Shards;
@@ -12,6 +13,7 @@ internal sealed class HostedJob : IDisposable
     private readonly TaskCompletionSource _freed = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly IConduit? _conduit;
     private (MemoryBudget? Budget, long Bytes) _reserved;
+    private int _mergeAttempt;
     private long _merged;
 
     public HostedJob(Guid id, ITransport? transport, Endpoint? driver)
@@ -19,7 +21,7 @@ internal sealed class HostedJob : IDisposable
         Id = id;
         Driver = driver;
         Users = new RefCount(Free);
-        _conduit = transport?.Open(id, Serve);
+        _conduit = transport?.Open(Serve);
         Postbox = new Postbox(_conduit);
         Exchange = new SliceExchange(Postbox);
     }
@@ -40,7 +42,13 @@ internal sealed class HostedJob : IDisposable
 
     public Task Freed => _freed.Task;
 
-    public long Merged => Interlocked.Read(ref _merged);
+    public Merged Merged => new(_mergeAttempt, Interlocked.Read(ref _merged));
+
+    public void BeginMerge(int attempt)
+    {
+        _mergeAttempt = attempt;
+        Interlocked.Exchange(ref _merged, 0);
+    }
 
     public void Advance(long amount) => Interlocked.Add(ref _merged, amount);
 

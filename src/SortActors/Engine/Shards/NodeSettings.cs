@@ -1,5 +1,6 @@
 using HistoSort.Exchange;
 using HistoSort.Memory;
+using HistoSort.Plans;
 
 namespace HistoSort.Engine.Shards;
 

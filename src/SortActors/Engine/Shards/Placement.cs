@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using HistoSort.Plans;
 using HistoSort.Runs;
 
 namespace HistoSort.Engine.Shards;

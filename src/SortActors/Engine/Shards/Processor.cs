@@ -2,6 +2,7 @@ using System.Diagnostics;
 using HistoSort.Engine.Protocol;
 using HistoSort.Exchange;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Runs;
 
 namespace HistoSort.Engine.Shards;
@@ -58,8 +59,8 @@ internal sealed class Processor
             using var gathered = _job.Exchange.Gather(command.Attempt, command.Piece, Worker, context);
             var exchange = Stopwatch.GetElapsedTime(started);
             var result = Worker.Merge(command.Piece, gathered.Slices, context);
-            return new PieceMerged(
-                _job.Id, command.Piece, result, gathered.ExchangedBytes, context.SpilledBytes, exchange, Stopwatch.GetElapsedTime(started) - exchange);
+            var merge = Stopwatch.GetElapsedTime(started) - exchange;
+            return new PieceMerged(_job.Id, command.Attempt, command.Piece, result, gathered.ExchangedBytes, context.SpilledBytes, exchange, merge);
         }
         catch (Exception error)
         {

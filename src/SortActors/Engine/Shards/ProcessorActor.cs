@@ -1,5 +1,6 @@
 using Akka.Actor;
 using HistoSort.Engine.Protocol;
+using HistoSort.Plans;
 using HistoSort.Platform;
 
 namespace HistoSort.Engine.Shards;
@@ -87,6 +88,12 @@ internal sealed class ProcessorActor(HostedJob job) : UntypedActor
             _attempt = attempt;
             _thisAttempt?.Dispose();
             _thisAttempt = new Lifetime(_life.Token);
+
+            // Earlier merges are never asked for again, and loaded shards may see any number of them.
+            foreach (var key in _results.Keys)
+            {
+                _ = key is MergePiece && _results.Remove(key);
+            }
         }
 
         return attempt == _attempt ? _thisAttempt?.Token : null;
@@ -124,7 +131,7 @@ internal sealed class ProcessorActor(HostedJob job) : UntypedActor
         {
             _results.Remove(split);
         }
-        else if (finished.Key is { } key)
+        else if (finished.Key is { } key && _results.ContainsKey(key))
         {
             _results[key] = (IJobMessage)finished.Result;
         }

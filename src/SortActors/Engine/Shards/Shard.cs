@@ -1,5 +1,6 @@
 using HistoSort.Engine.Protocol;
 using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Runs;
 
 namespace HistoSort.Engine.Shards;

@@ -1,6 +1,7 @@
 using Akka.Actor;
 using HistoSort.Engine.Protocol;
 using HistoSort.Exchange;
+using HistoSort.Plans;
 using HistoSort.Platform;
 
 namespace HistoSort.Engine.Shards;

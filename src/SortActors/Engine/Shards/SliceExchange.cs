@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using HistoSort.Engine.Protocol;
 using HistoSort.Exchange;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Runs;
 

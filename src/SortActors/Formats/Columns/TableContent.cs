@@ -1,4 +1,6 @@
 using System.Text;
+using HistoSort.Compressing;
+using HistoSort.Platform;
 
 namespace HistoSort.Formats.Columns;
 
@@ -6,14 +8,10 @@ namespace HistoSort.Formats.Columns;
 internal static class TableContent
 {
     /// <summary>An input's name in a message.</summary>
-    public static string Shown(this IInputHead input) => input.Name == "-" ? "standard input" : input.Name;
+    public static string Shown(this IInputHead input) => IoError.InputName(input.Name);
 
     /// <summary>The extension in lower case, under that of any compression.</summary>
-    public static string Extension(string path)
-    {
-        var extension = Path.GetExtension(path).ToLowerInvariant();
-        return extension is ".gz" or ".zst" ? Path.GetExtension(path[..^extension.Length]).ToLowerInvariant() : extension;
-    }
+    public static string Extension(string path) => Codecs.ContentExtension(path).ToLowerInvariant();
 
     /// <summary>Whether the first line opens an object or an array. A header such as <c>[id],[name]</c> does not.</summary>
     public static bool LooksLikeJson(IInputHead input, Encoding? given)

@@ -9,6 +9,8 @@ namespace HistoSort.Formats.Lines;
 /// <summary>Lines as records: a <see cref="LineFormat"/> with its header read.</summary>
 internal sealed class LineRecords : RecordFormat
 {
+    public const string FormatName = "lines";
+
     // Lines found at a time: few enough that they are still in the nearest cache when their keys are made.
     private const int Chunk = 256;
 
@@ -32,7 +34,7 @@ internal sealed class LineRecords : RecordFormat
             : new KeyShape(IncludesRecord: false, EndsWithGroupLength: _endsReversed && _keys.Length > 0);
     }
 
-    public override string Name => "lines";
+    public override string Name => FormatName;
 
     public override string Extension => ".txt";
 
@@ -68,6 +70,8 @@ internal sealed class LineRecords : RecordFormat
         var header = PeekHeader(input, format);
         return header.IsEmpty || header[^1] == TerminatorOf(format) ? header.ToArray() : [.. header, TerminatorOf(format)];
     }
+
+    public override RecordFormat AsUnique() => new LineRecords(_format, unique: true, _header);
 
     public override void Write(BinaryWriter writer)
     {

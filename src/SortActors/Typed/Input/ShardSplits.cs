@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using HistoSort.Engine;
+using HistoSort.Plans;
 using HistoSort.Platform;
 
 namespace HistoSort.Typed.Input;

@@ -1,5 +1,5 @@
-using HistoSort.Engine;
 using HistoSort.Engine.Protocol;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Typed.Input;
 using HistoSort.Typed.Kinds;
@@ -13,11 +13,11 @@ internal enum Request : byte
     /// <summary>The names of all shards, which splits refer to by their index.</summary>
     ShardNames,
 
-    /// <summary>Where a piece goes. The answer is a <see cref="Route"/>.</summary>
+    /// <summary>Where a piece goes. The answer is a <see cref="Recipient"/>.</summary>
     Piece,
 }
 
-internal enum Route : byte
+internal enum Recipient : byte
 {
     /// <summary>Into the node's own sink. The name of the delivery follows.</summary>
     Sink,
@@ -74,7 +74,7 @@ internal sealed class ClusterPlan<T>(Registration<T> registration, int? splitSiz
         var piece = new Piece(reader.ReadInt32(), 0, reader.ReadRank(), reader.ReadRank());
         if (Delivery is not { } delivery || !delivery.Has(piece))
         {
-            writer.Write((byte)Route.Nowhere);
+            writer.Write((byte)Recipient.Nowhere);
         }
         else if (delivery.Destination is SinkDestination<T> destination)
         {
@@ -83,7 +83,7 @@ internal sealed class ClusterPlan<T>(Registration<T> registration, int? splitSiz
         }
         else
         {
-            writer.Write((byte)Route.Sink);
+            writer.Write((byte)Recipient.Sink);
             writer.WriteBlob(delivery.Id.ToByteArray());
         }
 
@@ -120,7 +120,7 @@ internal sealed class ClusterPlan<T>(Registration<T> registration, int? splitSiz
         bool Answer()
         {
             var wanted = !destination.Unwanted.IsCancellationRequested;
-            writer.Write((byte)(wanted ? Route.Driver : Route.Nowhere));
+            writer.Write((byte)(wanted ? Recipient.Driver : Recipient.Nowhere));
             writer.Flush();
             return wanted;
         }

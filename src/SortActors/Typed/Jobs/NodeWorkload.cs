@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
-using HistoSort.Engine;
 using HistoSort.Engine.Protocol;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Runs;
 using HistoSort.Typed.Input;
@@ -42,10 +42,10 @@ internal sealed class NodeWorkload<T>(Registration<T> registration, Dictionary<s
 
     protected override MergedPiece Deliver(Piece piece, WorkContext context, Action<RecordOutput<T>, WorkContext> merge)
     {
-        var (delivery, sent) = Ask<(Guid, MergedPiece?)>(Request.Piece, piece, reader => (Route)reader.ReadByte() switch
+        var (delivery, sent) = Ask<(Guid, MergedPiece?)>(Request.Piece, piece, reader => (Recipient)reader.ReadByte() switch
         {
-            Route.Sink => (new Guid(reader.ReadBlob()), null),
-            Route.Driver => (default, Send(piece, context, merge, reader)),
+            Recipient.Sink => (new Guid(reader.ReadBlob()), null),
+            Recipient.Driver => (default, Send(piece, context, merge, reader)),
             _ => (default, Destination<T>.Skipped(piece)),
         }, context.Cancellation);
         return sent ?? SinkFor(delivery, context.Cancellation).Deliver(piece, context, merge);
@@ -77,7 +77,7 @@ internal sealed class NodeWorkload<T>(Registration<T> registration, Dictionary<s
         {
             writer.WriteList(records, record => frames.Write(writer, record));
             writer.Flush();
-            return (Route)reader.ReadByte() == Route.Driver;
+            return (Recipient)reader.ReadByte() == Recipient.Driver;
         });
         return driver.Deliver(piece, context, merge);
     }

@@ -1,4 +1,4 @@
-using HistoSort.Engine;
+using HistoSort.Plans;
 
 namespace HistoSort.Typed.Jobs;
 

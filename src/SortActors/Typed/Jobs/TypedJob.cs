@@ -1,6 +1,6 @@
 using Akka.Actor;
 using HistoSort.Engine;
-using HistoSort.Partitioning;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Reports;
 using HistoSort.Typed.Kinds;
@@ -126,15 +126,4 @@ internal interface IRunningJob
     void Abort(Exception error);
 
     Task DisposeAsync();
-}
-
-internal static class Parts
-{
-    /// <summary>Refuses at once what would otherwise fail after the load.</summary>
-    public static void Validate(int parts, PartitionOptions options)
-    {
-        ArgumentOutOfRangeException.ThrowIfLessThan(parts, 1);
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(parts, SortJob.MaxParts);
-        SplitterSearch.Validate(parts, options);
-    }
 }

@@ -1,4 +1,4 @@
-using HistoSort.Engine;
+using HistoSort.Plans;
 using HistoSort.Runs;
 using HistoSort.Typed.Kinds;
 using HistoSort.Typed.Output;

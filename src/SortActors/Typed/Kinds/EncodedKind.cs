@@ -102,21 +102,9 @@ internal sealed class EncodedKind<T>(Ordering<T> order, IRecordCodec<T> codec, S
 
         public override long KeyBytes => size;
 
-        public override bool IsSpilled { get; } = segment.IsSpilled;
-
         public override IRunReader OpenReader() => new Reader(this, kind);
 
-        public override void Send(Cut from, Cut to, Stream destination)
-        {
-            var writer = new BinaryWriter(destination);
-            writer.Write(to.Index - from.Index);
-            writer.Write(to.Offset - from.Offset);
-            using var window = new SegmentWindow(segment);
-            for (long offset = from.Offset; offset < to.Offset; offset += ChunkWriter.Size)
-            {
-                destination.Write(Bytes(window, offset, (int)Math.Min(ChunkWriter.Size, to.Offset - offset)));
-            }
-        }
+        public override void Send(Cut from, Cut to, Stream destination) => SliceTransfer.Send(segment, from, to, destination);
 
         public override void Dispose() => segment.Dispose();
     }

@@ -1,5 +1,6 @@
 using HistoSort.Memory;
 using HistoSort.Merging;
+using HistoSort.Platform;
 using HistoSort.Runs;
 using HistoSort.Typed.Keys;
 using HistoSort.Typed.Output;

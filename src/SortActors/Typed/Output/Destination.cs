@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using HistoSort.Engine;
+using HistoSort.Plans;
 using HistoSort.Platform;
 using HistoSort.Runs;
 

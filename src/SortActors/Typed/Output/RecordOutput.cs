@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using HistoSort.Engine;
+using HistoSort.Plans;
 using HistoSort.Runs;
 
 namespace HistoSort.Typed.Output;

@@ -1,4 +1,4 @@
-namespace HistoSort;
+namespace HistoSort.Platform;
 
 /// <summary>A blocking stream that cannot seek: override <c>Read</c> or <c>Write</c> for spans, or both.</summary>
 internal abstract class SequentialStream : Stream

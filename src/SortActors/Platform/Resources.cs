@@ -1,4 +1,4 @@
-namespace HistoSort;
+namespace HistoSort.Platform;
 
 /// <summary>The text files that are built into the library.</summary>
 internal static class Resources

@@ -1,7 +1,7 @@
 using HistoSort.Partitioning;
 using HistoSort.Runs;
 
-namespace HistoSort.Engine;
+namespace HistoSort.Plans;
 
 /// <summary>A split and where it can be read.</summary>
 /// <param name="Split">The split.</param>
@@ -35,7 +35,7 @@ internal interface IJobPlan
     {
     }
 
-    /// <summary>The next split, numbered from 0, or null. Called on a dedicated thread, one call at a time, at most two splits ahead of the processors.</summary>
+    /// <summary>The next split, numbered from 0, or null. Called on a dedicated thread, one call at a time. Splits that are not repeatable are planned at most two ahead.</summary>
     PlannedSplit? NextSplit(CancellationToken cancellation);
 
     /// <summary>Takes a worker's note each time a split is built. It must be quick; throwing fails the job.</summary>
@@ -54,17 +54,3 @@ internal interface IJobPlan
 
 /// <summary>What the run phase found.</summary>
 internal sealed record Loaded(Rank Total, long KeyBytes, long Runs, int Processors, bool Spilled);
-
-/// <summary>A key made distinct by its place in the input. Equal keys order by run, then by index.</summary>
-internal sealed record Sample(object Key, RunId Run, int Index);
-
-/// <summary>A split holds a broken record. It crosses the wire whole, so the driver can name the file and the line.</summary>
-/// <param name="message">The fault and its cure.</param>
-/// <param name="split">The split.</param>
-/// <param name="place">Lines before the fault in the split, or bytes for a format without lines.</param>
-internal sealed class BadSplitException(string message, int split, long place) : SortException(message)
-{
-    public int Split => split;
-
-    public long Place => place;
-}

@@ -2,7 +2,7 @@ using HistoSort.Memory;
 using HistoSort.Partitioning;
 using HistoSort.Runs;
 
-namespace HistoSort.Engine;
+namespace HistoSort.Plans;
 
 /// <summary>A numbered share of the input: the unit of work and of recovery. Only the job's plan and workload read its place.</summary>
 internal sealed record Split(int Number, int Source, long Offset, long Length);

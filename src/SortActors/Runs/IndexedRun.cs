@@ -1,6 +1,4 @@
-using HistoSort.Runs;
-
-namespace HistoSort.Typed.Kinds;
+namespace HistoSort.Runs;
 
 /// <summary>Reads a run in which any record is found at once by its index.</summary>
 internal abstract class IndexedReader : IRunReader
@@ -39,5 +37,5 @@ internal abstract class IndexedRun(RunId id, int count) : Run(id)
 
     public override long KeyBytes => (long)count * sizeof(long);
 
-    public override void Send(Cut from, Cut to, Stream destination) => throw LocalOnly.Error();
+    public override void Send(Cut from, Cut to, Stream destination) => throw new InvalidOperationException("This run never leaves its process.");
 }

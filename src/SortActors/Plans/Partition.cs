@@ -1,6 +1,10 @@
 using HistoSort.Partitioning;
+using HistoSort.Runs;
 
-namespace HistoSort.Engine;
+namespace HistoSort.Plans;
+
+/// <summary>A key made distinct by its place in the input. Equal keys order by run, then by index.</summary>
+internal sealed record Sample(object Key, RunId Run, int Index);
 
 /// <summary>The sorted whole, cut into pieces at the splitters.</summary>
 internal sealed record Partition(IReadOnlyList<Bound<Sample>> Splitters, Rank Total, PartGroups? Groups = null)

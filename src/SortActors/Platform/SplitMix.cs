@@ -1,4 +1,4 @@
-namespace HistoSort.Partitioning;
+namespace HistoSort.Platform;
 
 /// <summary>
 /// The SplitMix64 generator. Every run needs a stream of its own in every round, and a seeded <see cref="Random"/> takes

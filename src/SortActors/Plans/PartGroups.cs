@@ -1,4 +1,4 @@
-namespace HistoSort.Engine;
+namespace HistoSort.Plans;
 
 /// <summary>
 /// Many small parts, merged several to a piece. Only the splitters between pieces are searched for: a piece's rank is exact, so
@@ -41,7 +41,9 @@ internal sealed record PartGroups(int Parts, int Size, long Records)
         var parts = new (int, long)[Math.Min(size, count - first)];
         for (var i = 0; i < parts.Length; i++)
         {
-            var end = i == parts.Length - 1 ? piece.To.Records : Math.Clamp((long)((Int128)(first + i + 1) * records / count), start, piece.To.Records);
+            // The quotient and the remainder keep j × N within 64 bits.
+            long j = first + i + 1, ideal = (j * (records / count)) + (j * (records % count) / count);
+            var end = i == parts.Length - 1 ? piece.To.Records : Math.Clamp(ideal, start, piece.To.Records);
             (parts[i], start) = ((first + i, end - start), end);
         }
 

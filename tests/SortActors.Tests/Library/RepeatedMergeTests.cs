@@ -1,0 +1,90 @@
+using System.Collections.Concurrent;
+using Akka.Actor;
+using Akka.Configuration;
+using HistoSort.Engine.Protocol;
+using HistoSort.Tests.Engine;
+
+namespace HistoSort.Tests.Library;
+
+/// <summary>Loaded shards can be merged any number of times, and no merge is affected by an earlier one.</summary>
+public sealed class RepeatedMergeTests : IDisposable, IProgress<SortProgress>
+{
+    private static readonly int[] s_sorted = [.. Enumerable.Range(0, 1000)];
+
+    private readonly ActorSystem _system = ActorSystem.Create("repeat", ConfigurationFactory.ParseString("histosort.parallelism = 1").WithFallback(Faults.Config));
+    private readonly ConcurrentQueue<SortProgress> _progress = new();
+
+    [Fact]
+    public async Task A_late_result_of_the_last_merge_finishes_no_piece_of_this_one()
+    {
+        await using var shards = await LoadAsync();
+        var repeat = default(Action);
+        Faults.Of(_system).Interceptor = (_, message, deliver) =>
+        {
+            // The second command is lost, and the first result comes again in its place.
+            (message is MergePiece ? Interlocked.Exchange(ref repeat, null) ?? deliver : deliver)();
+            repeat = message is PieceMerged { Attempt: 1 } ? deliver : repeat;
+        };
+
+        Assert.Equal(s_sorted, await shards.ToArrayAsync());
+        Assert.Equal(s_sorted, await shards.ToArrayAsync().WaitAsync(Guest.Patience));
+    }
+
+    [Fact]
+    public async Task Each_merge_counts_its_progress_from_nothing()
+    {
+        await using var shards = await LoadAsync();
+        await shards.ToArrayAsync();
+        _progress.Clear();
+        Faults.Of(_system).Interceptor = (_, message, deliver) =>
+        {
+            if (message is not MergePiece || _progress.Count >= 3)
+            {
+                deliver();
+            }
+        };
+
+        await shards.ToArrayAsync().WaitAsync(Guest.Patience);
+
+        Assert.Equal(Enumerable.Repeat(new SortProgress(SortPhase.Merge, 0, 1000), 3), _progress.Take(3));
+    }
+
+    [Fact]
+    public async Task The_results_of_earlier_merges_are_let_go()
+    {
+        await using var shards = await LoadAsync();
+        var first = default(WeakReference);
+        Faults.Of(_system).Interceptor = (_, message, deliver) =>
+        {
+            first ??= message is PieceMerged ? new WeakReference(message) : null;
+            deliver();
+        };
+
+        for (var merge = 0; merge < 40; merge++)
+        {
+            await shards.ToArrayAsync();
+        }
+
+        await Guest.UntilAsync(() =>
+        {
+            GC.Collect();
+            return !first!.IsAlive;
+        });
+    }
+
+    [Fact]
+    public async Task The_search_reports_the_splitters_that_it_has_found()
+    {
+        await using var shards = await LoadAsync();
+
+        await shards.PartitionAsync(50, new PartitionOptions { Strategy = PartitionStrategy.Hss, SamplesPerPart = 2 });
+
+        Assert.Contains(_progress, step => step is { Phase: SortPhase.Partition, Done: > 0 and < 49, Total: 49 });
+    }
+
+    void IProgress<SortProgress>.Report(SortProgress value) => _progress.Enqueue(value);
+
+    public void Dispose() => _system.Dispose();
+
+    private Task<SortedShards<int>> LoadAsync() => Sorter.For(_system).LoadAsync(SortInput.From(s_sorted.Reverse().ToArray()), this);
+}
