@@ -66,10 +66,10 @@ internal sealed class Runner(Workshop workshop, Settings settings)
         cluster?.ResetPeaks();
         var before = cluster?.CpuSeconds ?? 0;
         var (measure, printed) = Shell.Time(command, contender.Loops, trial.Workshop.Scratch);
-        if (contender.TimesItself && printed.Split('\n', 2) is [var times, var digest] && Shell.Numbers(times) is [var seconds, var cpu])
+        if (contender.TimesItself && printed.Split('\n', 2) is [var times, var digest] && Shell.Numbers(times) is [var seconds, var cpu, var peak])
         {
             File.WriteAllText(trial.Output, digest);
-            return measure with { Seconds = seconds, CpuSeconds = cpu };
+            return measure with { Seconds = seconds, CpuSeconds = cpu, PeakBytes = (long)peak };
         }
 
         return cluster is null ? measure : measure with { CpuSeconds = measure.CpuSeconds + cluster.CpuSeconds - before, NodePeakBytes = cluster.NodePeakBytes };

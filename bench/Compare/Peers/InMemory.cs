@@ -5,7 +5,7 @@ using HistoSort.Compare.Measuring;
 
 namespace HistoSort.Compare.Peers;
 
-/// <summary>Sorts in this process, by our public API or by .NET's own. Prints the wall and CPU seconds, then a digest of the order.</summary>
+/// <summary>Sorts in this process, by our public API or by .NET's own. Prints the wall and CPU seconds and its peak memory, then a digest of the order.</summary>
 internal static class InMemory
 {
     public const string Verb = "in-memory";
@@ -111,7 +111,8 @@ internal static class InMemory
     private static void Print(double seconds, TimeSpan cpu, IEnumerable<long> keys)
     {
         const long OddMultiplier = 0x2545F4914F6CDD1D;
-        Console.WriteLine($"{seconds} {cpu.TotalSeconds}\n{keys.Aggregate(1L, (digest, key) => long.RotateLeft(digest ^ key, 29) * OddMultiplier)}");
+        using var self = Process.GetCurrentProcess();
+        Console.WriteLine($"{seconds} {cpu.TotalSeconds} {self.PeakWorkingSet64}\n{keys.Aggregate(1L, (digest, key) => long.RotateLeft(digest ^ key, 29) * OddMultiplier)}");
     }
 
     private sealed record Order(long Key, int Number);

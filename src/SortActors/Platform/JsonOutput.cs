@@ -6,6 +6,9 @@ namespace HistoSort.Platform;
 /// <summary>How manifests, reports and commands write JSON.</summary>
 internal static class JsonOutput
 {
+    // The writer would otherwise hold all of a million parts.
+    private const int MostPending = 32 << 10;
+
     /// <summary>Indented, and with text in any script left readable.</summary>
     public static JsonWriterOptions Style => new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
@@ -28,6 +31,10 @@ internal static class JsonOutput
             json.WriteStartObject();
             writeFields(json, item);
             json.WriteEndObject();
+            if (json.BytesPending > MostPending)
+            {
+                json.Flush();
+            }
         }
 
         json.WriteEndArray();

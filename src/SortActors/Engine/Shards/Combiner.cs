@@ -83,7 +83,20 @@ internal sealed class Combiner(HostedJob job, List<IActorRef> processors, IActor
         });
     }
 
-    private void Offload(long request, Func<ILocalMessage> work) => job.Start(() =>
+    /// <summary>Packs or unpacks on a worker thread, unless the job is local and that takes no time.</summary>
+    private void Offload(long request, Func<ILocalMessage> work)
+    {
+        if (job.Postbox.Endpoint is null)
+        {
+            host.Tell(work());
+        }
+        else
+        {
+            job.Start(() => Run(request, work));
+        }
+    }
+
+    private void Run(long request, Func<ILocalMessage> work)
     {
         try
         {
@@ -97,7 +110,7 @@ internal sealed class Combiner(HostedJob job, List<IActorRef> processors, IActor
         {
             host.Tell(new ShardHost.Failed(error));
         }
-    });
+    }
 
     private sealed record Unpacked(long Request, Question? Question) : ILocalMessage;
 
