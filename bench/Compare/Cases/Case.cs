@@ -11,6 +11,9 @@ internal sealed record Case(string Name, string Title, IReadOnlyList<Contender> 
 {
     /// <summary>The memory cap of each of three nodes that run while the case does.</summary>
     public int? NodeMebibytes { get; init; }
+
+    /// <summary>Multiplies <c>--repeat</c>, for a ratio whose target lies within the spread of single runs.</summary>
+    public int Repeats { get; init; } = 1;
 }
 
 /// <summary>One command of a case.</summary>

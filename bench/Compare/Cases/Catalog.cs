@@ -8,7 +8,7 @@ namespace HistoSort.Compare.Cases;
 /// <summary>Every case, with its targets, in the order of the page.</summary>
 internal static class Catalog
 {
-    private const int Million = 1_000_000;
+    private const int Million = 1_000_000, CloseCall = 5;
     private const string Roomy = "8G", Uniform = "uniform data", OneProcess = "one process", Shared = "`--shared-files`", Streamed = "streamed";
 
     private static readonly Input s_gigabyte = Lines(10 * Million);
@@ -119,12 +119,18 @@ internal static class Catalog
             "parts",
             "1,000 exact parts of 1 GB",
             [Sort(s_gigabyte, "--parts", "1000"), Variant(OneFile, s_gigabyte)],
-            [TimeWithin(Ours, OneFile, 1.3)]);
+            [TimeWithin(Ours, OneFile, 1.3)])
+        {
+            Repeats = CloseCall,
+        };
         yield return new(
             "threads",
             "1 GB on two threads",
-            [Sort(s_gigabyte, "--parallel", "2"), Variant(OneThread, s_gigabyte, "--parallel", "1")],
-            [Faster(Ours, OneThread, 1.8)]);
+            [Sort(s_gigabyte, "--parallel", "2"), Variant(OneThread, s_gigabyte, "--parallel", "1"), Twice(s_gigabyte, "--parallel", "1")],
+            [Faster(Ours, OneThread, 1.8)])
+        {
+            Repeats = CloseCall,
+        };
 
         var large = Lines(100 * Million);
         yield return new(
@@ -145,7 +151,7 @@ internal static class Catalog
             NodeMebibytes = cap,
         };
 
-        yield return OnNodes("cluster", 1024, CpuWithin(Shared, OneProcess, 2));
+        yield return OnNodes("cluster", 1024, CpuWithin(Shared, OneProcess, 2)) with { Repeats = CloseCall };
         yield return OnNodes("cluster-spilled", 256);
         yield return new("cluster-tiny", "1,000 lines on three running nodes", [OnCluster(Ours, s_tiny), Variant(OneProcess, s_tiny)], [Seconds(3)])
         {

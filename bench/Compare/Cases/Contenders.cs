@@ -24,6 +24,13 @@ internal static class Contenders
     public static Contender FromPipe(string name, Input input, params string[] flags) =>
         new(name, input, trial => ["sh", "-c", "cat \"$0\" | \"$@\"", trial.Input, .. SortCommand(trial), .. flags]) { Digest = Digests.Bytes };
 
+    /// <summary>Two sorts that share nothing but the machine, which shows how well the machine itself scales.</summary>
+    public static Contender Twice(Input input, params string[] flags) => new("two sorts of one thread each, side by side", input, trial =>
+    [
+        "sh", "-ec", "mkdir \"$0\"; \"$@\" -o \"$0/a\" & \"$@\" -o \"$0/b\"; wait $!",
+        trial.Output, trial.Workshop.HistoSort, "sort", .. flags, trial.Input,
+    ]);
+
     public static Contender OnCluster(string name, Input input, params string[] flags) =>
         new(name, input, trial => [.. SortCommand(trial), "--cluster", trial.Seed, "--min-nodes", $"{LocalCluster.Nodes}", .. flags, trial.Input])
         {

@@ -85,9 +85,12 @@ internal sealed class Runner(Workshop workshop, Settings settings)
 
         var runs = test.Contenders.ToDictionary(contender => contender.Name, _ => new List<Measure>());
         var expected = new Dictionary<Func<Trial, string>, string>();
-        for (var round = 0; round < Math.Max(settings.Repeat, settings.SlowRepeat); round++)
+        var repeat = settings.Repeat * test.Repeats;
+        for (var round = 0; round < Math.Max(repeat, settings.SlowRepeat); round++)
         {
-            foreach (var contender in test.Contenders.Where(contender => round < (contender.IsSlow ? settings.SlowRepeat : settings.Repeat)))
+            // Every other round runs backwards, so that no command always finds the machine as the same other one left it.
+            var order = round % 2 == 0 ? test.Contenders : test.Contenders.Reverse();
+            foreach (var contender in order.Where(contender => round < (contender.IsSlow ? settings.SlowRepeat : repeat)))
             {
                 var input = contender.Input is null ? "" : workshop.Fetch(contender.Input);
                 var trial = new Trial(workshop, input, Path.Combine(workshop.Scratch, "output" + contender.Input?.Extension), cluster.Seed);

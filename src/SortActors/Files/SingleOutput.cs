@@ -14,6 +14,9 @@ internal sealed class SingleOutput : FileOutput
     // The pieces need only be alike, and one round finds such splitters.
     private const double Epsilon = 0.25;
 
+    // For each processor. More would even the work no better, and only cost reads in spilled runs. A node must hold its piece, though.
+    private const int EnoughPieces = 16;
+
     // Every piece has a cut in every run.
     private const long MostCuts = 1 << 20;
 
@@ -55,7 +58,8 @@ internal sealed class SingleOutput : FileOutput
     {
         // Nodes can share one file only at offsets. Any other form is one node's to write.
         var one = loaded.Processors == 1 && _options.Cluster is null || Shared is { AtOffsets: false };
-        var size = _atOffsets ? Sizing.PieceBytes : _bufferBytes / (1 + (2 * Epsilon));
+        var size = !_atOffsets ? _bufferBytes / (1 + (2 * Epsilon))
+            : Math.Max(Sizing.PieceBytes, _options.Cluster is null ? loaded.Total.Bytes / EnoughPieces / loaded.Processors : 0);
         var count = Math.Max(4L * loaded.Processors, Math.Min((long)(loaded.Total.Bytes / size), MostCuts / Math.Max(1, loaded.Runs)));
         count = Math.Min(count, 1 + (MostSplitterBytes / Math.Max(1, loaded.KeyBytes / Math.Max(1, loaded.Total.Records))));
         var options = _options.Partitioning with { Epsilon = Epsilon, Balance = Balance.Bytes, KeepKeys = _options.Unique };
