@@ -118,7 +118,7 @@ internal static class Catalog
         yield return new(
             "parts",
             "1,000 exact parts of 1 GB",
-            [Sort(s_gigabyte, "--parts", "1000"), Variant(OneFile, s_gigabyte)],
+            [Sort(s_gigabyte, "--parts", "1000"), Variant(OneFile, s_gigabyte), Verified("even in bytes", s_gigabyte, "--parts", "1000", "--balance", "bytes")],
             [TimeWithin(Ours, OneFile, 1.3)])
         {
             Repeats = CloseCall,
