@@ -67,8 +67,12 @@ internal sealed class FileJob(FileSortOptions options, Func<Venue> openVenue, IP
         output.Begin(loaded.Total);
         var merged = Wait(engine.MergeAsync(partition));
 
-        // The runs are freed while the output is committed.
-        engine.Close();
+        // The runs are freed while the output is committed, unless that would let nodes clear away its staging folder.
+        if (output.Shared is null)
+        {
+            engine.Close();
+        }
+
         return Commit(job, output, merged);
     });
 

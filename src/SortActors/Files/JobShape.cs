@@ -32,7 +32,8 @@ internal sealed record JobShape(long? InputBytes, long Memory, int Processors, S
             processors = (int)Math.Clamp(memory / 2 / container.WorkingBytes, Math.Min(2, processors), processors);
         }
 
-        return new JobShape(size, memory, processors, Sizing.For(memory / processors, processors, size, options.SplitSize, PartsOutput.FewestPieces(options)), inline)
+        var sizing = Sizing.For(memory / processors, processors, size, options.SplitSize, PartsOutput.FewestPieces(options, size));
+        return new JobShape(size, memory, processors, sizing, inline)
         {
             MayEndInline = mayInline && options is { SplitSize: null, Parallelism: null },
         };
@@ -50,7 +51,7 @@ internal sealed record JobShape(long? InputBytes, long Memory, int Processors, S
         }
 
         var size = inputs.Size(Sizing.PeekBytes);
-        var sizing = Sizing.For(share, processors, size, options.SplitSize, PartsOutput.FewestPieces(options));
+        var sizing = Sizing.For(share, processors, size, options.SplitSize, PartsOutput.FewestPieces(options, size));
         return new JobShape(size, Cap(options), processors, sizing, IsInline: false);
     }
 

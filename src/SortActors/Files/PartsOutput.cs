@@ -32,8 +32,9 @@ internal sealed class PartsOutput : FileOutput
     /// <summary>Duplicates are dropped within a part, so dropping them also keeps keys together.</summary>
     public static PartitionOptions PartitioningOf(FileSortOptions options) => options.Partitioning with { KeepKeys = options.Partitioning.KeepKeys || options.Unique };
 
-    /// <summary>The pieces of a job, if its parts prove small enough to share them.</summary>
-    public static int FewestPieces(FileSortOptions options) => (options.Parts ?? 1) / (PartGroups.Allows(PartitioningOf(options)) ? PartGroups.MaxSize : 1);
+    /// <summary>The pieces of a job, if its parts prove small enough to share them. Those of a stream may be of any size.</summary>
+    public static int FewestPieces(FileSortOptions options, long? inputBytes) =>
+        (options.Parts ?? 1) / (inputBytes is not null && PartGroups.Allows(PartitioningOf(options)) ? PartGroups.MaxSize : 1);
 
     public override (int Count, PartitionOptions Options, PartGroups? Groups) Pieces(Loaded loaded) =>
         (_parts, PartitioningOf(_options), PartGroups.For(_parts, PartitioningOf(_options), loaded, Sizing.PieceBytes));

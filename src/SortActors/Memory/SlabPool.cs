@@ -15,6 +15,10 @@ internal sealed unsafe class SlabPool(MemoryBudget budget) : IDisposable
     // Transient segments share smaller slabs, which are used again: fresh pages would cost more than receiving a slice does.
     private const int ReusedBytes = 4 << 20;
 
+    // Other jobs cannot take a spare slab's share of the budget, so few are kept.
+    private const int SparesInBudget = 16;
+    private const int MostSpares = 64;
+
     private const int CacheLine = 64;
 
     private readonly Lock _gate = new();
@@ -104,9 +108,10 @@ internal sealed unsafe class SlabPool(MemoryBudget budget) : IDisposable
                 return;
             }
 
-            if (slab.IsReused && !_disposed)
+            _reused = slab == _reused ? null : _reused;
+            if (slab.IsReused && !_disposed && _spare.Count <= Math.Min(budget.Limit / SparesInBudget / ReusedBytes, MostSpares))
             {
-                (slab.Used, _reused) = (0, slab == _reused ? null : _reused);
+                slab.Used = 0;
                 _spare.Push(slab);
             }
             else

@@ -156,6 +156,22 @@ public sealed class CrashTests : FaultySystem
         Assert.Contains("in.jsonl: line 200001", error.Message, StringComparison.Ordinal);
     }
 
+    // A node that is closed clears staging away unless it is locked, and some shared file systems carry no locks.
+    [Theory, InlineData(100), InlineData(null)]
+    public async Task Nodes_that_share_the_staging_folder_are_closed_only_after_the_commit(int? parts)
+    {
+        var (options, early) = (Options(s_input, Placement.SharedFiles, parts), false);
+        Faults.Interceptor = (_, message, deliver) =>
+        {
+            early |= message is CloseJob && !File.Exists(parts is null ? options.Output : Path.Join(options.Output, "_manifest.json"));
+            deliver();
+        };
+
+        await Sort(options, StartNodes());
+
+        Assert.False(early);
+    }
+
     [Fact]
     public async Task Nodes_free_a_job_whose_driver_falls_silent()
     {

@@ -46,6 +46,17 @@ public sealed class SlabPoolTests
     }
 
     [Fact]
+    public void An_idle_pool_leaves_most_of_the_budget_to_other_jobs()
+    {
+        var budget = new MemoryBudget(128 << 20);
+        using var pool = new SlabPool(budget);
+
+        Enumerable.Range(0, 200).Select(_ => pool.TryAllocate(500_000, transient: true)!).ToList().ForEach(segment => segment.Dispose());
+
+        Assert.InRange(budget.Used, 1, budget.Limit / 10);
+    }
+
+    [Fact]
     public unsafe void Transient_memory_is_used_again_until_a_run_needs_its_share_of_the_budget()
     {
         using var pool = new SlabPool(new MemoryBudget(5 << 20));
