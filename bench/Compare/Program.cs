@@ -69,12 +69,12 @@ int Compare(ParseResult parsed)
     }
 
     var cacheFolder = parsed.GetValue(cache)!.FullName;
-    var folder = parsed.GetValue(output)?.FullName ?? (settings.Scale == 1 ? Path.Combine(Workshop.Repository, "docs") : cacheFolder);
+    var folder = parsed.GetValue(output)?.FullName ?? (settings.Scale == 1 ? Path.Combine(BenchFolder.Repository, "docs") : cacheFolder);
     var results = ResultStore.Load(Path.Combine(Directory.CreateDirectory(folder).FullName, "performance.json"));
     var failed = false;
     if (!parsed.GetValue(render))
     {
-        using var workshop = new Workshop(cacheFolder, parsed.GetValue(bin)?.FullName, settings.Scale);
+        using var workshop = new BenchFolder(cacheFolder, parsed.GetValue(bin)?.FullName, settings.Scale);
         var runner = new Runner(workshop, settings);
         foreach (var test in chosen)
         {

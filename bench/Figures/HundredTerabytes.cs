@@ -1,11 +1,11 @@
 using System.Runtime.CompilerServices;
-using HistoSort.Engine;
-using HistoSort.Engine.Protocol;
+using HistoSort.Pipeline.Queries;
 using HistoSort.Partitioning;
-using HistoSort.Plans;
+using HistoSort.Partitioning.Simulation;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
-using HistoSort.Runs;
-using HistoSort.Simulation;
+using HistoSort.Sorting.Runs;
 using ScottPlot;
 
 namespace HistoSort.Figures;

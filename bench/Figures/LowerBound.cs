@@ -1,5 +1,6 @@
 using HistoSort.Partitioning;
-using HistoSort.Simulation;
+using HistoSort.Partitioning.Simulation;
+using HistoSort.Pipeline.Objects;
 using ScottPlot;
 
 namespace HistoSort.Figures;

@@ -1,4 +1,5 @@
 using HistoSort.Figures;
+using HistoSort.Sorting.Runs;
 
 var figures = new Dictionary<string, Func<Task<ScottPlot.Plot[]>>>
 {

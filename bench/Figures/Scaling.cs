@@ -1,4 +1,5 @@
-using HistoSort.Simulation;
+using HistoSort.Partitioning.Simulation;
+using HistoSort.Pipeline.Objects;
 using ScottPlot;
 
 namespace HistoSort.Figures;

@@ -1,6 +1,7 @@
-using HistoSort.Engine;
+using HistoSort.Actors.Driver;
+using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
-using HistoSort.Simulation;
+using HistoSort.Tools.Simulation;
 using ScottPlot;
 using ScottPlot.TickGenerators;
 

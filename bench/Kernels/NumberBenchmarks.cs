@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 using BenchmarkDotNet.Attributes;
-using HistoSort.Kernels;
+using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Bench;
 

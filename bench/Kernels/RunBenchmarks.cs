@@ -1,11 +1,12 @@
 using BenchmarkDotNet.Attributes;
-using HistoSort.Formats;
-using HistoSort.Formats.Lines;
-using HistoSort.Generation;
-using HistoSort.Kernels;
-using HistoSort.Memory;
-using HistoSort.Merging;
-using HistoSort.Runs;
+using HistoSort.Partitioning;
+using HistoSort.Records;
+using HistoSort.Records.Lines;
+using HistoSort.Sorting.Kernels;
+using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Runs;
+using HistoSort.Tools.Generation;
 
 namespace HistoSort.Bench;
 

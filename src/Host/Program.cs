@@ -1,8 +1,8 @@
 using System.CommandLine;
-using HistoSort.Commit;
 using HistoSort.Host.Commands;
 using HistoSort.Host.Parsing;
 using HistoSort.Host.Terminal;
+using HistoSort.Storage.Output;
 
 namespace HistoSort.Host;
 

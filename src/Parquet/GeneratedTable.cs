@@ -1,5 +1,5 @@
 using System.Text;
-using HistoSort.Generation;
+using HistoSort.Tools.Generation;
 using static HistoSort.Parquet.ParquetTableWriter;
 
 namespace HistoSort.Parquet;

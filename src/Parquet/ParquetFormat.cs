@@ -1,5 +1,5 @@
-using HistoSort.Formats;
-using HistoSort.Formats.Columns;
+using HistoSort.Records;
+using HistoSort.Records.Columns;
 
 namespace HistoSort.Parquet;
 

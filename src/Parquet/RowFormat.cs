@@ -1,11 +1,11 @@
 using System.Runtime.CompilerServices;
-using HistoSort.Formats;
-using HistoSort.Formats.Columns;
-using HistoSort.Memory;
 using HistoSort.Parquet.Keys;
 using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
 using HistoSort.Parquet.Writing;
+using HistoSort.Records;
+using HistoSort.Records.Columns;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Parquet;
 
@@ -119,7 +119,7 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFor
                 written += present ? key.Encode(value, room, out fits) : key.EncodeNull(room);
                 if (!fits)
                 {
-                    batch.NoteMisfit(start, i);
+                    batch.NoteConversionError(start, i);
                 }
             }
 
@@ -144,7 +144,7 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFor
         return string.Join(',', values);
     }
 
-    public override string DescribeMisfit(int key) =>
+    public override string DescribeConversionError(int key) =>
         $"of {Excerpt.Of(keys[key].Leaf.Path)} cannot be read as :{keys[key].Column.Type.ToString().ToLowerInvariant()} and go after those that can";
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

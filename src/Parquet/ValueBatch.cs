@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using HistoSort.Parquet.Metadata;
+using HistoSort.Sorting.Kernels;
 using ParquetSharp;
 
 namespace HistoSort.Parquet;

@@ -1,5 +1,5 @@
-using HistoSort.Formats;
-using HistoSort.Formats.Binary;
+using HistoSort.Records;
+using HistoSort.Records.Binary;
 
 namespace HistoSort;
 

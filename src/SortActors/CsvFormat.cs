@@ -1,5 +1,5 @@
-using HistoSort.Formats;
-using HistoSort.Formats.Csv;
+using HistoSort.Records;
+using HistoSort.Records.Csv;
 
 namespace HistoSort;
 

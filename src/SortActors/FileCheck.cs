@@ -1,5 +1,6 @@
+using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
-using HistoSort.Verification;
+using HistoSort.Tools.Verification;
 
 namespace HistoSort;
 

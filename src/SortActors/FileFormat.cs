@@ -1,4 +1,4 @@
-using HistoSort.Formats;
+using HistoSort.Records;
 
 namespace HistoSort;
 

@@ -1,5 +1,6 @@
 using Akka.Actor;
-using HistoSort.Files;
+using HistoSort.Partitioning;
+using HistoSort.Pipeline.Files;
 using HistoSort.Platform;
 
 namespace HistoSort;

@@ -1,5 +1,5 @@
-using HistoSort.Formats;
-using HistoSort.Formats.JsonLines;
+using HistoSort.Records;
+using HistoSort.Records.JsonLines;
 
 namespace HistoSort;
 

@@ -1,5 +1,5 @@
-using HistoSort.Formats;
-using HistoSort.Formats.Lines;
+using HistoSort.Records;
+using HistoSort.Records.Lines;
 
 namespace HistoSort;
 

@@ -1,5 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
-using HistoSort.Typed.Keys;
+using HistoSort.Records.Objects.Keys;
 
 namespace HistoSort;
 

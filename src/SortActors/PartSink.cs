@@ -1,4 +1,5 @@
 using Akka.Actor;
+using HistoSort.Pipeline.Objects;
 
 namespace HistoSort;
 

@@ -1,3 +1,6 @@
+using HistoSort.Pipeline;
+using HistoSort.Sorting.Kernels;
+
 namespace HistoSort;
 
 /// <summary>How the splitters are searched for. Every strategy gives the same sorted records.</summary>

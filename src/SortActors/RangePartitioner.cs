@@ -1,3 +1,6 @@
+using HistoSort.Partitioning;
+using HistoSort.Pipeline.Objects;
+
 namespace HistoSort;
 
 /// <summary>A record and its true rank.</summary>

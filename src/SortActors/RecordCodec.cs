@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Runtime.InteropServices;
 using System.Text.Json;
-using HistoSort.Typed;
+using HistoSort.Records.Objects;
 
 namespace HistoSort;
 

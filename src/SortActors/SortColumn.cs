@@ -1,4 +1,4 @@
-using HistoSort.Formats.Columns;
+using HistoSort.Records.Columns;
 
 namespace HistoSort;
 

@@ -1,4 +1,5 @@
 using Akka.Actor;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort;
 

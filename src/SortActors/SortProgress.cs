@@ -1,3 +1,6 @@
+using HistoSort.Pipeline;
+using HistoSort.Sorting.Runs;
+
 namespace HistoSort;
 
 /// <summary>The steps of a job, in order.</summary>

@@ -1,5 +1,8 @@
 using System.Diagnostics.CodeAnalysis;
 using Akka.Actor;
+using HistoSort.Partitioning;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Objects;
 
 namespace HistoSort;
 

@@ -1,14 +1,11 @@
 using System.Runtime.CompilerServices;
-using HistoSort.Engine;
 using HistoSort.Partitioning;
-using HistoSort.Plans;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
-using HistoSort.Runs;
-using HistoSort.Typed;
-using HistoSort.Typed.Jobs;
-using HistoSort.Typed.Keys;
-using HistoSort.Typed.Kinds;
-using HistoSort.Typed.Output;
+using HistoSort.Records.Objects;
+using HistoSort.Records.Objects.Keys;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort;
 

@@ -1,8 +1,9 @@
 using Akka.Actor;
+using HistoSort.Actors.Worker;
 using HistoSort.Hosting;
+using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
-using HistoSort.Typed;
-using HistoSort.Typed.Jobs;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort;
 
@@ -91,7 +92,7 @@ public sealed class Sorter : IExtension
     public Props Props<T>(SortInput<T> input, IProgress<SortProgress>? progress = null)
     {
         Check(input);
-        return Actors.Props(() => new ShardsActor<T>(this, input, progress));
+        return LocalActors.Props(() => new ShardsActor<T>(this, input, progress));
     }
 
     private static void Check<T>(SortInput<T> input)
@@ -99,7 +100,7 @@ public sealed class Sorter : IExtension
         ArgumentNullException.ThrowIfNull(input);
         ArgumentOutOfRangeException.ThrowIfLessThan(input.SplitSize ?? 1, 1, nameof(input.SplitSize));
         ArgumentOutOfRangeException.ThrowIfLessThan(input.Parallelism ?? 1, 1, nameof(input.Parallelism));
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(input.Parallelism ?? 1, Engine.Shards.NodeSettings.MaxProcessors, nameof(input.Parallelism));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(input.Parallelism ?? 1, NodeSettings.MaxProcessors, nameof(input.Parallelism));
     }
 
     private async Task<TResult> RunAsync<T, TResult>(

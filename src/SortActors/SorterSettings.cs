@@ -1,8 +1,9 @@
 using System.Globalization;
 using Akka.Configuration;
-using HistoSort.Engine.Shards;
-using HistoSort.Memory;
+using HistoSort.Actors.Worker;
 using HistoSort.Platform;
+using HistoSort.Shuffle;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort;
 

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Akka;
 using Akka.Streams.Dsl;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort;
 

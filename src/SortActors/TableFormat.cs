@@ -1,8 +1,9 @@
 using System.Text;
-using HistoSort.Formats;
-using HistoSort.Formats.Columns;
-using HistoSort.Formats.Csv;
-using HistoSort.Formats.JsonLines;
+using HistoSort.Records;
+using HistoSort.Records.Columns;
+using HistoSort.Records.Csv;
+using HistoSort.Records.JsonLines;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort;
 
@@ -34,7 +35,7 @@ public class TableFormat : FileFormat
 
     internal override RecordFormat Resolve(IInputHead first, bool unique)
     {
-        var isJson = TableContent.Extension(first.Name) switch
+        var isJson = first.Extension switch
         {
             ".csv" or ".tsv" or ".tab" or ".psv" => false,
             ".jsonl" or ".ndjson" or ".json" => true,

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Text;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests;
 

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using HistoSort.Clustering;
-using HistoSort.Files;
-using HistoSort.Memory;
+using HistoSort.Pipeline.Files;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Tests;
 

@@ -1,4 +1,5 @@
 using HistoSort.Compare.Measuring;
+using HistoSort.Partitioning;
 
 namespace HistoSort.Compare.Cases;
 
@@ -50,8 +51,8 @@ internal sealed record Input(long Records, string Extension, params string[] Fla
 }
 
 /// <summary>What one run of a contender works with.</summary>
-/// <param name="Workshop">The commands and folders.</param>
+/// <param name="BenchFolder">The commands and folders.</param>
 /// <param name="Input">The input's path.</param>
 /// <param name="Output">Where to write. Nothing is there yet.</param>
 /// <param name="Seed">The cluster's contact point, if the case has one.</param>
-internal sealed record Trial(Workshop Workshop, string Input, string Output, string Seed);
+internal sealed record Trial(BenchFolder BenchFolder, string Input, string Output, string Seed);

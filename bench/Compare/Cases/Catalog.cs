@@ -1,4 +1,5 @@
 using HistoSort.Compare.Peers;
+using HistoSort.Partitioning;
 using static HistoSort.Compare.Cases.Contender;
 using static HistoSort.Compare.Cases.Contenders;
 using static HistoSort.Compare.Cases.Target;
@@ -112,7 +113,7 @@ internal static class Catalog
             [
                 Sort(s_tiny) with { Loops = Loops },
                 Gnu(s_tiny, Roomy) with { Loops = Loops },
-                new Contender(Empty, null, trial => [trial.Workshop.EmptyProgram]) { Loops = Loops },
+                new Contender(Empty, null, trial => [trial.BenchFolder.EmptyProgram]) { Loops = Loops },
             ],
             [TimeWithin(Ours, Empty, 4)]);
         yield return new(

@@ -1,5 +1,6 @@
 using HistoSort.Compare.Measuring;
 using HistoSort.Compare.Peers;
+using HistoSort.Partitioning.Simulation;
 
 namespace HistoSort.Compare.Cases;
 
@@ -18,7 +19,7 @@ internal static class Contenders
     public static Contender Verified(string name, Input input, params string[] flags) => Sort(input, flags) with
     {
         Name = name,
-        Verify = trial => [trial.Workshop.HistoSort, "verify", trial.Output, "--against", trial.Input],
+        Verify = trial => [trial.BenchFolder.HistoSort, "verify", trial.Output, "--against", trial.Input],
     };
 
     public static Contender FromPipe(string name, Input input, params string[] flags) =>
@@ -28,7 +29,7 @@ internal static class Contenders
     public static Contender Twice(Input input, params string[] flags) => new("two sorts of one thread each, side by side", input, trial =>
     [
         "sh", "-ec", "mkdir \"$0\"; \"$@\" -o \"$0/a\" & \"$@\" -o \"$0/b\"; wait $!",
-        trial.Output, trial.Workshop.HistoSort, "sort", .. flags, trial.Input,
+        trial.Output, trial.BenchFolder.HistoSort, "sort", .. flags, trial.Input,
     ]);
 
     public static Contender OnCluster(string name, Input input, params string[] flags) =>
@@ -39,14 +40,14 @@ internal static class Contenders
         };
 
     public static Contender Gnu(Input input, string memory, params string[] flags) => new(GnuName, input, trial =>
-        ["sort", $"--parallel={Environment.ProcessorCount}", "-S", memory, "-T", trial.Workshop.Scratch, "-o", trial.Output, .. flags, trial.Input])
+        ["sort", $"--parallel={Environment.ProcessorCount}", "-S", memory, "-T", trial.BenchFolder.Scratch, "-o", trial.Output, .. flags, trial.Input])
     {
         Digest = Digests.Bytes,
         IsSlow = true,
     };
 
     public static Contender Duck(Input input, DuckTable table) =>
-        new(DuckName, input, trial => [.. Workshop.Self, DuckDb.Verb, table.Sort(trial.Input, trial.Output, trial.Workshop.Scratch)])
+        new(DuckName, input, trial => [.. BenchFolder.Self, DuckDb.Verb, table.Sort(trial.Input, trial.Output, trial.BenchFolder.Scratch)])
         {
             Digest = trial => DuckDb.Run(table.Digest(trial.Output)),
             IsSlow = true,
@@ -58,12 +59,12 @@ internal static class Contenders
         new("the disk: one copy, with `fsync`", input, trial => ["dd", $"if={trial.Input}", $"of={trial.Output}", "bs=8M", "conv=fsync"]) { IsSlow = true };
 
     public static Contender InProcess(string work, string sorter, int count) =>
-        new(sorter, null, trial => [.. Workshop.Self, InMemory.Verb, work, sorter, $"{trial.Workshop.Scaled(count)}"])
+        new(sorter, null, trial => [.. BenchFolder.Self, InMemory.Verb, work, sorter, $"{trial.BenchFolder.Scaled(count)}"])
         {
             Digest = Digests.Bytes,
             TimesItself = true,
             IsSlow = sorter != Contender.Ours,
         };
 
-    private static string[] SortCommand(Trial trial) => [trial.Workshop.HistoSort, "sort", "-T", trial.Workshop.Scratch, "-o", trial.Output];
+    private static string[] SortCommand(Trial trial) => [trial.BenchFolder.HistoSort, "sort", "-T", trial.BenchFolder.Scratch, "-o", trial.Output];
 }

@@ -1,4 +1,5 @@
 using HistoSort.Compare.Measuring;
+using HistoSort.Partitioning;
 
 namespace HistoSort.Compare.Cases;
 

@@ -1,5 +1,7 @@
 using System.IO.Hashing;
 using HistoSort.Compare.Cases;
+using HistoSort.Partitioning.Simulation;
+using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Compare.Measuring;
 

@@ -21,7 +21,7 @@ internal static partial class FreeMemory
     {
         if (Environment.GetEnvironmentVariable(ColdVariable) != "1")
         {
-            Shell.Run([.. Workshop.Self, Verb]);
+            Shell.Run([.. BenchFolder.Self, Verb]);
         }
     }
 

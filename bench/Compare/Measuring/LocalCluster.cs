@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace HistoSort.Compare.Measuring;
 
 /// <summary>A seed and three nodes on loopback, each a process.</summary>
-internal sealed class LocalCluster(Workshop workshop) : IDisposable
+internal sealed class LocalCluster(BenchFolder workshop) : IDisposable
 {
     public const int Nodes = 3;
 

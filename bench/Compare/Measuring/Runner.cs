@@ -1,10 +1,13 @@
 using HistoSort.Compare.Cases;
 using HistoSort.Compare.Reporting;
+using HistoSort.Partitioning.Simulation;
+using HistoSort.Sorting.Runs;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort.Compare.Measuring;
 
 /// <summary>Runs a case's contenders in turn, round after round, and checks the first round's outputs.</summary>
-internal sealed class Runner(Workshop workshop, Settings settings)
+internal sealed class Runner(BenchFolder workshop, Settings settings)
 {
     private readonly string _machine = Machine.Describe();
 
@@ -61,11 +64,11 @@ internal sealed class Runner(Workshop workshop, Settings settings)
             input.CopyTo(Stream.Null, 1 << 20);
         }
 
-        Shell.Run("sync", "--file-system", trial.Workshop.Scratch);
+        Shell.Run("sync", "--file-system", trial.BenchFolder.Scratch);
         FreeMemory.Touch();
         cluster?.ResetPeaks();
         var before = cluster?.CpuSeconds ?? 0;
-        var (measure, printed) = Shell.Time(command, contender.Loops, trial.Workshop.Scratch);
+        var (measure, printed) = Shell.Time(command, contender.Loops, trial.BenchFolder.Scratch);
         if (contender.TimesItself && printed.Split('\n', 2) is [var times, var digest] && Shell.Numbers(times) is [var seconds, var cpu, var peak])
         {
             File.WriteAllText(trial.Output, digest);
@@ -110,7 +113,7 @@ internal sealed class Runner(Workshop workshop, Settings settings)
                 }
                 finally
                 {
-                    Workshop.Clear(trial.Output);
+                    BenchFolder.Clear(trial.Output);
                 }
             }
         }

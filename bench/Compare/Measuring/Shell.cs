@@ -1,6 +1,8 @@
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Globalization;
+using HistoSort.Records.Objects;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Compare.Measuring;
 

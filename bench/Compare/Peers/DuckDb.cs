@@ -1,4 +1,5 @@
 using DuckDB.NET.Data;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Compare.Peers;
 

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Akka.Actor;
 using HistoSort.Compare.Cases;
 using HistoSort.Compare.Measuring;
+using HistoSort.Records.Objects;
 
 namespace HistoSort.Compare.Peers;
 

@@ -1,4 +1,5 @@
 using HistoSort.Compare.Cases;
+using HistoSort.Partitioning;
 
 namespace HistoSort.Compare.Reporting;
 

@@ -1,5 +1,6 @@
 using HistoSort.Compare.Cases;
 using HistoSort.Compare.Measuring;
+using HistoSort.Partitioning.Simulation;
 
 namespace HistoSort.Compare.Reporting;
 

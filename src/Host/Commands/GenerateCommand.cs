@@ -1,11 +1,12 @@
 using System.CommandLine;
 using System.Globalization;
-using HistoSort.Commit;
-using HistoSort.Compressing;
-using HistoSort.Formats;
-using HistoSort.Generation;
 using HistoSort.Host.Flags;
 using HistoSort.Parquet;
+using HistoSort.Records;
+using HistoSort.Sorting.Runs;
+using HistoSort.Storage.Compression;
+using HistoSort.Storage.Output;
+using HistoSort.Tools.Generation;
 
 namespace HistoSort.Host.Commands;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
+using HistoSort.Actors.Worker;
 using HistoSort.Clustering;
-using HistoSort.Engine.Shards;
-using HistoSort.Exchange;
 using HistoSort.Host.Flags;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Host.Commands;
 

@@ -1,9 +1,9 @@
 using System.CommandLine;
-using HistoSort.Engine.Shards;
-using HistoSort.Files;
+using HistoSort.Actors.Worker;
 using HistoSort.Host.Flags;
 using HistoSort.Host.Parsing;
-using HistoSort.Memory;
+using HistoSort.Pipeline.Files;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Host.Commands;
 

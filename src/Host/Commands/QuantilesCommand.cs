@@ -3,10 +3,11 @@ using System.CommandLine;
 using System.Text;
 using System.Text.Json;
 using System.Text.Unicode;
-using HistoSort.Commit;
 using HistoSort.Host.Flags;
 using HistoSort.Parquet;
+using HistoSort.Partitioning.Strategies;
 using HistoSort.Platform;
+using HistoSort.Storage.Output;
 
 namespace HistoSort.Host.Commands;
 

@@ -1,6 +1,6 @@
-using HistoSort.Commit;
+using HistoSort.Diagnostics;
 using HistoSort.Platform;
-using HistoSort.Reports;
+using HistoSort.Storage.Output;
 
 namespace HistoSort.Host.Commands;
 

@@ -1,9 +1,10 @@
 using System.CommandLine;
 using System.Text.Json;
-using HistoSort.Engine;
+using HistoSort.Actors.Driver;
 using HistoSort.Host.Flags;
 using HistoSort.Host.Terminal;
-using HistoSort.Simulation;
+using HistoSort.Partitioning.Simulation;
+using HistoSort.Tools.Simulation;
 
 namespace HistoSort.Host.Commands;
 

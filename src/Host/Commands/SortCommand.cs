@@ -2,7 +2,8 @@ using System.CommandLine;
 using System.Text;
 using HistoSort.Host.Flags;
 using HistoSort.Host.Terminal;
-using HistoSort.Verification;
+using HistoSort.Sorting.Runs;
+using HistoSort.Tools.Verification;
 
 namespace HistoSort.Host.Commands;
 

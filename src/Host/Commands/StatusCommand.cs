@@ -1,7 +1,7 @@
 using System.CommandLine;
+using HistoSort.Actors.Protocol;
+using HistoSort.Actors.Worker;
 using HistoSort.Clustering;
-using HistoSort.Engine.Protocol;
-using HistoSort.Engine.Shards;
 using HistoSort.Host.Flags;
 using HistoSort.Host.Parsing;
 using HistoSort.Platform;
@@ -21,10 +21,10 @@ internal static class StatusCommand
         command.SetAction(async (parsed, stop) =>
         {
             var options = parsed.Has(cluster) ? network.Read(parsed) : throw CommandParser.Usage("status needs --cluster HOST:PORT", command);
-            var survey = await ClusterClient.SurveyAsync(options, parsed.Integer(minNodes, least: 0) ?? 0, stop);
-            Member[] members = [.. survey.View!.Members.OrderBy(member => member.IsWorker)
-                .Select(member => new Member(member, survey.Nodes.FirstOrDefault(found => found.Address == member.Address)?.Listed))];
-            Job[] jobs = [.. survey.Nodes.SelectMany(found => found.Listed.Jobs, (found, job) => (found.Address, Job: job)).GroupBy(share => share.Job.Job)
+            var snapshot = await ClusterClient.SnapshotAsync(options, parsed.Integer(minNodes, least: 0) ?? 0, stop);
+            Member[] members = [.. snapshot.View!.Members.OrderBy(member => member.IsWorker)
+                .Select(member => new Member(member, snapshot.Nodes.FirstOrDefault(found => found.Address == member.Address)?.Listed))];
+            Job[] jobs = [.. snapshot.Nodes.SelectMany(found => found.Listed.Jobs, (found, job) => (found.Address, Job: job)).GroupBy(share => share.Job.Job)
                 .Select(job => new Job(job.Key, job.First().Job.Driver, job.Max(share => share.Job.State), job.Max(share => share.Job.Age), [.. job.Select(share => share.Address)]))];
             (parsed.Has(json) ? (Action<Member[], Job[]>)WriteJson : WriteText)(members, jobs);
             return ExitCode.Success;

@@ -1,9 +1,10 @@
 using System.CommandLine;
 using System.Text;
-using HistoSort.Commit;
 using HistoSort.Host.Flags;
 using HistoSort.Host.Terminal;
-using HistoSort.Verification;
+using HistoSort.Sorting.Runs;
+using HistoSort.Storage.Output;
+using HistoSort.Tools.Verification;
 
 namespace HistoSort.Host.Commands;
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using HistoSort.Pipeline.Objects;
 
 namespace HistoSort.Host.Flags;
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Host.Flags;
 

@@ -2,8 +2,8 @@ using System.CommandLine;
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Text;
-using HistoSort.Formats;
 using HistoSort.Parquet;
+using HistoSort.Records;
 
 namespace HistoSort.Host.Flags;
 

@@ -1,8 +1,8 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
-using HistoSort.Formats.Columns;
-using HistoSort.Formats.Keys;
 using HistoSort.Parquet.Metadata;
+using HistoSort.Records.Columns;
+using HistoSort.Records.Keys;
 
 namespace HistoSort.Parquet.Keys;
 

@@ -1,4 +1,5 @@
 using HistoSort.Parquet.Metadata;
+using HistoSort.Sorting.Kernels;
 using ParquetSharp;
 
 namespace HistoSort.Parquet.Keys;

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Numerics;
 using System.Text.Unicode;
 using HistoSort.Parquet.Metadata;
+using HistoSort.Records.Columns;
 using ParquetSharp;
 using static System.FormattableString;
 

@@ -42,7 +42,7 @@ internal sealed class TableSchema
         4 => (PhysicalType.Float, 4, "FLOAT"),
         5 => (PhysicalType.Double, 8, "DOUBLE"),
         6 => (PhysicalType.ByteArray, Leaf.Variable, "BYTE_ARRAY"),
-        7 when element[SchemaField.Length].Number is > 0 and < Formats.RecordFormat.MaxRecordBytes and var length =>
+        7 when element[SchemaField.Length].Number is > 0 and < HistoSort.Records.RecordFormat.MaxRecordBytes and var length =>
             (PhysicalType.FixedLenByteArray, (int)length, $"FIXED_LEN_BYTE_ARRAY({length})"),
         _ => throw new InvalidDataException("a column has an unknown physical type"),
     };

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text;
+using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Parquet.Metadata;
 

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
-using HistoSort.Formats;
-using HistoSort.Memory;
+using HistoSort.Records;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Parquet.Reading;
 

@@ -1,6 +1,6 @@
-using HistoSort.Memory;
 using HistoSort.Parquet.Keys;
 using HistoSort.Platform;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Parquet.Writing;
 

@@ -1,4 +1,5 @@
 using HistoSort.Parquet.Metadata;
+using HistoSort.Storage.Compression;
 using ParquetSharp;
 using ParquetSharp.Schema;
 
@@ -9,9 +10,9 @@ internal sealed class OutputLayout
 {
     public const int SmallestRowGroupBytes = 16 << 20;
 
-    private readonly Storage[] _columns;
+    private readonly ColumnStorage[] _columns;
 
-    private OutputLayout(Thrift head, Func<IReadOnlyList<Leaf>, IEnumerable<Storage>> columns)
+    private OutputLayout(Thrift head, Func<IReadOnlyList<Leaf>, IEnumerable<ColumnStorage>> columns)
     {
         Head = head;
         Schema = new TableSchema(head[FileField.Schema]);
@@ -34,13 +35,13 @@ internal sealed class OutputLayout
     {
         var model = footer.RowGroups.OrderByDescending(group => group[GroupField.Rows].Number).FirstOrDefault();
         return new OutputLayout(footer.Head, leaves => model.Exists
-            ? model[GroupField.Chunks].Items.Zip(leaves, (chunk, leaf) => Storage.Like(chunk[ChunkField.Column], leaf))
-            : leaves.Select(_ => new Storage(Compression.Snappy, Encoding.Plain)));
+            ? model[GroupField.Chunks].Items.Zip(leaves, (chunk, leaf) => ColumnStorage.Like(chunk[ChunkField.Column], leaf))
+            : leaves.Select(_ => new ColumnStorage(Compression.Snappy, Encoding.Plain)));
     }
 
     public static OutputLayout Read(BinaryReader reader) => new(
         Thrift.Parse(reader.ReadBytes(reader.ReadInt32())),
-        leaves => leaves.Select(_ => new Storage((Compression)reader.ReadByte(), (Encoding)reader.ReadByte())));
+        leaves => leaves.Select(_ => new ColumnStorage((Compression)reader.ReadByte(), (Encoding)reader.ReadByte())));
 
     public void Write(BinaryWriter writer)
     {
@@ -96,9 +97,9 @@ internal sealed class OutputLayout
         _ => null,
     };
 
-    private sealed record Storage(Compression Codec, Encoding Encoding)
+    private sealed record ColumnStorage(Compression Codec, Encoding Encoding)
     {
-        public static Storage Like(Thrift column, Leaf leaf)
+        public static ColumnStorage Like(Thrift column, Leaf leaf)
         {
             var codec = column[ColumnField.Codec].Number switch
             {
@@ -114,7 +115,7 @@ internal sealed class OutputLayout
 
             var used = column[ColumnField.Encodings].Items.Select(item => (Encoding)item.Number).ToList();
             var hasDictionary = used.Contains(Encoding.RleDictionary) || used.Contains(Encoding.PlainDictionary);
-            return new Storage(codec, hasDictionary ? Encoding.Plain : used.Find(encoding => Suits(encoding, leaf.Type)));
+            return new ColumnStorage(codec, hasDictionary ? Encoding.Plain : used.Find(encoding => Suits(encoding, leaf.Type)));
         }
 
         private static bool Suits(Encoding encoding, PhysicalType type) => (encoding, type) is

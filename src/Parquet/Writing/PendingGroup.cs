@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
-using HistoSort.Memory;
 using HistoSort.Parquet.Keys;
 using HistoSort.Parquet.Metadata;
+using HistoSort.Sorting.Memory;
 using ParquetSharp;
 
 namespace HistoSort.Parquet.Writing;

@@ -21,7 +21,7 @@ internal sealed class AkkaLog(Action<string> write, bool everything) : UntypedAc
         var level = system.EventStream.LogLevel;
         if (level <= LogLevel.ErrorLevel)
         {
-            system.EventStream.Subscribe(system.SystemActorOf(Actors.Props(() => new AkkaLog(write, level < LogLevel.WarningLevel)), "histosort-log"), typeof(LogEvent));
+            system.EventStream.Subscribe(system.SystemActorOf(LocalActors.Props(() => new AkkaLog(write, level < LogLevel.WarningLevel)), "histosort-log"), typeof(LogEvent));
         }
     }
 

@@ -1,5 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
+using HistoSort.Partitioning;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 

@@ -1,8 +1,8 @@
 using System.Diagnostics;
 using Akka.Actor;
-using HistoSort.Engine;
-using HistoSort.Engine.Driving;
-using HistoSort.Engine.Shards;
+using HistoSort.Actors.Driver;
+using HistoSort.Actors.Worker;
+using HistoSort.Pipeline;
 using HistoSort.Platform;
 
 namespace HistoSort.Clustering;
@@ -11,12 +11,12 @@ namespace HistoSort.Clustering;
 internal sealed class ClusterClient : IAsyncDisposable
 {
     private readonly Station _station;
-    private readonly IActorRef _scout;
+    private readonly IActorRef _discovery;
 
-    private ClusterClient(Station station, IActorRef scout, Survey survey, JobSettings settings)
+    private ClusterClient(Station station, IActorRef discovery, ClusterSnapshot snapshot, JobSettings settings)
     {
-        (_station, _scout, Survey) = (station, scout, survey);
-        Settings = settings with { Remote = ([.. survey.Nodes.Select(found => found.Node)], station.Transport) };
+        (_station, _discovery, ClusterSnapshot) = (station, discovery, snapshot);
+        Settings = settings with { Remote = ([.. snapshot.Nodes.Select(found => found.Node)], station.Transport) };
     }
 
     public ActorSystem System => _station.System;
@@ -25,24 +25,24 @@ internal sealed class ClusterClient : IAsyncDisposable
     public JobSettings Settings { get; }
 
     /// <summary>The cluster as it was on connecting.</summary>
-    public Survey Survey { get; }
+    public ClusterSnapshot ClusterSnapshot { get; }
 
-    public IReadOnlyList<JobsListed> Nodes => [.. Survey.Nodes.Select(found => found.Listed)];
+    public IReadOnlyList<JobsListed> Nodes => [.. ClusterSnapshot.Nodes.Select(found => found.Listed)];
 
     /// <summary>Waits for the workers that the options ask for, and for one at least.</summary>
     public static Task<ClusterClient> ConnectAsync(ClusterOptions options, CancellationToken cancellation) =>
         ConnectAsync(options, Math.Max(1, options.MinNodes), cancellation);
 
     /// <summary>The members and the workers' jobs, even of a cluster that can run none.</summary>
-    public static async Task<Survey> SurveyAsync(ClusterOptions options, int leastNodes, CancellationToken cancellation)
+    public static async Task<ClusterSnapshot> SnapshotAsync(ClusterOptions options, int leastNodes, CancellationToken cancellation)
     {
         var client = await ConnectAsync(options, leastNodes, cancellation).ConfigureAwait(false);
         await client.DisposeAsync().ConfigureAwait(false);
-        return client.Survey;
+        return client.ClusterSnapshot;
     }
 
     /// <summary>Gives the job the workers that come and takes those that go, and fails it if only a minority can be reached.</summary>
-    public void Follow(SortJob job) => _scout.Tell(new Scout.Follow(job), ActorRefs.NoSender);
+    public void Follow(SortJob job) => _discovery.Tell(new ClusterDiscovery.Follow(job), ActorRefs.NoSender);
 
     public ValueTask DisposeAsync() => _station.DisposeAsync();
 
@@ -64,14 +64,14 @@ internal sealed class ClusterClient : IAsyncDisposable
         try
         {
             var search = new Search(leastNodes);
-            var scout = station.System.ActorOf(Actors.Props(() => new Scout(station, config.Contacts, poll, search)), Station.Desk);
+            var discovery = station.System.ActorOf(LocalActors.Props(() => new ClusterDiscovery(station, config.Contacts, poll, search)), Station.Desk);
             if (!await IsDoneAsync(search, reach).ConfigureAwait(false) && search.SoFar.View is null)
             {
                 throw new SortException($"cannot reach the cluster: {await Diagnosis.ExplainAsync(config).ConfigureAwait(false)}");
             }
 
             return await IsDoneAsync(search, gather).ConfigureAwait(false)
-                ? new ClusterClient(station, scout, await search.Done.Task.ConfigureAwait(false), settings)
+                ? new ClusterClient(station, discovery, await search.Done.Task.ConfigureAwait(false), settings)
                 : throw TooFew(search, gather);
         }
         catch

@@ -1,6 +1,6 @@
 using Akka.Configuration;
-using HistoSort.Exchange;
 using HistoSort.Platform;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 

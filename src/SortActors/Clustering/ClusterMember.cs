@@ -1,7 +1,8 @@
 using System.Net;
-using HistoSort.Engine.Shards;
-using HistoSort.Exchange;
+using HistoSort.Actors.Worker;
+using HistoSort.Partitioning;
 using HistoSort.Platform;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 
@@ -10,14 +11,14 @@ internal sealed class ClusterMember : IAsyncDisposable
 {
     private readonly TaskCompletionSource _stopping = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly ClusterConfig _config;
-    private readonly Charter _charter;
+    private readonly RejoinState _rejoin;
     private readonly Func<ITransport, NodeSettings>? _worker;
     private readonly TimeSpan _leaveTimeout;
 
     private ClusterMember(ClusterConfig config, Addresses addresses, Func<ITransport, NodeSettings>? worker, Action<string> log)
     {
         (_config, _worker, _leaveTimeout) = (config, worker, config.Time("leave-timeout"));
-        _charter = new Charter(config, log);
+        _rejoin = new RejoinState(config, log);
         var patience = config.Time("reach-timeout");
         var station = new Station(config, addresses, log);
         Address = station.Self;
@@ -59,8 +60,8 @@ internal sealed class ClusterMember : IAsyncDisposable
     {
         while (await LiveOnceAsync(station).ConfigureAwait(false) is { } reason)
         {
-            _charter.Log($"{reason}; joining again");
-            station = await WorkerThreads.Run(() => new Station(_config, addresses, _charter.Log)).ConfigureAwait(false);
+            _rejoin.Log($"{reason}; joining again");
+            station = await WorkerThreads.Run(() => new Station(_config, addresses, _rejoin.Log)).ConfigureAwait(false);
         }
     }
 
@@ -70,13 +71,13 @@ internal sealed class ClusterMember : IAsyncDisposable
         await using (station.ConfigureAwait(false))
         {
             var ended = new TaskCompletionSource<string>(TaskCreationOptions.RunContinuationsAsynchronously);
-            var keeper = station.System.ActorOf(Actors.Props(() => new Keeper(station, _charter, _worker?.Invoke(station.Transport), ended)), Station.Desk);
+            var membership = station.System.ActorOf(LocalActors.Props(() => new MembershipActor(station, _rejoin, _worker?.Invoke(station.Transport), ended)), Station.Desk);
             if (await Task.WhenAny(_stopping.Task, ended.Task).ConfigureAwait(false) == ended.Task)
             {
                 return await ended.Task.ConfigureAwait(false);
             }
 
-            station.System.Stop(keeper);
+            station.System.Stop(membership);
             await Task.WhenAll(ended.Task, station.LeaveAsync()).WaitAsync(_leaveTimeout).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             return null;
         }
@@ -84,11 +85,11 @@ internal sealed class ClusterMember : IAsyncDisposable
 
     private async Task WaitUntilUpAsync(TimeSpan patience)
     {
-        var upOrStopped = Task.WhenAny(_charter.Up.Task, Stopped).Unwrap();
+        var upOrStopped = Task.WhenAny(_rejoin.Up.Task, Stopped).Unwrap();
         await upOrStopped.WaitAsync(patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (!upOrStopped.IsCompleted && await Diagnosis.ExplainAsync(_config).ConfigureAwait(false) is var why && !upOrStopped.IsCompleted)
         {
-            _charter.Log($"cannot join the cluster yet, and keeps trying: {why}");
+            _rejoin.Log($"cannot join the cluster yet, and keeps trying: {why}");
         }
 
         await upOrStopped.ConfigureAwait(false);

@@ -1,7 +1,7 @@
 using System.Net.Sockets;
 using System.Security.Authentication;
-using HistoSort.Exchange;
 using HistoSort.Platform;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 

@@ -1,6 +1,7 @@
 using Akka.Actor;
-using HistoSort.Engine.Protocol;
-using HistoSort.Exchange;
+using HistoSort.Actors.Protocol;
+using HistoSort.Partitioning;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 

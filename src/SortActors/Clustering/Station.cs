@@ -5,7 +5,7 @@ using Akka.Actor;
 using Akka.Actor.Setup;
 using Akka.Configuration;
 using Akka.Remote.Transport.DotNetty;
-using HistoSort.Exchange;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 

@@ -1,7 +1,8 @@
 using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Serialization;
-using HistoSort.Exchange;
+using HistoSort.Shuffle;
+using HistoSort.Storage.Output;
 
 namespace HistoSort.Clustering;
 
@@ -10,7 +11,7 @@ internal sealed class WireSerializer(ExtendedActorSystem system, string protocol
 {
     private const string Refusal = " refuses";
 
-    private readonly Lazy<Hyperion.Serializer> _hyperion = new(() => WireTypes.CreateSerializer(system.Provider));
+    private readonly Lazy<Hyperion.Serializer> _hyperion = new(() => WireHyperion.CreateSerializer(system.Provider));
 
     /// <summary>The release, since nodes must agree on every key's encoding as well as on the messages.</summary>
     public static string Protocol { get; } = typeof(WireSerializer).Assembly.GetName().Version!.ToString(3);

@@ -4,11 +4,11 @@ using System.Net.Sockets;
 using Akka.Actor;
 using Akka.Cluster;
 using Akka.Configuration;
+using HistoSort.Actors.Worker;
 using HistoSort.Clustering;
-using HistoSort.Engine.Shards;
-using HistoSort.Exchange;
-using HistoSort.Typed.Jobs;
-using HistoSort.Typed.Kinds;
+using HistoSort.Pipeline.Objects;
+using HistoSort.Records.Objects;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Hosting;
 
@@ -27,7 +27,7 @@ internal sealed class ClusterNode
     private readonly IActorRef? _door;
     private readonly Task? _closed;
 
-    public ClusterNode(ExtendedActorSystem system, SorterSettings settings, Storage storage)
+    public ClusterNode(ExtendedActorSystem system, SorterSettings settings, RunStorage storage)
     {
         (_system, _settings) = (system, settings);
         WireSerializer.Install(system);

@@ -1,13 +1,14 @@
 using System.Collections.Concurrent;
 using Akka;
 using Akka.Actor;
-using HistoSort.Engine;
-using HistoSort.Engine.Driving;
-using HistoSort.Memory;
+using HistoSort.Actors.Driver;
+using HistoSort.Diagnostics;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
-using HistoSort.Reports;
-using HistoSort.Typed.Jobs;
-using HistoSort.Typed.Kinds;
+using HistoSort.Records.Objects;
+using HistoSort.Sorting.Memory;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort.Hosting;
 
@@ -29,7 +30,7 @@ internal sealed class JobRunner
     {
         (_system, Settings) = (system, settings);
         var batch = Math.Clamp(settings.MemoryLimit / (8L * settings.Parallelism), LeastBatchBytes, MostBatchBytes);
-        Storage = new Storage(new MemoryBudget(settings.MemoryLimit), settings.TempDirectories, (int)batch);
+        Storage = new RunStorage(new MemoryBudget(settings.MemoryLimit), settings.TempDirectories, (int)batch);
         if (system is not null)
         {
             _node = system.Settings.HasCluster ? new ClusterNode(system, settings, Storage) : null;
@@ -41,7 +42,7 @@ internal sealed class JobRunner
 
     public SorterSettings Settings { get; }
 
-    public Storage Storage { get; }
+    public RunStorage Storage { get; }
 
     public ActorSystem System => _system ?? LocalSystem.Instance;
 

@@ -1,3 +1,5 @@
+using HistoSort.Sorting.Kernels;
+
 namespace HistoSort.Partitioning;
 
 /// <summary>A place in the sorted whole, as the records and the bytes before it.</summary>

@@ -1,3 +1,5 @@
+using HistoSort.Sorting.Runs;
+
 namespace HistoSort.Platform;
 
 /// <summary>

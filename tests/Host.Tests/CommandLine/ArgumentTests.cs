@@ -1,4 +1,5 @@
 using HistoSort.Host.Flags;
+using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.CommandLine.InProcess;
 
 namespace HistoSort.Tests.CommandLine;

@@ -1,4 +1,5 @@
-using HistoSort.Generation;
+using HistoSort.Sorting.Runs;
+using HistoSort.Tools.Generation;
 using static HistoSort.Tests.CommandLine.InProcess;
 
 namespace HistoSort.Tests.CommandLine;

@@ -2,6 +2,7 @@ using System.ComponentModel;
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
+using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.CommandLine.InProcess;
 
 namespace HistoSort.Tests.CommandLine;
@@ -13,16 +14,16 @@ public sealed class GnuSortTests
     private static readonly bool s_hasReference = RuntimeInformation.ProcessArchitecture == Architecture.X64 && Version().Contains("(GNU coreutils) 9.1\n");
 
     [SkippableTheory]
-    [InlineData(Pipeline.OneSplit, 300)]
-    [InlineData(Pipeline.TinySplits, 40)]
-    [InlineData(Pipeline.Spilled, 40)]
-    [InlineData(Pipeline.OnCluster, 8)]
-    public void Sorting_gives_the_same_bytes_or_the_same_refusal(Pipeline pipeline, int cases) => ForCases(cases, (int)pipeline, (test, folder) =>
+    [InlineData(RunMode.OneSplit, 300)]
+    [InlineData(RunMode.TinySplits, 40)]
+    [InlineData(RunMode.Spilled, 40)]
+    [InlineData(RunMode.OnCluster, 8)]
+    public void Sorting_gives_the_same_bytes_or_the_same_refusal(RunMode mode, int cases) => ForCases(cases, (int)mode, (test, folder) =>
     {
         var gnu = Gnu([.. test.Flags, .. folder.WriteInputs(test.Inputs)]);
         if (gnu.ExitCode == 0)
         {
-            AssertSame(gnu.OutputBytes, Sort([.. test.Flags, .. pipeline.Flags()], test.Inputs));
+            AssertSame(gnu.OutputBytes, Sort([.. test.Flags, .. mode.Flags()], test.Inputs));
         }
         else
         {

@@ -2,11 +2,12 @@ using System.CommandLine;
 using System.Text;
 using HistoSort.Host;
 using HistoSort.Host.Parsing;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.CommandLine;
 
 /// <summary>The ways through the pipeline that must all give the same bytes.</summary>
-public enum Pipeline
+public enum RunMode
 {
     OneSplit,
     TinySplits,
@@ -17,11 +18,11 @@ public enum Pipeline
 /// <summary>Runs commands without the cost of a process. A refusal comes as its <see cref="SortException"/>.</summary>
 internal static class InProcess
 {
-    public static string[] Flags(this Pipeline pipeline) => pipeline switch
+    public static string[] Flags(this RunMode mode) => mode switch
     {
-        Pipeline.OneSplit => [],
-        Pipeline.TinySplits => ["--split-size=5", "--parallel=3"],
-        Pipeline.Spilled => ["--split-size=64", "--parallel=2", "-S1b"],
+        RunMode.OneSplit => [],
+        RunMode.TinySplits => ["--split-size=5", "--parallel=3"],
+        RunMode.Spilled => ["--split-size=64", "--parallel=2", "-S1b"],
         _ => ["--split-size=16", .. TestCluster.Shared.Result.Flags],
     };
 

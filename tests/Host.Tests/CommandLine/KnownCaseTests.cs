@@ -1,3 +1,5 @@
+using HistoSort.Pipeline.Objects;
+using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.CommandLine.InProcess;
 
 namespace HistoSort.Tests.CommandLine;
@@ -39,20 +41,20 @@ public sealed class KnownCaseTests
         ("--parts 2 --balance bytes", "b c d e aaaaaaa", "aaaaaaa|b c d e"),
     ];
 
-    public static TheoryData<Pipeline> Pipelines => [.. Enum.GetValues<Pipeline>()];
+    public static TheoryData<RunMode> Pipelines => [.. Enum.GetValues<RunMode>()];
 
     [Theory, MemberData(nameof(Pipelines))]
-    public void Lines_come_out_in_the_known_order(Pipeline pipeline) =>
-        Assert.All(Lines, known => Assert.Equal(known.Output, Sort([.. Words(known.Flags), .. pipeline.Flags()], known.Inputs.Split('|'))));
+    public void Lines_come_out_in_the_known_order(RunMode mode) =>
+        Assert.All(Lines, known => Assert.Equal(known.Output, Sort([.. Words(known.Flags), .. mode.Flags()], known.Inputs.Split('|'))));
 
     [Theory, MemberData(nameof(Pipelines))]
-    public void Parts_are_cut_at_the_known_places(Pipeline pipeline) =>
-        Assert.All(Parts, known => Assert.Equal(known.Parts.Split('|'), SortIntoParts(known.Flags, known.Input, pipeline)));
+    public void Parts_are_cut_at_the_known_places(RunMode mode) =>
+        Assert.All(Parts, known => Assert.Equal(known.Parts.Split('|'), SortIntoParts(known.Flags, known.Input, mode)));
 
     [Theory, MemberData(nameof(Pipelines))]
-    public void Two_records_in_five_parts_leave_three_of_them_empty(Pipeline pipeline)
+    public void Two_records_in_five_parts_leave_three_of_them_empty(RunMode mode)
     {
-        var parts = SortIntoParts("--parts 5", "b a", pipeline);
+        var parts = SortIntoParts("--parts 5", "b a", mode);
 
         Assert.Equal(5, parts.Length);
         Assert.Equal(["a", "b"], parts.Where(part => part.Length > 0));
@@ -60,11 +62,11 @@ public sealed class KnownCaseTests
 
     // Rescanning the line from each of its splits would take hours.
     [Theory, MemberData(nameof(Pipelines))]
-    public void A_line_far_longer_than_a_split_is_sorted_whole(Pipeline pipeline)
+    public void A_line_far_longer_than_a_split_is_sorted_whole(RunMode mode)
     {
         var line = new string('m', 4 << 20);
 
-        Assert.True($"a\n{line}\nz\n" == Sort(["-f", .. pipeline.Flags()], $"z\n{line}\na\n"));
+        Assert.True($"a\n{line}\nz\n" == Sort(["-f", .. mode.Flags()], $"z\n{line}\na\n"));
     }
 
     [Fact]
@@ -75,11 +77,11 @@ public sealed class KnownCaseTests
         Assert.Equal(header + "a\nb\n", Sort(["--header=9000"], header + "b\na\n"));
     }
 
-    private static string[] SortIntoParts(string flags, string input, Pipeline pipeline)
+    private static string[] SortIntoParts(string flags, string input, RunMode mode)
     {
         using var folder = new TempFolder();
         var path = folder.Write("in.txt", input.Replace(' ', '\n'));
-        Run(["sort", path, "-o", folder["out"], .. Words(flags), .. pipeline.Flags()]);
+        Run(["sort", path, "-o", folder["out"], .. Words(flags), .. mode.Flags()]);
         Assert.Equal(0, Run("verify", folder["out"], "--against", path));
         return [.. Directory.GetFiles(folder["out"], "part-*.txt").Order().Select(part => File.ReadAllText(part).Replace('\n', ' ').TrimEnd())];
     }

@@ -1,6 +1,7 @@
 using System.Runtime.Versioning;
 using System.Text;
 using System.Text.Json;
+using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.HistoSortProcess;
 
 namespace HistoSort.Tests.CommandLine;

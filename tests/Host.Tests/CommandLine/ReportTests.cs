@@ -1,5 +1,6 @@
 using System.Text.Json;
 using HistoSort.Host.Terminal;
+using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.CommandLine.InProcess;
 
 namespace HistoSort.Tests.CommandLine;

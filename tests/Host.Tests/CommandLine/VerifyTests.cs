@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
-using HistoSort.Commit;
+using HistoSort.Sorting.Runs;
+using HistoSort.Storage.Output;
 using static HistoSort.Tests.CommandLine.InProcess;
 
 namespace HistoSort.Tests.CommandLine;

@@ -1,3 +1,5 @@
+using HistoSort.Pipeline.Objects;
+using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.HistoSortProcess;
 
 namespace HistoSort.Tests.Parquet;

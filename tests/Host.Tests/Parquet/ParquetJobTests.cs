@@ -1,3 +1,5 @@
+using HistoSort.Pipeline.Objects;
+
 namespace HistoSort.Tests.Parquet;
 
 public sealed class ParquetJobTests : ParquetTest

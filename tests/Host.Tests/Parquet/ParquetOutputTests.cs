@@ -1,7 +1,7 @@
-using HistoSort.Formats;
 using HistoSort.Parquet;
 using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
+using HistoSort.Records;
 using ParquetSharp;
 
 namespace HistoSort.Tests.Parquet;

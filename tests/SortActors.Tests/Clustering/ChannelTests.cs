@@ -1,5 +1,6 @@
-using HistoSort.Exchange;
+using HistoSort.Partitioning;
 using HistoSort.Platform;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Tests.Clustering;
 

@@ -1,6 +1,7 @@
+using HistoSort.Actors.Protocol;
 using HistoSort.Clustering;
-using HistoSort.Engine.Protocol;
-using HistoSort.Memory;
+using HistoSort.Pipeline.Objects;
+using HistoSort.Sorting.Memory;
 using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Clustering;
@@ -43,7 +44,7 @@ public sealed class DirectJobTests() : ClusterJobTests(TestCluster.Shared)
         var input = new KeyedLines(6, 1000);
 
         var job = Rig.AssertSorts(input, Rig.Job(Temp, input.Text, cluster.Options));
-        await Waiting.Until(async () => (await ClusterClient.SurveyAsync(cluster.Options, 1, default)).Nodes[0].Listed.Jobs is [{ State: HostState.WaitingForMemory }]);
+        await Waiting.Until(async () => (await ClusterClient.SnapshotAsync(cluster.Options, 1, default)).Nodes[0].Listed.Jobs is [{ State: HostState.WaitingForMemory }]);
         memory.Release(memory.Limit);
 
         await job;

@@ -1,6 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
-using HistoSort.Exchange;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Tests.Clustering;
 

@@ -75,12 +75,12 @@ public sealed class MembershipTests
         var binding = new Binding { Port = Ports.Free() };
         var seed = await cluster.AddSeedAsync(binding);
         await cluster.AddNodeAsync();
-        var before = await ClusterClient.SurveyAsync(cluster.Options, 1, default);
+        var before = await ClusterClient.SnapshotAsync(cluster.Options, 1, default);
 
         await seed.DisposeAsync();
         await cluster.AddSeedAsync(binding);
 
-        Assert.Equal(before.Nodes[0].Node.Path.Uid, (await ClusterClient.SurveyAsync(cluster.Options, 1, default)).Nodes[0].Node.Path.Uid);
+        Assert.Equal(before.Nodes[0].Node.Path.Uid, (await ClusterClient.SnapshotAsync(cluster.Options, 1, default)).Nodes[0].Node.Path.Uid);
     }
 
     [Fact]

@@ -89,6 +89,6 @@ public sealed class NetworkFaultTests
         Assert.InRange(report.RecoveredSplits, 1, report.Splits - 1);
         await rig.UntilWhole(seed, 2);
         await rig.Cluster.Members[2].DisposeAsync();
-        Assert.Empty((await ClusterClient.SurveyAsync(rig.Cluster.Options, 0, default)).Nodes);
+        Assert.Empty((await ClusterClient.SnapshotAsync(rig.Cluster.Options, 0, default)).Nodes);
     }
 }

@@ -1,8 +1,8 @@
 using System.Net;
 using HistoSort.Clustering;
-using HistoSort.Engine.Protocol;
-using HistoSort.Exchange;
+using HistoSort.Pipeline.Queries;
 using HistoSort.Platform;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Tests.Clustering;
 
@@ -29,9 +29,9 @@ internal sealed class Pair : IAsyncDisposable
 
     public int DirectPort { get; }
 
-    public IConduit Server { get; }
+    public IConnectionMultiplexer Server { get; }
 
-    public IConduit Caller { get; }
+    public IConnectionMultiplexer Caller { get; }
 
     public Endpoint Peer { get; set; }
 

@@ -68,7 +68,7 @@ internal sealed class Rig(Carrier carrier = Carrier.Direct, string hocon = "") :
     /// <summary>Waits until this member sees exactly so many members, all up.</summary>
     public Task UntilWhole(int asked, int members) => Waiting.Until(async () =>
     {
-        var view = (await ClusterClient.SurveyAsync(Cluster.Options with { Contacts = [$"127.0.0.1:{asked}"] }, 0, default)).View!;
+        var view = (await ClusterClient.SnapshotAsync(Cluster.Options with { Contacts = [$"127.0.0.1:{asked}"] }, 0, default)).View!;
         return view.Members.Length == members && view.Members.All(member => member.State == MemberState.Up);
     });
 

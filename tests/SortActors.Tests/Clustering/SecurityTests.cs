@@ -22,7 +22,7 @@ public sealed class SecurityTests : IDisposable
         var impatient = cluster.Options with { ConfigFile = _temp.Write("impatient.conf", "histosort.cluster.reach-timeout = 2s") };
 
         var refusals = await Task.WhenAll(new[] { null, stranger, trusting }.Select(tls =>
-            Assert.ThrowsAsync<SortException>(() => ClusterClient.SurveyAsync(impatient with { Tls = tls }, 0, default))));
+            Assert.ThrowsAsync<SortException>(() => ClusterClient.SnapshotAsync(impatient with { Tls = tls }, 0, default))));
 
         Assert.All(refusals, refusal => Assert.Matches("^cannot reach the cluster: .*TLS", refusal.Message));
         Assert.Equal(2, (await Rig.AssertSorts(s_input, Rig.Job(_temp, s_input.Text, cluster.Options with { Tls = authority.Issue() }))).Nodes);
@@ -93,7 +93,7 @@ public sealed class SecurityTests : IDisposable
         await Waiting.Until(() => Refusals(3) > 0);
 
         Assert.Equal((1, 0), (Marker.Made, MarkingActor.Made));
-        Assert.True((await ClusterClient.SurveyAsync(cluster.Options with { ConfigFile = _temp.Write("quiet.conf", TestCluster.Patient) }, 0, default)).View!.IsSound);
+        Assert.True((await ClusterClient.SnapshotAsync(cluster.Options with { ConfigFile = _temp.Write("quiet.conf", TestCluster.Patient) }, 0, default)).View!.IsSound);
 
         // It waits some seconds for the actor that it believes it has deployed.
         _ = peer.Terminate();

@@ -1,5 +1,5 @@
-using HistoSort.Exchange;
 using HistoSort.Platform;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Tests.Clustering;
 

@@ -2,10 +2,13 @@ using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Serialization;
 using Akka.TestKit.Xunit2;
+using HistoSort.Actors.Protocol;
+using HistoSort.Actors.Worker;
 using HistoSort.Clustering;
-using HistoSort.Engine.Protocol;
-using HistoSort.Engine.Shards;
-using HistoSort.Exchange;
+using HistoSort.Pipeline.Queries;
+using HistoSort.Shuffle;
+using HistoSort.Sorting.Kernels;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Clustering;
 
@@ -40,7 +43,7 @@ public sealed class WireTests : TestKit
 
     [Fact]
     public void A_local_parcel_cannot_be_sent() =>
-        Assert.Throws<SerializationException>(() => Wire().ToBinary(new WorkFailed(Guid.Empty, new LocalParcel("anything"))));
+        Assert.Throws<SerializationException>(() => Wire().ToBinary(new WorkFailed(Guid.Empty, new LocalPayload("anything"))));
 
     [Fact]
     public void A_type_that_is_not_listed_is_refused_before_it_is_made()
@@ -127,10 +130,10 @@ public sealed class WireTests : TestKit
             _ when type == typeof(string) => $"wörker-{random.Next()}.sorting.cluster.example:4053",
             _ when type == typeof(Guid) => new Guid(Bytes(16)),
             _ when type == typeof(TimeSpan) => new TimeSpan(random.NextInt64()),
-            _ when type == typeof(byte[]) => Bytes(InlineParcel.MaxBytes),
+            _ when type == typeof(byte[]) => Bytes(InlinePayload.MaxBytes),
             _ when type == typeof(ArraySegment<byte>) => new ArraySegment<byte>(Bytes(new MessageRoute(TestActor, TestActor).ChunkSize)),
             _ when type == typeof(IActorRef) => TestActor,
-            _ when type == typeof(Parcel) => Make(random.Next(2) == 0 ? typeof(InlineParcel) : typeof(HeldParcel), random),
+            _ when type == typeof(Payload) => Make(random.Next(2) == 0 ? typeof(InlinePayload) : typeof(HeldPayload), random),
             _ => type.GetConstructors()[0].Invoke([.. type.GetConstructors()[0].GetParameters().Select(part =>
                 new System.Reflection.NullabilityInfoContext().Create(part).WriteState == System.Reflection.NullabilityState.Nullable && random.Next(3) == 0
                     ? null

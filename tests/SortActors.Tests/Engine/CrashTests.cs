@@ -1,7 +1,11 @@
 using Akka.Actor;
-using HistoSort.Engine.Protocol;
-using HistoSort.Engine.Shards;
-using HistoSort.Exchange;
+using HistoSort.Actors.Protocol;
+using HistoSort.Actors.Worker;
+using HistoSort.Partitioning;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Queries;
+using HistoSort.Shuffle;
+using HistoSort.Sorting.Runs;
 using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Engine;
@@ -227,7 +231,7 @@ public sealed class CrashTests : FaultySystem
                 {
                     var reply = (ShardsAnswered)message;
                     replies.Add((reply.Request, reply.Node));
-                    largest = Math.Max(largest, reply.Answer is InlineParcel inline ? inline.Bytes.Length : int.MaxValue);
+                    largest = Math.Max(largest, reply.Answer is InlinePayload inline ? inline.Bytes.Length : int.MaxValue);
                 }
             }
 

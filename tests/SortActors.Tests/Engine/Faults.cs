@@ -2,7 +2,7 @@ using Akka.Actor;
 using Akka.Configuration;
 using Akka.Dispatch;
 using Akka.Dispatch.MessageQueues;
-using HistoSort.Exchange;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Tests.Engine;
 

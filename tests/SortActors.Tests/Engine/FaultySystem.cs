@@ -1,14 +1,14 @@
 using Akka.Actor;
 using Akka.TestKit.Xunit2;
-using HistoSort.Engine;
-using HistoSort.Engine.Driving;
-using HistoSort.Engine.Shards;
-using HistoSort.Exchange;
-using HistoSort.Files;
-using HistoSort.Memory;
-using HistoSort.Plans;
+using HistoSort.Actors.Driver;
+using HistoSort.Actors.Worker;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Files;
+using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
-using HistoSort.Splitting;
+using HistoSort.Shuffle;
+using HistoSort.Sorting.Memory;
+using HistoSort.Storage.Input;
 using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Engine;

@@ -1,7 +1,7 @@
-using HistoSort.Engine;
-using HistoSort.Engine.Driving;
-using HistoSort.Plans;
-using HistoSort.Runs;
+using HistoSort.Actors.Driver;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Files;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Engine;
 
@@ -45,7 +45,7 @@ public sealed class HeadStartTests
 
     // Nobody waits for a rehearsal, so only this would notice that it fails.
     [Fact]
-    public void The_rehearsal_beside_it_reaches_its_last_step() => Assert.Equal(512, HistoSort.Files.Rehearsal.Run(LocalSystem.Instance));
+    public void The_rehearsal_beside_it_reaches_its_last_step() => Assert.Equal(512, Rehearsal.Run(LocalSystem.Instance));
 
     private sealed class Plan(IntWorkload workload, int splits) : IJobPlan
     {

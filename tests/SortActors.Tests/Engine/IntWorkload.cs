@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
-using HistoSort.Plans;
-using HistoSort.Runs;
+using HistoSort.Actors.Protocol;
+using HistoSort.Pipeline;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Engine;
 

@@ -1,6 +1,9 @@
 using Akka.Actor;
-using HistoSort.Engine.Protocol;
-using HistoSort.Plans;
+using HistoSort.Actors.Protocol;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Objects;
+using HistoSort.Pipeline.Queries;
+using HistoSort.Sorting.Kernels;
 using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Engine;
@@ -75,7 +78,7 @@ public sealed class ManyPartsTests : FaultySystem
         await Sort(options with { Partitioning = new(), SplitSize = 1, Parallelism = 1 }, []);
 
         Assert.Equal(PartGroups.MaxSize, fullest.Parts);
-        Assert.InRange(fullest.Bytes, PartGroups.MaxSize * 1500, InlineParcel.MaxBytes);
+        Assert.InRange(fullest.Bytes, PartGroups.MaxSize * 1500, InlinePayload.MaxBytes);
     }
 
     [Fact]

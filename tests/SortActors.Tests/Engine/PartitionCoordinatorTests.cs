@@ -1,12 +1,12 @@
 using Akka.Actor;
 using Akka.TestKit;
 using Akka.TestKit.Xunit2;
-using HistoSort.Engine.Protocol;
-using HistoSort.Engine.Rounds;
-using HistoSort.Engine.Shards;
+using HistoSort.Actors.Driver;
+using HistoSort.Actors.Protocol;
 using HistoSort.Partitioning;
-using HistoSort.Plans;
-using HistoSort.Runs;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Queries;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Engine;
 
@@ -20,7 +20,7 @@ public sealed class PartitionCoordinatorTests : TestKit
     private readonly (TestProbe Probe, Shard Shard)[] _nodes;
     private readonly IActorRef _coordinator;
     private readonly ISplitterSearch<Sample> _search;
-    private readonly SearchInquiry _inquiry;
+    private readonly HistogramPartitioning _inquiry;
 
     public PartitionCoordinatorTests()
         : base("akka.test.single-expect-default = 30s")
@@ -35,8 +35,8 @@ public sealed class PartitionCoordinatorTests : TestKit
 
         var options = new PartitionOptions { Strategy = PartitionStrategy.Hss };
         _search = SplitterSearch.ForParts<Sample>(new Rank(Records, 0), 4, options, new SearchCosts(2, 2, false, false, 1000));
-        _inquiry = new SearchInquiry(_search, workload, seed: 1);
-        _coordinator = Sys.ActorOf(PartitionCoordinator.Props(s_job, workload, new Postbox(null)));
+        _inquiry = new HistogramPartitioning(_search, workload, seed: 1);
+        _coordinator = Sys.ActorOf(PartitionCoordinator.Props(s_job, workload, new PayloadStore(null)));
         Inquire(attempt: 0);
     }
 
@@ -71,7 +71,7 @@ public sealed class PartitionCoordinatorTests : TestKit
         var forged = new Answer(Records / 2, [new Drawn(0, new Sample(-5, new(0, 0), 1400))], []);
         for (var i = 0; i < _nodes.Length; i++)
         {
-            _coordinator.Tell(new ShardsAnswered(s_job, asked[i].Request, _nodes[i].Probe.Ref, new LocalParcel(forged)));
+            _coordinator.Tell(new ShardsAnswered(s_job, asked[i].Request, _nodes[i].Probe.Ref, new LocalPayload(forged)));
         }
 
         AnswerToTheEnd((ask, _) =>
@@ -99,7 +99,7 @@ public sealed class PartitionCoordinatorTests : TestKit
     {
         var asked = _nodes.Select(node => node.Probe.ExpectMsg<AskShards>()).ToArray();
         _coordinator.Tell(Reply(0, asked[0]));
-        _coordinator.Tell(new ShardsAnswered(s_job, asked[1].Request, _nodes[1].Probe.Ref, new LocalParcel(new Answer(0, [], []))));
+        _coordinator.Tell(new ShardsAnswered(s_job, asked[1].Request, _nodes[1].Probe.Ref, new LocalPayload(new Answer(0, [], []))));
 
         _coordinator.Tell(new Suspend());
         Inquire(attempt: 1);
@@ -107,12 +107,12 @@ public sealed class PartitionCoordinatorTests : TestKit
         Assert.Same(QuestionOf(asked[0]), QuestionOf(_nodes[0].Probe.ExpectMsg<AskShards>()));
     }
 
-    private static Question QuestionOf(AskShards ask) => (Question)((LocalParcel)ask.Question).Content;
+    private static Question QuestionOf(AskShards ask) => (Question)((LocalPayload)ask.Question).Content;
 
     private void Inquire(int attempt) => _coordinator.Tell(new Inquire(_inquiry, attempt, [.. _nodes.Select(node => node.Probe.Ref)], Records));
 
     private ShardsAnswered Reply(int node, AskShards ask) => new(
-        s_job, ask.Request, _nodes[node].Probe.Ref, new LocalParcel(_nodes[node].Shard.Ask(QuestionOf(ask), ask.Attempt, default)));
+        s_job, ask.Request, _nodes[node].Probe.Ref, new LocalPayload(_nodes[node].Shard.Ask(QuestionOf(ask), ask.Attempt, default)));
 
     private void AnswerToTheEnd(Action<AskShards, ShardsAnswered> afterEach)
     {

@@ -1,10 +1,11 @@
 using Akka.Actor;
 using Akka.TestKit.Xunit2;
-using HistoSort.Engine.Protocol;
-using HistoSort.Engine.Shards;
+using HistoSort.Actors.Protocol;
+using HistoSort.Actors.Worker;
 using HistoSort.Partitioning;
-using HistoSort.Plans;
-using HistoSort.Runs;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Queries;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Engine;
 

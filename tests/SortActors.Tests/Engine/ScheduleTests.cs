@@ -1,7 +1,8 @@
 using System.Globalization;
 using Akka.Actor;
-using HistoSort.Engine.Protocol;
-using HistoSort.Engine.Shards;
+using HistoSort.Actors.Protocol;
+using HistoSort.Actors.Worker;
+using HistoSort.Pipeline.Queries;
 using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Engine;

@@ -1,8 +1,7 @@
-using HistoSort.Engine.Driving;
-using HistoSort.Files;
 using HistoSort.Partitioning;
-using HistoSort.Plans;
-using HistoSort.Splitting;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Files;
+using HistoSort.Storage.Input;
 
 namespace HistoSort.Tests.Files;
 

@@ -1,7 +1,8 @@
-using HistoSort.Commit;
-using HistoSort.Files;
-using HistoSort.Plans;
-using HistoSort.Splitting;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Files;
+using HistoSort.Pipeline.Objects;
+using HistoSort.Storage.Input;
+using HistoSort.Storage.Output;
 
 namespace HistoSort.Tests.Files;
 

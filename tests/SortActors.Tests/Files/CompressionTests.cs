@@ -1,6 +1,6 @@
 using System.IO.Compression;
 using System.Text;
-using HistoSort.Compressing;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort.Tests.Files;
 

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
-using HistoSort.Splitting;
+using HistoSort.Storage.Input;
 
 namespace HistoSort.Tests.Files;
 

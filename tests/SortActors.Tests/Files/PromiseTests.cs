@@ -1,4 +1,5 @@
-using HistoSort.Memory;
+using HistoSort.Pipeline.Objects;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Tests.Files;
 

@@ -1,5 +1,5 @@
-using HistoSort.Kernels;
-using HistoSort.Memory;
+using HistoSort.Sorting.Kernels;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Tests.Kernels;
 

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.Intrinsics;
-using HistoSort.Kernels;
-using HistoSort.Kernels.Vectors;
+using HistoSort.Sorting.Kernels;
+using HistoSort.Sorting.Kernels.Vectors;
 
 namespace HistoSort.Tests.Kernels;
 

@@ -1,5 +1,5 @@
-using HistoSort.Memory;
-using HistoSort.Runs;
+using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Kernels;
 

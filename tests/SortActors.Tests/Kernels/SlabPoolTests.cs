@@ -1,4 +1,4 @@
-using HistoSort.Memory;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Tests.Kernels;
 

@@ -1,6 +1,6 @@
-using HistoSort.Memory;
-using HistoSort.Merging;
-using HistoSort.Runs;
+using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Kernels;
 

@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Akka.Configuration;
-using HistoSort.Engine.Protocol;
+using HistoSort.Actors.Protocol;
+using HistoSort.Pipeline;
 using HistoSort.Tests.Engine;
 
 namespace HistoSort.Tests.Library;

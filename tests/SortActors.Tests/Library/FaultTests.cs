@@ -1,4 +1,6 @@
 using Akka.Actor;
+using HistoSort.Records.Objects;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort.Tests.Library;
 

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Collections.Concurrent;
 using Akka.Actor;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort.Tests.Library;
 

@@ -6,6 +6,8 @@ using Akka.Configuration;
 using Akka.Hosting;
 using Akka.Streams;
 using Akka.Streams.Dsl;
+using HistoSort.Pipeline;
+using HistoSort.Storage.Compression;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Hosting;

@@ -1,6 +1,6 @@
 using Akka.Actor;
-using HistoSort.Memory;
 using HistoSort.Platform;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Tests.Library;
 

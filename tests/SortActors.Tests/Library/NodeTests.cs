@@ -5,17 +5,18 @@ using System.Security.Cryptography.X509Certificates;
 using System.Text.Json;
 using Akka.Actor;
 using Akka.Configuration;
+using HistoSort.Pipeline.Queries;
 using HistoSort.Clustering;
-using HistoSort.Engine.Protocol;
 using HistoSort.Hosting;
-using HistoSort.Memory;
 using HistoSort.Partitioning;
-using HistoSort.Plans;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
-using HistoSort.Runs;
+using HistoSort.Records.Objects;
+using HistoSort.Shuffle;
+using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Runs;
 using HistoSort.Tests.Clustering;
-using HistoSort.Typed.Jobs;
-using HistoSort.Typed.Kinds;
 
 namespace HistoSort.Tests.Library;
 
@@ -50,7 +51,7 @@ public sealed class NodeTests
         using var client = new TcpClient();
         await client.ConnectAsync(IPAddress.Loopback, nodes[1].Port);
         using var expected = X509CertificateLoader.LoadCertificateFromFile(nodes[1].Files.Certificate);
-        using SslStream secured = Exchange.MutualTls.Load(nodes[0].Files).Secure(client.GetStream(), asServer: false);
+        using SslStream secured = Shuffle.MutualTls.Load(nodes[0].Files).Secure(client.GetStream(), asServer: false);
         Assert.Equal(expected.Thumbprint, secured.RemoteCertificate!.GetCertHashString());
     }
 
@@ -93,7 +94,7 @@ public sealed class NodeTests
         var queue = new Queue<Row>(s_rows);
         var registration = new Registration<Row>("rows", "here", Named(Held.EncodedByKey, "a", s_rows.TakeWhile(_ => queue.Count > 0).Select(_ => queue.Dequeue())), null);
         var memory = new MemoryBudget(long.MaxValue);
-        using var plan = new ClusterPlan<Row>(registration, null, new Storage(memory, [], 1 << 20));
+        using var plan = new ClusterPlan<Row>(registration, null, new RunStorage(memory, [], 1 << 20));
 
         // The node's one question is answered before it is asked, behind the byte that it writes.
         var names = BinaryIo.ToBytes(writer => writer.WriteList(["a"], writer.Write));
@@ -111,7 +112,7 @@ public sealed class NodeTests
     public void A_late_piece_of_an_earlier_merge_is_turned_away(int number, long from, long to, bool isCurrent)
     {
         var registration = new Registration<Row>("rows", "here", Named(Held.EncodedByKey, "a", s_rows), null);
-        using var plan = new ClusterPlan<Row>(registration, null, new Storage(new MemoryBudget(long.MaxValue), [], 1 << 20));
+        using var plan = new ClusterPlan<Row>(registration, null, new RunStorage(new MemoryBudget(long.MaxValue), [], 1 << 20));
         plan.MergeInto(null, new Partition([], new Rank(9, 0)));
         using var connection = new MemoryStream();
         using var writer = new BinaryWriter(connection);

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort.Tests.Library;
 

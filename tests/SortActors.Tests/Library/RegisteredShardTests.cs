@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using Akka.Actor;
 using Akka.Configuration;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort.Tests.Library;
 

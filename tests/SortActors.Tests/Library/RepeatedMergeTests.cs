@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using Akka.Actor;
 using Akka.Configuration;
-using HistoSort.Engine.Protocol;
+using HistoSort.Actors.Protocol;
 using HistoSort.Tests.Engine;
 
 namespace HistoSort.Tests.Library;

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Collections.Immutable;
 using System.Text.Json;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort.Tests.Library;
 

@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Numerics;
 using System.Runtime.Intrinsics;
 using System.Text;
-using HistoSort.Formats.Keys;
+using HistoSort.Records.Keys;
 
 namespace HistoSort.Tests.Lines;
 

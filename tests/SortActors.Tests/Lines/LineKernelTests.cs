@@ -1,6 +1,6 @@
-using HistoSort.Formats;
-using HistoSort.Formats.Lines;
-using HistoSort.Memory;
+using HistoSort.Records;
+using HistoSort.Records.Lines;
+using HistoSort.Sorting.Memory;
 using HistoSort.Tests.Kernels;
 
 namespace HistoSort.Tests.Lines;

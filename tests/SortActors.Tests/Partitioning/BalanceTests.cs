@@ -1,4 +1,5 @@
 using HistoSort.Partitioning;
+using HistoSort.Pipeline.Objects;
 
 namespace HistoSort.Tests.Partitioning;
 

@@ -1,9 +1,8 @@
-using HistoSort.Engine.Protocol;
-using HistoSort.Engine.Shards;
 using HistoSort.Partitioning;
-using HistoSort.Plans;
-using HistoSort.Runs;
-using HistoSort.Simulation;
+using HistoSort.Pipeline;
+using HistoSort.Pipeline.Queries;
+using HistoSort.Sorting.Runs;
+using HistoSort.Tools.Simulation;
 
 namespace HistoSort.Tests.Partitioning;
 

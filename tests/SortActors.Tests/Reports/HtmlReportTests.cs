@@ -1,7 +1,8 @@
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
-using HistoSort.Reports;
+using HistoSort.Diagnostics;
+using HistoSort.Pipeline.Objects;
 
 namespace HistoSort.Tests.Reports;
 

@@ -1,5 +1,6 @@
 using Akka.TestKit.Xunit2;
-using HistoSort.Simulation;
+using HistoSort.Partitioning.Simulation;
+using HistoSort.Tools.Simulation;
 
 namespace HistoSort.Tests.Simulation;
 

@@ -1,4 +1,4 @@
-using HistoSort.Simulation;
+using HistoSort.Partitioning.Simulation;
 
 namespace HistoSort.Tests.Simulation;
 

@@ -1,4 +1,6 @@
-using HistoSort.Simulation;
+using HistoSort.Partitioning.Simulation;
+using HistoSort.Pipeline.Objects;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Simulation;
 

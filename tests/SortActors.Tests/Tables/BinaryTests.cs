@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Numerics;
 using System.Runtime.InteropServices;
-using HistoSort.Formats;
+using HistoSort.Records;
 
 namespace HistoSort.Tests.Tables;
 

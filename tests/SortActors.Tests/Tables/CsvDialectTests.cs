@@ -120,7 +120,7 @@ public sealed class CsvDialectTests
     public void A_date_far_down_the_file_settles_the_order()
     {
         var table = new ParsedTable(Csv("k"), "k\n" + string.Concat(Enumerable.Repeat("03/02/2020\n", 20_000)) + "12/25/2019\n");
-        Assert.Equal(("date, month first", 20_000, 0), (table.Format.Inferred["column k"], table.Order[0], table.Misfits));
+        Assert.Equal(("date, month first", 20_000, 0), (table.Format.Inferred["column k"], table.Order[0], table.ConversionErrors));
     }
 
     [Fact]

@@ -1,8 +1,8 @@
 using System.Text;
 using CsvHelper;
-using HistoSort.Formats;
-using HistoSort.Formats.Columns;
-using HistoSort.Formats.Csv;
+using HistoSort.Records;
+using HistoSort.Records.Columns;
+using HistoSort.Records.Csv;
 
 namespace HistoSort.Tests.Tables;
 

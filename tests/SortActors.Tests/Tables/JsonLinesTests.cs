@@ -1,8 +1,8 @@
 using System.Text;
 using System.Text.Json;
-using HistoSort.Formats;
-using HistoSort.Formats.Columns;
-using HistoSort.Formats.JsonLines;
+using HistoSort.Records;
+using HistoSort.Records.Columns;
+using HistoSort.Records.JsonLines;
 using static HistoSort.Tests.Tables.ParsedTable;
 
 namespace HistoSort.Tests.Tables;
@@ -33,10 +33,10 @@ public sealed class JsonLinesTests
     }
 
     [Fact]
-    public void A_value_of_another_type_after_the_first_lines_is_a_misfit()
+    public void A_value_of_another_type_after_the_first_lines_is_a_conversionError()
     {
         var table = new ParsedTable(Json("k:desc"), string.Concat(Enumerable.Repeat("{\"k\":1}\n", TypeInference.SampleSize)) + "{\"k\":\"x\"}\n");
-        Assert.Equal((1, TypeInference.SampleSize), (table.Misfits, table.Order[^1]));
+        Assert.Equal((1, TypeInference.SampleSize), (table.ConversionErrors, table.Order[^1]));
     }
 
     [Theory]

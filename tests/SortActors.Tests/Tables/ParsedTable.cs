@@ -1,12 +1,15 @@
 using System.Text;
-using HistoSort.Formats;
-using HistoSort.Memory;
+using HistoSort.Records;
+using HistoSort.Sorting.Memory;
+using HistoSort.Storage.Input;
 
 namespace HistoSort.Tests.Tables;
 
 /// <summary>An input in memory.</summary>
 internal sealed class MemoryInput(byte[] bytes, string name = "t") : IInputHead
 {
+    public string Extension => Path.GetExtension(name);
+
     public string Name => name;
 
     public ReadOnlySpan<byte> Peek(int count) => bytes.AsSpan(0, Math.Min(count, bytes.Length));
@@ -33,7 +36,7 @@ internal sealed class ParsedTable
         using var buffer = new NativeBuffer(Data.Length);
         using var batch = new RecordBatch(maxRecords: 64, maxBytes: 4096);
         Data.CopyTo(buffer.Span);
-        for (var at = 0; at < Data.Length; Misfits += batch.Misfits)
+        for (var at = 0; at < Data.Length; ConversionErrors += batch.ConversionErrors)
         {
             batch.Reset(buffer);
             at += Format.Parse(buffer.Span[at..], batch);
@@ -52,7 +55,7 @@ internal sealed class ParsedTable
 
     public List<(byte[] Key, byte[] Record)> Rows { get; } = [];
 
-    public long Misfits { get; }
+    public long ConversionErrors { get; }
 
     /// <summary>The records' places in the input, in sorted order.</summary>
     public int[] Order => [.. Enumerable.Range(0, Rows.Count).OrderBy(row => Rows[row].Key, ByBytes)];

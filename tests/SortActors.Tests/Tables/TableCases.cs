@@ -1,5 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text;
+using HistoSort.Pipeline.Objects;
+using HistoSort.Sorting.Kernels;
 using static HistoSort.Tests.Tables.ParsedTable;
 
 namespace HistoSort.Tests.Tables;
@@ -106,7 +108,7 @@ public abstract class TableCases
     }
 
     [Fact]
-    public async Task Later_misfits_go_last_with_one_warning_that_counts_them()
+    public async Task Later_conversion_errors_go_last_with_one_warning_that_counts_them()
     {
         var numbers = string.Concat(Enumerable.Range(0, 3000).Select(n => $"{n},\n"));
         var (bytes, report) = await Sort(Csv("k"), [Encoding.UTF8.GetBytes($"k,v\n{numbers}3000,\"a\nb\"\nlost,\n,\n3001,\nfound,\n")]);

@@ -2,7 +2,8 @@ using System.Globalization;
 using System.Numerics;
 using System.Text;
 using System.Text.RegularExpressions;
-using HistoSort.Formats.Columns;
+using HistoSort.Partitioning;
+using HistoSort.Records.Columns;
 
 namespace HistoSort.Tests.Tables;
 
@@ -38,7 +39,7 @@ public sealed partial class ValueOrderTests
     [InlineData("k:date:desc", "9999-01-01|0001-01-01|soon|")]
     [InlineData("k:text:desc", "z|\0|")]
     [InlineData("k:text:nulls-first", "|\0|z")]
-    public void NaN_misfits_and_nulls_stand_apart_from_the_direction(string by, string ladder)
+    public void NaN_conversion_errors_and_nulls_stand_apart_from_the_direction(string by, string ladder)
     {
         var encoder = new ValueEncoder(SortColumn.Parse(by)[0]);
         var keys = ladder.Split('|').Select(text => Key(encoder, text, out _)).ToList();

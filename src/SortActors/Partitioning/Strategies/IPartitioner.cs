@@ -1,3 +1,5 @@
+using HistoSort.Pipeline.Objects;
+
 namespace HistoSort.Partitioning.Strategies;
 
 /// <summary>A strategy: how many samples a round takes, and from where.</summary>

@@ -1,0 +1,113 @@
+using HistoSort.Compare.Cases;
+using HistoSort.Records.Columns;
+
+namespace HistoSort.Compare.Measuring;
+
+/// <summary>The built commands, the generated inputs, and a scratch folder beside them.</summary>
+internal sealed class BenchFolder : IDisposable
+{
+    private readonly string _cache;
+    private readonly string _bin;
+    private readonly double _scale;
+
+    /// <param name="cache">The folder that outlives the run.</param>
+    /// <param name="bin">The folder of the commands, or null to publish them.</param>
+    /// <param name="scale">Multiplies the inputs' sizes.</param>
+    public BenchFolder(string cache, string? bin, double scale)
+    {
+        (_cache, _scale) = (cache, scale);
+        _bin = bin ?? Path.Combine(cache, "bin");
+        if (bin is null)
+        {
+            Publish(Path.Combine(Repository, "src", "Host"), _bin);
+            Publish(Path.Combine(Repository, "src", "Seed"), _bin);
+        }
+
+        Scratch = Path.Combine(cache, "scratch");
+        Clear(Scratch);
+        Directory.CreateDirectory(Scratch);
+    }
+
+    public static string Repository
+    {
+        get
+        {
+            var folder = new DirectoryInfo(AppContext.BaseDirectory);
+            while (!File.Exists(Path.Combine(folder.FullName, "HistoSort.sln")))
+            {
+                folder = folder.Parent ?? throw new BenchException("this program is not inside the repository; give --bin and --out");
+            }
+
+            return folder.FullName;
+        }
+    }
+
+    /// <summary>The command that starts this program again.</summary>
+    public static string[] Self => [Path.Combine(AppContext.BaseDirectory, "Compare")];
+
+    /// <summary>Holds all that a node may touch.</summary>
+    public string Root => _cache;
+
+    public string Scratch { get; }
+
+    public string HistoSort => Path.Combine(_bin, "histosort");
+
+    public string Seed => Path.Combine(_bin, "histosort-seed");
+
+    public string EmptyProgram
+    {
+        get
+        {
+            var folder = Directory.CreateDirectory(Path.Combine(_cache, $"empty-{Environment.Version}")).FullName;
+            var program = Path.Combine(folder, "out", "empty");
+            if (!File.Exists(program))
+            {
+                File.WriteAllText(Path.Combine(folder, "Program.cs"), "return 0;");
+                File.WriteAllText(Path.Combine(folder, "empty.csproj"), $"""
+                    <Project Sdk="Microsoft.NET.Sdk">
+                      <PropertyGroup><OutputType>Exe</OutputType><TargetFramework>net{Environment.Version.Major}.0</TargetFramework></PropertyGroup>
+                    </Project>
+                    """);
+                Publish(folder, Path.Combine(folder, "out"));
+            }
+
+            return program;
+        }
+    }
+
+    public static void Clear(string path)
+    {
+        if (Directory.Exists(path))
+        {
+            Directory.Delete(path, recursive: true);
+        }
+        else if (File.Exists(path))
+        {
+            File.Delete(path);
+        }
+    }
+
+    public long Scaled(long records) => Math.Max(1, (long)(records * _scale));
+
+    /// <summary>The input's path. It is generated the first time.</summary>
+    public string Fetch(Input input)
+    {
+        var records = $"{(input.Scales ? Scaled(input.Records) : input.Records)}";
+        var name = string.Join('-', [records, .. input.Flags.Select(flag => flag.TrimStart('-'))]) + input.Extension;
+        var path = Path.Combine(Directory.CreateDirectory(Path.Combine(_cache, "inputs")).FullName, name);
+        if (!File.Exists(path))
+        {
+            Shell.Run([HistoSort, "generate", "--records", records, "-o", path, .. input.Flags]);
+        }
+
+        return path;
+    }
+
+    public void Dispose() => Clear(Scratch);
+
+    private static void Publish(string project, string folder)
+    {
+        Console.WriteLine($"publishing {project}");
+        Shell.Run("dotnet", "publish", project, "-c", "Release", "-o", folder, "-v", "q", "--nologo", "--disable-build-servers");
+    }
+}

@@ -1,0 +1,129 @@
+using HistoSort.Records;
+using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Runs;
+using HistoSort.Storage.Input;
+
+namespace HistoSort.Pipeline.Files;
+
+/// <summary>One processor of a file job: parses splits into runs, and merges slices into the output.</summary>
+internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWorker
+{
+    // Of a first or last key, in a manifest or a report.
+    private const int LongestKeyText = 256;
+
+    private readonly RecordFormat _format = workload.Job.Format;
+    private readonly BlockReader _blocks = new(workload.Job.Format, workload.Job.Sizing.BlockBytes);
+    private List<Run> _runs = [];
+    private ConversionErrors _conversionErrors;
+
+    public BuiltSplit Build(Split split, WorkContext context)
+    {
+        (_runs, _conversionErrors) = ([], default);
+        try
+        {
+            using var records = workload.OpenSplit(split, context.Cancellation);
+            if (records is null)
+            {
+                SortHeld(split, context);
+            }
+            else
+            {
+                SortStream(records, split, context);
+            }
+
+            return new BuiltSplit(_runs, _conversionErrors.Count > 0 ? _conversionErrors.ToNote() : null);
+        }
+        catch
+        {
+            _runs.ForEach(run => run.Dispose());
+            throw;
+        }
+    }
+
+    public Run Receive(RunId id, Stream source, WorkContext context) => sorter.Receive(id, source, context);
+
+    public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context)
+    {
+        using var merger = sorter.StartMerge(slices, context);
+        var offset = _format.Header.Length + (workload.Job.Parts ? 0 : piece.From.Bytes);
+        var notes = new List<PartNote>();
+        long records = 0, bytes = 0, dropped = 0;
+        foreach (var part in PartGroups.Of(piece))
+        {
+            using var output = workload.Sink(piece with { Number = part.Number }, context.Cancellation);
+            var merged = merger.Write(part.Records, workload.Job.Unique, keepEnds: workload.Job.Parts, output, offset);
+            notes.Add(new PartNote(merged.Records, merged.Bytes, output.Finish(), KeyText(merged.First), KeyText(merged.Last)));
+            (records, bytes, dropped) = (records + merged.Records, bytes + merged.Bytes, dropped + merged.Dropped);
+        }
+
+        return new MergedPiece(records, bytes, dropped, PartNote.ToNote(notes));
+    }
+
+    public void Dispose()
+    {
+        _blocks.Dispose();
+        sorter.Dispose();
+    }
+
+    private void SortHeld(Split split, WorkContext context)
+    {
+        var block = workload.Held!.Take(split.Number);
+        try
+        {
+            Sort(block, (int)split.Length, 0, split, context);
+        }
+        finally
+        {
+            workload.Held.Return(block);
+        }
+    }
+
+    private void SortStream(Stream records, Split split, WorkContext context)
+    {
+        _blocks.Start(records);
+        try
+        {
+            while (_blocks.MoveNext(context.Cancellation))
+            {
+                Sort(_blocks.Buffer, _blocks.Length, _blocks.PlaceOf(0), split, context);
+            }
+        }
+        catch (BadRecordException bad)
+        {
+            throw new BadSplitException(bad.Message, split.Number, _blocks.PlaceOf(0));
+        }
+    }
+
+    /// <summary>Makes a run of each batch in a block that lies <paramref name="place"/> lines into its split.</summary>
+    private void Sort(NativeBuffer block, int length, long place, Split split, WorkContext context)
+    {
+        var data = block.Span[..length];
+        var batch = sorter.Batch;
+        for (int start = 0, parsed; start < length; start += parsed)
+        {
+            context.Cancellation.ThrowIfCancellationRequested();
+            batch.Reset(block);
+            try
+            {
+                parsed = _format.Parse(data[start..], batch);
+            }
+            catch (BadRecordException bad)
+            {
+                throw new BadSplitException(bad.Message, split.Number, place + BlockReader.Measure(_format, data[..(start + bad.Offset)]));
+            }
+
+            _conversionErrors = _conversionErrors.Plus(batch, offset => place + BlockReader.Measure(_format, block.Span[..(start + offset)]));
+            if (batch.Count > 0)
+            {
+                _runs.Add(sorter.Build(new RunId(split.Number, _runs.Count), context));
+            }
+        }
+    }
+
+    private string? KeyText(byte[]? record)
+    {
+        var text = record is null ? null : _format.DescribeKey(record);
+        return text?.Length > LongestKeyText ? string.Concat(text.AsSpan(0, LongestKeyText - (char.IsLowSurrogate(text[LongestKeyText]) ? 1 : 0)), "…") : text;
+    }
+}

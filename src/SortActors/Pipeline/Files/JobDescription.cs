@@ -1,0 +1,61 @@
+using HistoSort.Pipeline.Objects;
+using HistoSort.Platform;
+using HistoSort.Records;
+using HistoSort.Storage.Compression;
+using HistoSort.Storage.Input;
+using HistoSort.Storage.Output;
+
+namespace HistoSort.Pipeline.Files;
+
+/// <summary>An output that the nodes write themselves.</summary>
+/// <param name="Name">The output, for messages.</param>
+/// <param name="Folder">Its <see cref="Staging"/> folder.</param>
+/// <param name="AtOffsets">Pieces go into one file; otherwise each is a file.</param>
+/// <param name="Codec">The compression of those files.</param>
+internal sealed record SharedOutput(string Name, string Folder, bool AtOffsets, Codec Codec);
+
+/// <summary>All that a processor must know of a file job, wherever it runs.</summary>
+/// <param name="Format">The records.</param>
+/// <param name="Unique">Equal keys are dropped.</param>
+/// <param name="Parts">Pieces are parts, which need their keys and checksums.</param>
+/// <param name="Sizing">Its memory.</param>
+/// <param name="Sources">For each input, the file if the processor may open it itself.</param>
+/// <param name="Output">The output, if nodes write it themselves.</param>
+internal sealed record JobDescription(RecordFormat Format, bool Unique, bool Parts, Sizing Sizing, IReadOnlyList<FileSource?> Sources, SharedOutput? Output)
+{
+    public static JobDescription Read(BinaryReader reader) => new(
+        RecordFormats.Load(reader.ReadString(), reader.ReadBlob()),
+        reader.ReadBoolean(),
+        reader.ReadBoolean(),
+        new Sizing(reader.ReadInt64(), reader.ReadInt32(), reader.ReadInt64()),
+        reader.ReadList(() => reader.ReadOptional() is { } name ? new FileSource(name, reader.ReadString(), reader.ReadInt64(), reader.ReadInt64(), MayGrow: false) : null),
+        reader.ReadOptional() is { } output ? new SharedOutput(output, reader.ReadString(), reader.ReadBoolean(), (Codec)reader.ReadByte()) : null);
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(Format.Name);
+        writer.WriteBlob(RecordFormats.Save(Format));
+        writer.Write(Unique);
+        writer.Write(Parts);
+        writer.Write(Sizing.SplitBytes);
+        writer.Write(Sizing.BlockBytes);
+        writer.Write(Sizing.ScratchBytes);
+        writer.WriteList(Sources, source =>
+        {
+            writer.WriteOptional(source?.Name);
+            if (source is not null)
+            {
+                writer.Write(source.Path);
+                writer.Write(source.Size);
+                writer.Write(source.Modified);
+            }
+        });
+        writer.WriteOptional(Output?.Name);
+        if (Output is not null)
+        {
+            writer.Write(Output.Folder);
+            writer.Write(Output.AtOffsets);
+            writer.Write((byte)Output.Codec);
+        }
+    }
+}

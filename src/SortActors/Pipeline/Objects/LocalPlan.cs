@@ -1,0 +1,86 @@
+using System.Collections.Concurrent;
+using HistoSort.Records.Objects;
+using HistoSort.Sorting.Runs;
+
+namespace HistoSort.Pipeline.Objects;
+
+/// <summary>A job whose input and output are in this process.</summary>
+internal sealed class LocalPlan<T> : TypedPlan<T>
+{
+    // A stream's length is unknown, so its runs are short enough for the processors to start soon.
+    private const int StreamBlock = 256 << 10;
+
+    private readonly InputShard<T>[] _shards;
+    private readonly BlockLimits<T> _limits;
+
+    // A lone stream is cut here, so that all processors share it. Its blocks wait for them.
+    private readonly BlockPump<T>? _stream;
+    private readonly ConcurrentDictionary<int, ArraySegment<T>> _blocks = new();
+    private int _streamed;
+
+    private LocalPlan(SortInput<T> input, InputShard<T>[] shards, Ordering<T> order, RunStorage storage, int processors)
+        : base(order, RecordKind<T>.For(order, input.Codec, storage, shards))
+    {
+        _shards = shards;
+        _limits = new BlockLimits<T>(Math.Min(input.SplitSize ?? StreamBlock, Kind.RunLength), input.Codec, storage.BatchBytes / 2);
+        Shards = Array.ConvertAll(shards, shard => new ShardInfo(shard.Name, shard.Count, shard.Repeatable));
+        var listed = shards.Sum(shard => (long)(shard.Count ?? 0));
+        SplitLength = Math.Min(input.SplitSize ?? ShardSplits.EvenLength(listed, processors, Kind.RunLength), Kind.RunLength);
+        _stream = shards is [{ Count: null, Repeatable: false } lone] ? new BlockPump<T>(lone, _limits) : null;
+    }
+
+    public override bool NodesHoldData => false;
+
+    public override bool TakesPiecesInAnyOrder => Delivery?.Destination is ArrayDestination<T>;
+
+    public override bool HasCodec => _limits.Codec is not null;
+
+    /// <summary>The processors that can have a split.</summary>
+    public int Useful(int processors) =>
+        TotalSize is null ? processors : (int)Math.Clamp(Shards.Sum(shard => ((long)shard.Count! + SplitLength - 1) / SplitLength), 1, processors);
+
+    protected override int SplitLength { get; }
+
+    /// <summary>Enumerates the user's shards, and may look through all their records.</summary>
+    public static LocalPlan<T> Create(SortInput<T> input, RunStorage storage, int processors, CancellationToken cancellation) =>
+        new(input, SmallSort.Gather(input.Shards.Select(shard => shard.Listed()), cancellation), Ordering<T>.Of(input.Order), storage, processors);
+
+    public override IWorkload CreateLocal() => new Workload(this);
+
+    public override string Describe(BinaryWriter description) => throw LocalOnly.Error();
+
+    public override PlannedSplit? NextSplit(CancellationToken cancellation)
+    {
+        if (_stream is null)
+        {
+            return base.NextSplit(cancellation);
+        }
+
+        if (_stream.Next(cancellation) is not { } block)
+        {
+            return null;
+        }
+
+        _blocks[_streamed] = block;
+        return new PlannedSplit(new Split(_streamed++, 0, 0, block.Count), block.Count, Repeatable: false);
+    }
+
+    public override void Dispose()
+    {
+        _stream?.Dispose();
+        base.Dispose();
+    }
+
+    private sealed class Workload(LocalPlan<T> plan) : TypedWorkload<T>(plan.Kind)
+    {
+        protected override bool IsLastMerge => plan.Delivery!.Destination!.IsLast;
+
+        protected override IEnumerable<ArraySegment<T>> Read(Split split, CancellationToken cancellation) =>
+            plan._stream is null ? ShardSplits.Read(plan._shards[split.Source], split, plan._limits, cancellation)
+            : plan._blocks.TryRemove(split.Number, out var block) ? [block]
+            : throw new InvalidOperationException("A block of a stream is built once.");
+
+        protected override MergedPiece Deliver(Piece piece, WorkContext context, Action<RecordOutput<T>, WorkContext> merge) =>
+            plan.Delivery!.Destination!.Deliver(piece, context, merge);
+    }
+}

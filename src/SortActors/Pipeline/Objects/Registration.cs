@@ -1,0 +1,52 @@
+using HistoSort.Storage.Compression;
+
+namespace HistoSort.Pipeline.Objects;
+
+/// <summary>What a node knows under a name. Only the name crosses the wire, never the code.</summary>
+internal abstract class Registration
+{
+    /// <summary>Makes this node's share of a job from <see cref="ClusterPlan{T}.Describe"/>'s bytes.</summary>
+    public abstract IWorkload Open(BinaryReader description, JobSite site);
+}
+
+/// <param name="name">The name.</param>
+/// <param name="node">This node's address, which names the shards that have no name.</param>
+/// <param name="input">This node's shards, the order and the codec.</param>
+/// <param name="sink">Takes the parts that this node owns.</param>
+internal sealed class Registration<T>(string name, string node, SortInput<T> input, PartSink<T>? sink) : Registration
+{
+    public string Name => name;
+
+    public Ordering<T> Order { get; } = Ordering<T>.Of(input.Order);
+
+    public IRecordCodec<T> Codec => input.Codec!;
+
+    public PartSink<T> Sink => sink ?? throw new SortException($"'{name}' was registered with no sink; give Register one on every node of the role");
+
+    /// <summary>As much of the order as nodes can compare: enough to catch one that runs another version of it.</summary>
+    public string Signature =>
+        $"{NameOf(typeof(T))} by {string.Join(", ", Order.Keys.Select(key => NameOf(key.Type) + (key.IsBinary ? "" : " compared") + (key.Descending ? " descending" : "")))}";
+
+    public override IWorkload Open(BinaryReader description, JobSite site)
+    {
+        var expected = description.ReadString();
+        if (expected != Signature)
+        {
+            throw new SortException($"'{name}' orders {Signature} here, but {expected} where the job was started; register the same ordering on every node");
+        }
+
+        var shards = new Dictionary<string, InputShard<T>>();
+        foreach (var shard in input.Shards)
+        {
+            if (!shards.TryAdd(shard.Name.Length > 0 ? shard.Name : $"{node}#{shards.Count:D10}", shard.Listed()))
+            {
+                throw new SortException($"'{name}' has two shards named '{shard.Name}'; give each its own name");
+            }
+        }
+
+        return new NodeWorkload<T>(this, shards, site, blockRecords: description.ReadInt32(), batchBytes: description.ReadInt32());
+    }
+
+    private static string NameOf(Type type) =>
+        type.IsGenericType ? $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GenericTypeArguments.Select(NameOf))}>" : type.Name;
+}

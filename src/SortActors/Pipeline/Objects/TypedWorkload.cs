@@ -1,0 +1,68 @@
+using HistoSort.Records.Objects;
+using HistoSort.Sorting.Runs;
+
+namespace HistoSort.Pipeline.Objects;
+
+/// <summary>A job over records of a type, on one node. A subclass says where its splits come from and where its pieces go.</summary>
+internal abstract class TypedWorkload<T>(RecordKind<T> kind) : IWorkload
+{
+    public IKeyOrder Keys => kind.Keys;
+
+    protected RecordKind<T> Kind => kind;
+
+    /// <summary>A piece that is delivered is never merged again, in this merge or a later one.</summary>
+    protected virtual bool IsLastMerge => false;
+
+    public virtual byte[] Offer() => [];
+
+    public IWorker CreateWorker() => new Worker(this, kind.CreateSorter());
+
+    public virtual void Dispose() => kind.Dispose();
+
+    protected abstract IEnumerable<ArraySegment<T>> Read(Split split, CancellationToken cancellation);
+
+    protected abstract MergedPiece Deliver(Piece piece, WorkContext context, Action<RecordOutput<T>, WorkContext> merge);
+
+    private sealed class Worker(TypedWorkload<T> workload, RecordSorter<T> sorter) : IWorker
+    {
+        public BuiltSplit Build(Split split, WorkContext context)
+        {
+            var runs = new List<Run>();
+            try
+            {
+                foreach (var block in workload.Read(split, context.Cancellation))
+                {
+                    sorter.Build(block, split.Number, runs, context);
+                }
+
+                return new BuiltSplit(runs);
+            }
+            catch
+            {
+                runs.ForEach(run => run.Dispose());
+                throw;
+            }
+        }
+
+        public Run Receive(RunId id, Stream source, WorkContext context) => sorter.Receive(id, source, context);
+
+        public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context)
+        {
+            var merged = workload.Deliver(piece, context, (output, merging) =>
+            {
+                if (slices.Count > 0)
+                {
+                    sorter.Merge(slices, output, merging);
+                }
+            });
+            foreach (var slice in workload.IsLastMerge ? slices : [])
+            {
+                slice.Run.Discard(slice.From, slice.To);
+            }
+
+            return merged;
+        }
+
+        public void Dispose() => sorter.Dispose();
+    }
+}

@@ -1,0 +1,89 @@
+using HistoSort.Records.Columns;
+
+namespace HistoSort.Records.Csv;
+
+/// <summary>Settles all that the user left open about a CSV file, from the head of the first input alone.</summary>
+internal static class CsvResolver
+{
+    // Enough values of the other columns to show a file's decimal mark or date order.
+    private const int NeighbouringValues = 5000;
+
+    // Where no row shows the width, this bounds the memory that a mistyped number can ask for.
+    private const int MaxUnseenColumn = 1 << 20;
+
+    public static RecordFormat Resolve(IInputHead input, TableFormat format, char? delimiter, bool hasHeader)
+    {
+        if (delimiter is { } given && !CsvSniffer.CanDelimit(given))
+        {
+            throw new SortException("--delimiter takes one ASCII character that is not a quote or a line end");
+        }
+
+        TableContent.RefuseBinary(input);
+        var encoding = TextEncoding.Detect(input, format.Encoding, out var mark);
+        var wanted = format.By.Select(column => column.Name).ToList();
+        var layout = CsvSniffer.Sniff(input, encoding, mark, delimiter, hasHeader ? wanted : null, out var rival);
+        var scanner = layout.Scanner;
+        if (hasHeader && layout.UnreadLine is { } line)
+        {
+            throw new SortException($"{input.Shown()}: line {line}: the header has a quote that never closes, or is longer than {GrowingHead.MaxBytes >> 20} MiB");
+        }
+
+        var cells = wanted.ConvertAll(name => CellOf(name, layout, hasHeader, input.Shown()));
+        if (rival is { } other)
+        {
+            throw new SortException($"{input.Shown()}: the delimiter may be {CsvSniffer.Describe(scanner.Delimiter)} or {CsvSniffer.Describe(other)}; pass --delimiter");
+        }
+
+        if (layout.NamesFound == 0 && layout.HeaderLooksLikeData)
+        {
+            throw new SortException($"{input.Shown()}: line {layout.HeaderLine} looks like data; pass --no-header, or give --by a name from it if it is the header");
+        }
+
+        var inference = new TypeInference(input.Shown(), format.CheckedMark(), format.Dates())
+        {
+            CustomaryMark = scanner.Delimiter switch { ',' => '.', ';' => ',', _ => null },
+            Neighbours = Values(input, layout, null).Take(NeighbouringValues),
+        };
+        var keys = format.By.Select((column, i) => new CsvKey(cells[i], inference.Settle(column, Values(input, layout, cells[i])))).ToArray();
+        var lineEnd = layout.LineEnd ?? encoding.Encode("\n");
+        var top = input.Peek(layout.DataStart);
+        var isOpen = top.Length > mark && encoding.At(top, top.Length - encoding.Unit) is not ('\r' or '\n');
+        var header = new CsvHeader([.. top, .. isOpen ? lineEnd : []], hasHeader ? layout.Names : null, delimiter is not null);
+        return new CsvRecords(scanner, new CsvBoundaries(scanner, layout.Width, layout.HasMultilineCells), keys, header, lineEnd);
+    }
+
+    private static int CellOf(string wanted, CsvLayout layout, bool hasHeader, string file)
+    {
+        // An empty file has no column to miss.
+        if (layout.MaxWidth == 0)
+        {
+            return hasHeader ? 0 : Math.Min(ColumnLookup.Number(wanted) ?? 1, MaxUnseenColumn) - 1;
+        }
+
+        // Rows may be wider than the header.
+        if (ColumnLookup.Number(wanted) is { } number && number <= layout.MaxWidth && ColumnLookup.Matches(layout.Names, wanted).Count == 0)
+        {
+            return number - 1;
+        }
+
+        return hasHeader
+            ? ColumnLookup.Find(layout.Names, wanted, file)
+            : throw new SortException($"{file}: no column {Excerpt.Of(wanted)}; with --no-header the columns are the numbers from 1 to {layout.MaxWidth}");
+    }
+
+    // The values of one column, or of all, that are not empty.
+    private static IEnumerable<SampledValue> Values(IInputHead input, CsvLayout layout, int? column)
+    {
+        var reader = new CsvHeadReader(input, layout.Scanner, layout.DataStart);
+        while (reader.MoveNext())
+        {
+            for (var cell = column ?? 0; cell < (column + 1 ?? reader.Row.Cells); cell++)
+            {
+                if (SampledValue.Of(reader.Value(cell), reader.Line) is { Text.Length: > 0 } value)
+                {
+                    yield return value;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,115 @@
+using System.Text;
+using System.Text.Json;
+using HistoSort.Records.Columns;
+
+namespace HistoSort.Records.JsonLines;
+
+/// <summary>Reads an input's first lines, for inference.</summary>
+internal sealed class JsonHead
+{
+    // Enough to list a file's paths even where its names are data.
+    private const int MaxListedPaths = 1000, MaxListedDepth = 16;
+
+    private readonly IInputHead _input;
+    private readonly TextEncoding _encoding;
+    private readonly int _mark;
+
+    public JsonHead(IInputHead input, TextEncoding encoding, int mark)
+    {
+        (_input, _encoding, _mark) = (input, encoding, mark);
+        var head = new GrowingHead(input);
+        while (encoding.IndexOf(head.Bytes, '\n') < 0 && head.Grow())
+        {
+        }
+
+        var lf = encoding.IndexOf(head.Bytes, '\n');
+        LineEnd = lf >= 0 ? (encoding.At(head.Bytes, lf - encoding.Unit) == '\r' ? "\r\n" : "\n") : encoding.IndexOf(head.Bytes, '\r') >= 0 ? "\r" : "\n";
+    }
+
+    public string LineEnd { get; }
+
+    /// <summary>Whether inference can see all of the input.</summary>
+    public bool IsWhole => _input.Peek(GrowingHead.MaxBytes).Length < GrowingHead.MaxBytes;
+
+    /// <summary>The values at a path, nulls too, from the lines that have it.</summary>
+    /// <exception cref="SortException">A line is broken.</exception>
+    public IEnumerable<(JsonTokenType Type, SampledValue Value)> Values(string path)
+    {
+        var (paths, found, scratch) = (new JsonPaths([path]), new JsonValue[1], new Scratch());
+        foreach (var line in Lines())
+        {
+            if (paths.Find(line.Text, found, scratch) is { } fault)
+            {
+                throw new SortException($"{_input.Shown()}: line {line.Number}: {fault}");
+            }
+
+            if (found[0] != default)
+            {
+                yield return (found[0].Type, SampledValue.Of(JsonText.Of(line.Text, found[0], scratch), line.Number));
+            }
+        }
+    }
+
+    /// <summary>The paths in the first lines, which must be known to be sound; null if they are all blank.</summary>
+    public List<string>? Paths()
+    {
+        List<string>? paths = null;
+        var (seen, scratch) = (new HashSet<string>(), new Scratch());
+        foreach (var line in Lines().Where(line => line.Text.AsSpan().ContainsAnyExcept(" \t\r"u8)).Take(TypeInference.SampleSize))
+        {
+            var reader = new Utf8JsonReader(line.Text, JsonPaths.Options);
+            reader.Read();
+            Collect(ref reader, "", paths ??= []);
+        }
+
+        return paths;
+
+        void Collect(ref Utf8JsonReader reader, string prefix, List<string> paths)
+        {
+            var isArray = reader.TokenType == JsonTokenType.StartArray;
+            if (reader.CurrentDepth >= MaxListedDepth || !(isArray || reader.TokenType == JsonTokenType.StartObject))
+            {
+                reader.Skip();
+                return;
+            }
+
+            for (var index = 0; reader.Read() && reader.TokenType is not (JsonTokenType.EndObject or JsonTokenType.EndArray); index++)
+            {
+                var path = isArray ? $"{prefix}{index}" : prefix + Encoding.UTF8.GetString(JsonText.Unescaped(reader.ValueSpan, scratch));
+                if (paths.Count < MaxListedPaths && seen.Add(path))
+                {
+                    paths.Add(path);
+                }
+
+                _ = isArray || reader.Read();
+                Collect(ref reader, path + ".", paths);
+            }
+        }
+    }
+
+    private IEnumerable<(byte[] Text, long Number)> Lines()
+    {
+        var (head, scratch, number) = (new GrowingHead(_input), new Scratch(), 0L);
+        for (var start = _mark; ;)
+        {
+            var length = _encoding.IndexOf(head.Bytes[start..], LineEnd[^1]);
+            if (length < 0 && head.Grow())
+            {
+                continue;
+            }
+
+            // A last line that was cut short in UTF-16 is left to the parser, which names the cause.
+            if (length >= 0 || (head.IsWhole && head.Bytes.Length % _encoding.Unit == 0))
+            {
+                yield return (_encoding.ToUtf8(length < 0 ? head.Bytes[start..] : head.Bytes.Slice(start, length), scratch).ToArray(), ++number);
+            }
+
+            if (length < 0)
+            {
+                yield break;
+            }
+
+            start += length + _encoding.Unit;
+        }
+    }
+}

@@ -1,0 +1,129 @@
+using System.Runtime.CompilerServices;
+using System.Text;
+using HistoSort.Platform;
+using HistoSort.Records.Columns;
+using HistoSort.Sorting.Memory;
+
+namespace HistoSort.Records.JsonLines;
+
+/// <summary>The lines of a JSON Lines file whose keys are settled.</summary>
+/// <param name="encoding">The file's encoding.</param>
+/// <param name="keys">The keys.</param>
+/// <param name="mark">The byte-order mark, if there is one.</param>
+/// <param name="lineEnd">The file's own line end. Its last character ends every line.</param>
+internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] mark, string lineEnd) : RecordFormat
+{
+    public const string FormatName = "jsonl";
+
+    private readonly JsonPaths _paths = new(keys.Select(key => key.Path));
+    private readonly byte[] _lineEnd = encoding.Encode(lineEnd);
+    private readonly char _terminator = lineEnd[^1];
+
+    public override string Name => FormatName;
+
+    public override string Extension => ".jsonl";
+
+    public override KeyShape Shape => default;
+
+    public override ReadOnlyMemory<byte> Header => mark;
+
+    public override IReadOnlyDictionary<string, string> Inferred
+    {
+        get
+        {
+            var inferred = new Dictionary<string, string> { ["format"] = FormatName, ["encoding"] = encoding.Name };
+            foreach (var key in keys)
+            {
+                inferred[$"column {key.Path}"] = key.Description;
+            }
+
+            return inferred;
+        }
+    }
+
+    public static RecordFormat Read(BinaryReader reader) =>
+        new JsonRecords(TextEncoding.Read(reader), reader.ReadList(() => JsonKey.Read(reader)), reader.ReadBlob(), reader.ReadString());
+
+    public override void Write(BinaryWriter writer)
+    {
+        encoding.Write(writer);
+        writer.WriteList(keys, key => key.Write(writer));
+        writer.WriteBlob(mark);
+        writer.Write(lineEnd);
+    }
+
+    public override int Preamble(IInputHead input, bool isFirst) => isFirst ? mark.Length : encoding.MarkOfLater(input);
+
+    public override int LastBoundary(ReadOnlySpan<byte> data) => encoding.LastIndexOf(data, _terminator) is >= 0 and var at ? at + encoding.Unit : 0;
+
+    public override int GuessBoundary(ReadOnlySpan<byte> window, long distance)
+    {
+        var skipped = (int)Math.Min(distance % encoding.Unit, window.Length);
+        return encoding.IndexOf(window[skipped..], _terminator) is >= 0 and var at ? skipped + at + encoding.Unit : -1;
+    }
+
+    public override ReadOnlySpan<byte> MissingTerminator(ReadOnlySpan<byte> data) =>
+        data.IsEmpty || encoding.At(data, data.Length - encoding.Unit) == _terminator ? default : _lineEnd;
+
+    public override long? CountLines(ReadOnlySpan<byte> data) => encoding.Count(data, _terminator);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override int Parse(ReadOnlySpan<byte> data, RecordBatch batch)
+    {
+        encoding.CheckWhole(data);
+        var (values, decoded, scratch, start) = (new JsonValue[keys.Length], new Scratch(), new Scratch(), 0);
+        while (start < data.Length && !batch.IsFull)
+        {
+            var record = data[start..];
+            record = encoding.IndexOf(record, _terminator) is >= 0 and var end ? record[..(end + encoding.Unit)] : record;
+            var line = Line(record, decoded);
+            if (_paths.Find(line, values, scratch) is { } fault)
+            {
+                throw new BadRecordException(start, fault);
+            }
+
+            // Where the line was not transcoded, the data goes on after it, and short values may read into that.
+            var onward = line.Overlaps(data) ? data[start..] : line;
+            var written = 0;
+            for (var i = 0; i < keys.Length; i++)
+            {
+                if (keys[i].TryShort(onward, values[i], batch.KeySpace(written + ShortValues.Window, written)[written..]) is > 0 and var length)
+                {
+                    written += length;
+                    continue;
+                }
+
+                var text = JsonText.Of(line, values[i], scratch);
+                var room = batch.KeySpace(written + ColumnKey.MaxLength(text.Length), written);
+                written += keys[i].Encode(values[i].Type, text, room[written..], out var fits);
+                if (!fits)
+                {
+                    batch.NoteConversionError(start, i);
+                }
+            }
+
+            batch.Add(written, record);
+            start += record.Length;
+        }
+
+        return start;
+    }
+
+    public override string DescribeKey(ReadOnlySpan<byte> record)
+    {
+        var (values, scratch, texts) = (new JsonValue[keys.Length], new Scratch(), new string[keys.Length]);
+        var line = Line(record, new Scratch());
+        _paths.Find(line, values, scratch);
+        for (var i = 0; i < keys.Length; i++)
+        {
+            texts[i] = values[i] == default ? "null" : Encoding.UTF8.GetString(JsonText.Of(line, values[i], scratch));
+        }
+
+        return string.Join(',', texts);
+    }
+
+    public override string DescribeConversionError(int key) => keys[key].ConversionErrorWarning;
+
+    // Without its LF, so that the reader counts a fault's place from the line's start.
+    private ReadOnlySpan<byte> Line(ReadOnlySpan<byte> record, Scratch decoded) => encoding.ToUtf8(record, decoded).TrimEnd((byte)'\n');
+}

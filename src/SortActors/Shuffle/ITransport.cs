@@ -1,0 +1,37 @@
+using Akka.Actor;
+
+namespace HistoSort.Shuffle;
+
+/// <summary>Where one node's share of one job takes connections.</summary>
+/// <param name="Actor">Takes connections made of Akka messages.</param>
+/// <param name="Host">The advertised host of the direct port, if the node opened one.</param>
+/// <param name="Port">That port, or 0.</param>
+/// <param name="Token">The secret that a direct connection shows, so the port serves only a running job.</param>
+internal sealed record Endpoint(IActorRef Actor, string? Host, int Port, Guid Token);
+
+/// <summary>Carries all that is too large for a message: splits, samples, slices and output. One for each node or client.</summary>
+internal interface ITransport
+{
+    /// <summary>Starts taking a job's connections.</summary>
+    /// <param name="serve">Runs on a thread of its own for each connection, which is closed when it returns and broken if it throws.</param>
+    IConnectionMultiplexer Open(Action<Stream, CancellationToken> serve);
+}
+
+/// <summary>One job's connections on one node. Disposing it breaks them all.</summary>
+internal interface IConnectionMultiplexer : IDisposable
+{
+    Endpoint Endpoint { get; }
+
+    /// <summary>
+    /// Opens a blocking, buffered, two-way stream that is ordered, checksummed and bounded in memory. <c>Flush</c> sends what
+    /// is buffered. A peer that is merely slow may block it for any time; a broken or unanswered connection throws
+    /// <see cref="PeerLostException"/>, and cancelling breaks it at once. Never call it on a dispatcher thread.
+    /// </summary>
+    Stream Connect(Endpoint peer, CancellationToken cancellation);
+}
+
+/// <summary>A connection broke. The job tries again, or goes on without the peer.</summary>
+internal sealed class PeerLostException(string message, Exception? innerException = null) : Exception(message, innerException);
+
+/// <summary>A message that may cross the network. It is small, and harmless if lost, repeated or late.</summary>
+internal interface IWireMessage : INoSerializationVerificationNeeded, Akka.Event.IDeadLetterSuppression;

@@ -1,0 +1,148 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using HistoSort.Sorting.Kernels;
+using HistoSort.Storage.Input;
+
+namespace HistoSort.Sorting.Memory;
+
+/// <summary>
+/// Which bytes of a body are compared. A body is an encoded key followed by the untouched record. Keys compare as
+/// unsigned bytes, a prefix first; no encoded key is a prefix of another.
+/// </summary>
+/// <param name="IncludesRecord">The record continues the key: whole-line order, or the last-resort comparison.</param>
+/// <param name="Trailer">With <paramref name="IncludesRecord"/>, the record's last bytes that do not count: its terminator.</param>
+/// <param name="EndsWithGroupLength">
+/// The encoded key holds a last resort of its own, and ends with the length of what comes before that, as a little-endian int.
+/// </param>
+internal readonly record struct KeyShape(bool IncludesRecord, int Trailer = 0, bool EndsWithGroupLength = false)
+{
+    public int KeyLength(int recordStart, int bodyLength) => IncludesRecord ? bodyLength - Trailer : recordStart;
+}
+
+/// <summary>Where a body lies in its batch.</summary>
+/// <param name="Offset">The body's start.</param>
+/// <param name="RecordStart">The length of the encoded key.</param>
+/// <param name="Length">The length of key and record together.</param>
+internal readonly record struct Body(int Offset, int RecordStart, int Length);
+
+/// <summary>Parsed records with their keys, in input order: what a format fills and a run is made from.</summary>
+/// <param name="maxRecords">The batch is full at this many records.</param>
+/// <param name="maxBytes">The batch is full once copied bodies take this much. The record that crosses it still fits.</param>
+internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDisposable
+{
+    /// <summary>The limit on a record and its key together.</summary>
+    public const int MaxBodyBytes = 2000 << 20;
+
+    /// <summary>Room for the record that crosses maxBytes. Pages that are never touched cost nothing.</summary>
+    public const int Slack = 64 << 10;
+
+    private readonly NativeBuffer _bodies = new(maxRecords * sizeof(Body));
+    private NativeBuffer _arena = new(maxBytes + Slack);
+    private NativeBuffer? _input;
+    private int _used;
+
+    public int Count { get; private set; }
+
+    public bool IsFull => Count == maxRecords || _used >= maxBytes;
+
+    /// <summary>The memory that <see cref="Bodies"/> point into.</summary>
+    public NativeBuffer Bytes => _used == 0 && _input is not null ? _input : _arena;
+
+    public ReadOnlySpan<Body> Bodies => new(FirstBody, Count);
+
+    /// <summary>For kernels: ReadyToRun cannot inline a span of bodies.</summary>
+    public Body* FirstBody => (Body*)_bodies.Pointer;
+
+    /// <summary>Values in this batch that did not fit their column's type.</summary>
+    public long ConversionErrors { get; private set; }
+
+    /// <summary>The first conversion error: its record's offset in the parsed data, and the number of its key.</summary>
+    public (int Offset, int Key) FirstConversionError { get; private set; }
+
+    /// <summary>Empties the batch for records that lie in <paramref name="input"/>.</summary>
+    public void Reset(NativeBuffer input)
+    {
+        _input = input;
+        Count = _used = 0;
+        ConversionErrors = 0;
+        if (_arena.Length > maxBytes + Slack)
+        {
+            // A giant record's room is not kept.
+            _arena.Dispose();
+            _arena = new NativeBuffer(maxBytes + Slack);
+        }
+    }
+
+    /// <summary>Empties the batch and lends its memory, until records are added again.</summary>
+    public NativeBuffer Lend()
+    {
+        Count = _used = 0;
+        return _arena;
+    }
+
+    /// <summary>Room for the next record's key. Asking again for more keeps the first <paramref name="written"/> bytes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<byte> KeySpace(long atLeast, int written = 0)
+    {
+        if (atLeast > _arena.Length - _used)
+        {
+            Grow(atLeast, written);
+        }
+
+        return _arena.Span[_used..];
+    }
+
+    /// <summary>Adds a record whose key was just written to <see cref="KeySpace"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(int keyLength, ReadOnlySpan<byte> record)
+    {
+        record.CopyTo(KeySpace((long)keyLength + record.Length, keyLength)[keyLength..]);
+        Append(new Body(_used, keyLength, keyLength + record.Length));
+        _used += keyLength + record.Length;
+    }
+
+    /// <summary>Adds a record of the input that is its own key, without a copy. Never mixed with <see cref="Add"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddInPlace(ReadOnlySpan<byte> record)
+    {
+        var offset = Unsafe.ByteOffset(ref MemoryMarshal.GetReference(_input!.Span), ref MemoryMarshal.GetReference(record));
+        Append(new Body(checked((int)offset), 0, record.Length));
+    }
+
+    public void NoteConversionError(int offset, int key)
+    {
+        if (ConversionErrors++ == 0)
+        {
+            FirstConversionError = (offset, key);
+        }
+    }
+
+    public void Dispose()
+    {
+        _bodies.Dispose();
+        _arena.Dispose();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Append(Body body)
+    {
+        if (Count == maxRecords)
+        {
+            ThrowFull();
+        }
+
+        FirstBody[Count++] = body;
+
+        static void ThrowFull() => throw new InvalidOperationException("The batch is full.");
+    }
+
+    private void Grow(long atLeast, int written)
+    {
+        if (_used + atLeast > MaxBodyBytes)
+        {
+            throw new SortException("a record and its keys together pass 2000 MiB; use fewer or shorter keys");
+        }
+
+        _arena.Grow((int)Math.Min(MaxBodyBytes, _used + atLeast + (atLeast / 2)), _used + written);
+    }
+}

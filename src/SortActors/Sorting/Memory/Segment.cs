@@ -1,0 +1,18 @@
+namespace HistoSort.Sorting.Memory;
+
+/// <summary>A fixed number of bytes, in memory or in a temp file. It is written once and then read by any thread.</summary>
+internal abstract unsafe class Segment(long length) : IDisposable
+{
+    public long Length => length;
+
+    /// <summary>The bytes, followed by <see cref="NativeBuffer.Padding"/>; null if they are on disk.</summary>
+    public virtual byte* Pointer => null;
+
+    public bool IsSpilled => Pointer is null;
+
+    public abstract void Write(long offset, ReadOnlySpan<byte> bytes);
+
+    public abstract void Read(long offset, Span<byte> bytes);
+
+    public abstract void Dispose();
+}

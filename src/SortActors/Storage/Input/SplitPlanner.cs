@@ -1,0 +1,182 @@
+using HistoSort.Pipeline;
+using HistoSort.Records;
+
+namespace HistoSort.Storage.Input;
+
+/// <summary>How the planner cuts.</summary>
+/// <param name="SplitBytes">The size of a split.</param>
+/// <param name="Exact">Boundaries come from reading the file in order, never from a guess.</param>
+/// <param name="WholeFiles">A compressed file is one split, since the nodes read it themselves.</param>
+internal readonly record struct SplitOptions(long SplitBytes, bool Exact, bool WholeFiles);
+
+/// <summary>
+/// The split step. A plain file becomes byte ranges that end on records, a container its sections, and whatever can be
+/// read only in order a series of held blocks.
+/// </summary>
+internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int blockBytes, StreamBlocks held)
+{
+    private readonly RecordFormat _format = inputs.Format;
+    private readonly Dictionary<int, long> _placesBefore = [];
+    private readonly List<Split> _splits = [];
+
+    /// <summary>Some boundary was guessed and may be wrong.</summary>
+    public bool HasGuessed { get; private set; }
+
+    public Split this[int number]
+    {
+        get
+        {
+            lock (_splits)
+            {
+                return _splits[number];
+            }
+        }
+    }
+
+    public IEnumerable<PlannedSplit> Plan(CancellationToken cancellation)
+    {
+        for (var index = 0; index < inputs.Files.Count; index++)
+        {
+            var file = inputs.Files[index];
+            var preamble = inputs.Preamble(file);
+            var splits = _format is IContainerFormat container ? Sections(index, container)
+                : file.Seekable is { } source && !options.Exact ? Ranges(index, source, preamble)
+                : file.Source is { } whole && file.Seekable is null && options.WholeFiles ? Whole(index, whole, preamble)
+                : Blocks(index, preamble, cancellation);
+            foreach (var split in splits)
+            {
+                yield return split;
+            }
+
+            file.Dispose();
+        }
+    }
+
+    /// <summary>Names the place that lies so many lines, or bytes, into a split. It may read the file up to there.</summary>
+    public string Place(int number, long within)
+    {
+        var split = this[number];
+        var file = inputs.Files[split.Source];
+        bool known;
+        long before;
+        lock (_splits)
+        {
+            known = _placesBefore.TryGetValue(number, out before);
+        }
+
+        return Places.Name(_format, file.Name, within + (known || _format is IContainerFormat ? before : CountBefore(file.Seekable!, split.Offset)));
+    }
+
+    private PlannedSplit Add(int source, long offset, long length, long size, long? placeBefore = null, bool repeatable = true)
+    {
+        lock (_splits)
+        {
+            var split = new Split(_splits.Count, source, offset, length);
+            _splits.Add(split);
+            if (placeBefore is { } place)
+            {
+                _placesBefore[split.Number] = place;
+            }
+
+            return new PlannedSplit(split, size, Repeatable: repeatable);
+        }
+    }
+
+    private IEnumerable<PlannedSplit> Sections(int index, IContainerFormat container)
+    {
+        var sizes = inputs.Files[index].Source is { } source ? container.Sections(source.Path) : [];
+        for (var section = 0; section < sizes.Count; section++)
+        {
+            yield return Add(index, section, 0, sizes[section]);
+        }
+    }
+
+    private IEnumerable<PlannedSplit> Whole(int index, FileSource source, int preamble)
+    {
+        yield return Add(index, preamble, 0, source.Size, BlockReader.Measure(_format, inputs.Files[index].Peek(preamble)));
+    }
+
+    private IEnumerable<PlannedSplit> Ranges(int index, FileSource source, long start)
+    {
+        // A quote that opened before the window shows only in enough text after it.
+        var window = new byte[_format.GuessesMayFail && options.SplitBytes >= 1 << 20 ? 64 << 10 : 4 << 10];
+        while (start < source.Size)
+        {
+            var end = options.SplitBytes < source.Size - start ? Boundary(source, start, start + options.SplitBytes - 1, window) : source.Size;
+            HasGuessed |= end < source.Size && _format.GuessesMayFail;
+            yield return Add(index, start, end - start, end - start);
+            start = end;
+        }
+    }
+
+    private long Boundary(FileSource source, long start, long from, byte[] window)
+    {
+        // Past the limit the record is the processor's to refuse.
+        for (var at = from; at < source.Size && at - from <= RecordFormat.MaxRecordBytes;)
+        {
+            var read = source.Read(at, window);
+            if (_format.GuessBoundary(window.AsSpan(0, read), at - start) is > 0 and var boundary)
+            {
+                return at + boundary;
+            }
+
+            at += read;
+            window = window.Length < 1 << 20 ? new byte[4 * window.Length] : window;
+        }
+
+        return source.Size;
+    }
+
+    private IEnumerable<PlannedSplit> Blocks(int index, int preamble, CancellationToken cancellation)
+    {
+        var file = inputs.Files[index];
+        var above = BlockReader.Measure(_format, file.Peek(preamble));
+        using var content = file.Take(preamble);
+        using var reader = new BlockReader(_format, (int)Math.Min(options.SplitBytes, blockBytes));
+        reader.Start(content);
+        for (long offset = preamble; NextBlock(reader, file, above, cancellation);)
+        {
+            var length = file.Seekable is null ? reader.Length : reader.SourceLength;
+            var planned = Add(index, offset, length, length, above + reader.PlaceOf(0), file.Seekable is not null || held.AreRepeatable);
+            if (file.Seekable is null)
+            {
+                held.Keep(planned.Split.Number, reader);
+            }
+
+            offset += length;
+            yield return planned;
+        }
+    }
+
+    private bool NextBlock(BlockReader reader, InputFile file, long above, CancellationToken cancellation)
+    {
+        try
+        {
+            return reader.MoveNext(cancellation);
+        }
+        catch (BadRecordException bad)
+        {
+            throw new SortException($"{Places.Name(_format, file.Name, above + reader.PlaceOf(0))}: {bad.Message}");
+        }
+    }
+
+    private long CountBefore(FileSource source, long offset)
+    {
+        if (_format.CountLines([]) is null)
+        {
+            return offset;
+        }
+
+        // Each chunk's last four bytes start the next too, so that a line end which the cut divides counts once.
+        const int Overlap = 4;
+        var chunk = new byte[1 << 20];
+        long lines = 0;
+        for (long at = 0; at < offset; at += chunk.Length - Overlap)
+        {
+            var data = chunk.AsSpan(0, source.Read(at, chunk.AsSpan(0, (int)Math.Min(chunk.Length, offset - at))));
+            lines += BlockReader.Measure(_format, data) - (at == 0 ? 0 : BlockReader.Measure(_format, data[..Math.Min(Overlap, data.Length)]));
+        }
+
+        return lines;
+    }
+}

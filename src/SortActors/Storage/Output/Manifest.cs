@@ -1,0 +1,96 @@
+using System.Text.Json;
+using HistoSort.Pipeline.Objects;
+using HistoSort.Platform;
+using HistoSort.Records;
+using HistoSort.Sorting.Kernels;
+
+namespace HistoSort.Storage.Output;
+
+/// <summary>One file of a parts folder.</summary>
+/// <param name="File">Its name in the folder.</param>
+/// <param name="Records">Its records.</param>
+/// <param name="Bytes">Its size as stored.</param>
+/// <param name="FirstKey">Its first key as text, cut if long; null if it is empty.</param>
+/// <param name="LastKey">Its last key.</param>
+/// <param name="Checksum">See <see cref="Output.Checksum"/>.</param>
+internal sealed record ManifestPart(string File, long Records, long Bytes, string? FirstKey, string? LastKey, string Checksum);
+
+/// <summary>The last file written to a parts folder: without it the folder is not finished.</summary>
+/// <param name="Format">The <see cref="RecordFormat.Name"/>.</param>
+/// <param name="Order">The settled format, so that the folder can be verified without its flags. Changing a format's saved form needs a new version.</param>
+/// <param name="Unique">Duplicates were dropped.</param>
+/// <param name="Parts">The parts, in order.</param>
+internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadOnlyList<ManifestPart> Parts)
+{
+    public const string FileName = "_manifest.json";
+    public const int Version = 1;
+
+    /// <exception cref="SortException">The manifest is missing, damaged or of a later version.</exception>
+    public static Manifest Read(string folder)
+    {
+        var path = Path.Join(folder, FileName);
+        if (!File.Exists(path))
+        {
+            throw new SortException($"{folder} has no {FileName}, so its job did not finish; sort it again");
+        }
+
+        try
+        {
+            using var document = JsonDocument.Parse(IoError.WhileReading(path, () => File.ReadAllText(path)));
+            var root = document.RootElement;
+            if (root.GetProperty("version").GetInt32() is not Version and var version)
+            {
+                throw new SortException($"{path} has version {version}, and this histosort reads version {Version}; use a newer one");
+            }
+
+            var parts = root.GetProperty("parts").EnumerateArray().Select(ReadPart).ToArray();
+            return new Manifest(Text(root, "format"), root.GetProperty("order").GetBytesFromBase64(), root.GetProperty("unique").GetBoolean(), parts);
+        }
+        catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
+        {
+            throw new SortException($"{path} is damaged: {error.Message.TrimEnd('.')}; sort the input again", error);
+        }
+    }
+
+    /// <exception cref="SortException">The format is unknown here, or its saved form is damaged.</exception>
+    public RecordFormat LoadFormat()
+    {
+        try
+        {
+            return RecordFormats.Load(Format, Order);
+        }
+        catch (Exception error) when (error is not SortException)
+        {
+            throw new SortException($"the order in {FileName} is damaged; give the key options, or sort the input again", error);
+        }
+    }
+
+    public void Write(Stream file) => JsonOutput.WriteObject(file, json =>
+    {
+        json.WriteNumber("version", Version);
+        json.WriteString("format", Format);
+        json.WriteBase64String("order", Order);
+        json.WriteBoolean("unique", Unique);
+        json.WriteNumber("records", Parts.Sum(part => part.Records));
+        json.WriteNumber("bytes", Parts.Sum(part => part.Bytes));
+        json.WriteObjects("parts", Parts, (json, part) =>
+        {
+            json.WriteString("file", part.File);
+            json.WriteNumber("records", part.Records);
+            json.WriteNumber("bytes", part.Bytes);
+            json.WriteString("firstKey", part.FirstKey);
+            json.WriteString("lastKey", part.LastKey);
+            json.WriteString("checksum", part.Checksum);
+        });
+    });
+
+    private static ManifestPart ReadPart(JsonElement part) => new(
+        PartsFolder.IsPartName(Text(part, "file")) ? Text(part, "file") : throw new FormatException($"'{Text(part, "file")}' is not the name of a part"),
+        part.GetProperty("records").GetInt64(),
+        part.GetProperty("bytes").GetInt64(),
+        part.GetProperty("firstKey").GetString(),
+        part.GetProperty("lastKey").GetString(),
+        Text(part, "checksum"));
+
+    private static string Text(JsonElement element, string name) => element.GetProperty(name).GetString() ?? throw new FormatException($"'{name}' is null");
+}

@@ -1,0 +1,40 @@
+using HistoSort.Pipeline;
+using HistoSort.Platform;
+using HistoSort.Sorting.Kernels;
+
+namespace HistoSort.Storage.Output;
+
+/// <summary>A finished file of one piece: which attempt wrote it, its size as stored, and its checksum.</summary>
+internal readonly record struct Receipt(int Attempt, long Bytes, ulong Checksum)
+{
+    public static Receipt Read(BinaryReader reader) => new(reader.ReadInt32(), reader.ReadInt64(), reader.ReadUInt64());
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(Attempt);
+        writer.Write(Bytes);
+        writer.Write(Checksum);
+    }
+}
+
+/// <summary>Takes one piece's records. Disposing it without <see cref="Finish"/> abandons the attempt.</summary>
+internal abstract class PieceStream : SequentialStream
+{
+    /// <summary>Returns once the whole piece is in the output.</summary>
+    public abstract Receipt Finish();
+}
+
+/// <summary>Where pieces go. A piece may be written more than once, even at the same time, and always has the same bytes.</summary>
+internal delegate PieceStream PieceSink(Piece piece, CancellationToken cancellation);
+
+/// <summary>A piece that goes straight to its offset in a single file.</summary>
+/// <param name="writer">Starts at that offset.</param>
+/// <param name="file">Closed with the piece, if it was opened for it.</param>
+internal sealed class PieceAtOffset(FileWriter writer, IDisposable? file = null) : PieceStream
+{
+    public override void Write(ReadOnlySpan<byte> buffer) => writer.Write(buffer);
+
+    public override Receipt Finish() => default;
+
+    protected override void Release() => file?.Dispose();
+}

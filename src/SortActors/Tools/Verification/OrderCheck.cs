@@ -1,0 +1,50 @@
+using HistoSort.Storage.Input;
+
+namespace HistoSort.Tools.Verification;
+
+/// <summary>A record that belongs before the one above it.</summary>
+/// <param name="Line">Its line, or its number in a format without lines.</param>
+/// <param name="Record">Its bytes, with its terminator.</param>
+/// <param name="Key">Its key as text.</param>
+internal sealed record Disorder(long Line, byte[] Record, string Key);
+
+/// <summary>Follows keys as they come, through any number of files.</summary>
+/// <param name="unique">Equal keys are out of order too.</param>
+internal sealed class OrderCheck(bool unique)
+{
+    private byte[] _last = new byte[256];
+    private int _lastLength = -1;
+
+    /// <summary>The first disorder in one input, or null. The rest of the input is not read.</summary>
+    public static Disorder? FindFirst(string path, FileFormat format, bool unique, CancellationToken cancellation)
+    {
+        using var input = InputSet.Open([path], format, unique);
+        var order = new OrderCheck(unique);
+        foreach (var file in input.Files)
+        {
+            using var reader = new RecordReader(input, file, cancellation: cancellation);
+            while (reader.MoveNext())
+            {
+                if (!order.Accepts(reader.Key))
+                {
+                    return new Disorder(reader.Line, reader.Record.ToArray(), input.Format.DescribeKey(reader.Record));
+                }
+            }
+        }
+
+        return null;
+    }
+
+    public bool Accepts(ReadOnlySpan<byte> key)
+    {
+        var comparison = _lastLength < 0 ? 1 : key.SequenceCompareTo(_last.AsSpan(0, _lastLength));
+        if (key.Length > _last.Length)
+        {
+            _last = new byte[key.Length + (key.Length / 16)];
+        }
+
+        key.CopyTo(_last);
+        _lastLength = key.Length;
+        return comparison > 0 || (comparison == 0 && !unique);
+    }
+}

@@ -1,0 +1,134 @@
+using System.IO.Hashing;
+using HistoSort.Pipeline.Objects;
+using HistoSort.Records;
+using HistoSort.Records.Binary;
+using HistoSort.Records.Columns;
+using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Runs;
+using HistoSort.Storage.Input;
+using HistoSort.Storage.Output;
+
+namespace HistoSort.Tools.Verification;
+
+/// <summary>One check of a file or a parts folder: the stored files, then the records' order, then the inputs.</summary>
+internal sealed class Verifier(FileCheckOptions options, CancellationToken cancellation)
+{
+    private readonly List<string> _problems = [];
+    private Manifest? _manifest;
+    private Fingerprint _found;
+    private long _records;
+    private UInt128? _crcSum;
+
+    private bool Unique => options.Unique || _manifest is { Unique: true };
+
+    public FileCheckResult Run()
+    {
+        if (Directory.Exists(options.Path))
+        {
+            CheckFolder();
+        }
+
+        // The records of a damaged folder would only repeat the news.
+        if (_problems.Count == 0)
+        {
+            CheckRecords();
+        }
+
+        return new FileCheckResult { Problems = _problems, Records = _records, Parts = _manifest?.Parts.Count, BenchmarkChecksum = _crcSum };
+    }
+
+    private void CheckFolder()
+    {
+        if (!File.Exists(Path.Join(options.Path, Manifest.FileName)))
+        {
+            _problems.Add($"{options.Path} has no {Manifest.FileName}, so it is not a finished parts folder");
+            return;
+        }
+
+        _manifest = Manifest.Read(options.Path);
+        _problems.AddRange(_manifest.Parts.Count == 0 ? [$"{options.Path}: the manifest lists no parts"] : StoredParts.Problems(options.Path, _manifest, cancellation));
+    }
+
+    private void CheckRecords()
+    {
+        // Types are inferred from the head of a file, so the format is settled as the sort settled it wherever that is known.
+        var settled = options.Format is null ? _manifest?.LoadFormat() : null;
+        settled = Unique ? settled?.AsUnique() : settled;
+        using var inputs = options.Against.Count > 0 ? Open(options.Against, settled) : null;
+        settled ??= inputs?.Format;
+        using var output = Open(_manifest is null ? [options.Path] : [.. _manifest.Parts.Select(PathOf)], settled);
+        _crcSum = output.Format is BinaryRecords ? UInt128.Zero : null;
+
+        // A format may open its empty files last.
+        var sizes = _manifest?.Parts.ToDictionary(PathOf, part => part.Records);
+        var order = new OrderCheck(Unique);
+        for (var i = 0; i < output.Files.Count; i++)
+        {
+            var (file, before) = (output.Files[i], _records);
+            var header = i == 0 || output.Format.HeaderOnEveryPart ? output.Format.Header.Span : default;
+            var isKnown = settled is not (null or IContainerFormat);
+            if (isKnown && !file.Peek(header.Length).SequenceEqual(header))
+            {
+                _problems.Add($"{file.Name}: it does not start with the input's header");
+                return;
+            }
+
+            ReadRecords(output, file, isKnown ? header.Length : null, order);
+            if (sizes?[file.Name] is { } listed && listed != _records - before)
+            {
+                _problems.Add($"{file.Name}: it has {_records - before} records, and the manifest says {listed}");
+            }
+        }
+
+        if (inputs is not null)
+        {
+            Compare(inputs);
+        }
+    }
+
+    private string PathOf(ManifestPart part) => Path.Join(options.Path, part.File);
+
+    private InputSet Open(IReadOnlyList<string> paths, RecordFormat? settled) =>
+        settled is null ? InputSet.Open(paths, options.Format ?? new LineFormat(), Unique) : InputSet.Open(paths, settled);
+
+    private void ReadRecords(InputSet output, InputFile file, int? skip, OrderCheck order)
+    {
+        using var reader = new RecordReader(output, file, cancellation: cancellation, skip: skip);
+        var (inOrder, fingerprints) = (true, options.Against.Count > 0);
+        while (reader.MoveNext())
+        {
+            if (!order.Accepts(reader.Key) && inOrder)
+            {
+                inOrder = false;
+                _problems.Add($"{file.Name}:{reader.Line}: disorder: {Excerpt.Of(output.Format.DescribeKey(reader.Record))}");
+            }
+
+            if (fingerprints)
+            {
+                _found = _found.With(reader.Record);
+            }
+
+            if (_crcSum is { } sum)
+            {
+                _crcSum = sum + Crc32.HashToUInt32(reader.Record);
+            }
+        }
+
+        _records += reader.Number;
+    }
+
+    private void Compare(InputSet inputs)
+    {
+        var expected = Unique
+            ? Fingerprint.OfFirstOfEachKey(inputs, _records, options.MemoryLimit ?? MemoryBudget.DefaultLimit, cancellation)
+            : Fingerprint.OfAll(inputs, cancellation);
+        if (expected?.Records != _records)
+        {
+            _problems.Add($"{options.Path}: it has {_records} records, and the input has {(object?)expected?.Records ?? "more"}{(Unique ? " distinct keys" : "")}");
+        }
+        else if (expected != _found)
+        {
+            _problems.Add($"{options.Path}: its records are not {(Unique ? "the first of each key in the input" : "those of the input")}, though there are as many");
+        }
+    }
+}
