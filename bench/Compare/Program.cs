@@ -20,17 +20,40 @@ switch (args)
         return 0;
 }
 
-var filter = new Option<string>("--filter") { Description = "Runs the cases whose names match this regular expression.", DefaultValueFactory = _ => "" };
-var scale = new Option<double>("--scale") { Description = "Multiplies the inputs' sizes; 0.01 makes a smoke run.", DefaultValueFactory = _ => 1 };
-var repeat = new Option<int>("--repeat") { Description = "Runs of each command, of which the median counts.", DefaultValueFactory = _ => 3 };
-var slowRepeat = new Option<int>("--slow-repeat") { Description = "Runs of the slow peers and of the largest input.", DefaultValueFactory = _ => 1 };
-var bin = new Option<DirectoryInfo>("--bin") { Description = "A folder with histosort and histosort-seed. Without it they are published first." }.AcceptExistingOnly();
+var filter = new Option<string>("--filter")
+{
+    Description = "Runs the cases whose names match this regular expression.",
+    DefaultValueFactory = _ => "",
+};
+var scale = new Option<double>("--scale")
+{
+    Description = "Multiplies the inputs' sizes; 0.01 makes a smoke run.",
+    DefaultValueFactory = _ => 1,
+};
+var repeat = new Option<int>("--repeat")
+{
+    Description = "Runs of each command, of which the median counts.",
+    DefaultValueFactory = _ => 3,
+};
+var slowRepeat = new Option<int>("--slow-repeat")
+{
+    Description = "Runs of the slow peers and of the largest input.",
+    DefaultValueFactory = _ => 1,
+};
+var bin = new Option<DirectoryInfo>("--bin")
+{
+    Description =
+    "A folder with histosort and histosort-seed. Without it they are published first."
+}.AcceptExistingOnly();
 var cache = new Option<DirectoryInfo>("--cache")
 {
     Description = "Keeps the generated inputs, and holds outputs and spills. A full run needs 50 GB.",
     DefaultValueFactory = _ => new DirectoryInfo(Path.Combine(Path.GetTempPath(), "histosort-compare")),
 };
-var output = new Option<DirectoryInfo>("--out") { Description = "The folder of performance.md, .json and .png: docs, or the cache when --scale is not 1." };
+var output = new Option<DirectoryInfo>("--out")
+{
+    Description = "The folder of performance.md, .json and .png: docs, or the cache when --scale is not 1.",
+};
 var list = new Option<bool>("--list") { Description = "Lists the cases." };
 var render = new Option<bool>("--render") { Description = "Writes the page from the stored results and measures nothing." };
 var command = new RootCommand("Measures HistoSort against its peers and writes the performance page.")
@@ -40,7 +63,8 @@ var command = new RootCommand("Measures HistoSort against its peers and writes t
 command.SetAction(Compare);
 try
 {
-    return command.Parse(args).Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+    return command.Parse(args)
+        .Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
 }
 catch (Exception error) when (error is BenchException or IOException or RegexParseException)
 {

@@ -36,11 +36,15 @@ internal static class Chart
     }
 
     /// <summary>Adds a line with markers, and prints its points so that they can be quoted.</summary>
-    public static Scatter Series(this Plot plot, string name, Color color, IEnumerable<(double X, double Y)> points, bool logX = false, bool logY = false)
+    public static Scatter Series(
+        this Plot plot, string name, Color color, IEnumerable<(double X, double Y)> points, bool logX = false, bool logY = false)
     {
         var values = points.ToArray();
-        Console.WriteLine($"{plot.Axes.Left.Label.Text}; {name}: {string.Join("  ", values.Select(point => $"{point.X:G7}:{point.Y:G3}"))}");
-        var series = plot.Add.Scatter(Array.ConvertAll(values, point => new Coordinates(logX ? Math.Log2(point.X) : point.X, logY ? Math.Log2(point.Y) : point.Y)), color);
+        Console.WriteLine(
+            $"{plot.Axes.Left.Label.Text}; {name}: {string.Join("  ", values.Select(point => $"{point.X:G7}:{point.Y:G3}"))}");
+        var series = plot.Add.Scatter(
+            Array.ConvertAll(values, point => new Coordinates(logX ? Math.Log2(point.X) : point.X, logY ? Math.Log2(point.Y) : point.Y)),
+            color);
         (series.LegendText, series.LineWidth, series.MarkerSize) = (name, 2, 7);
         return series;
     }

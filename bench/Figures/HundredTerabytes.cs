@@ -1,16 +1,17 @@
 using System.Runtime.CompilerServices;
-using HistoSort.Pipeline.Queries;
 using HistoSort.Partitioning;
 using HistoSort.Partitioning.Simulation;
 using HistoSort.Pipeline;
-using HistoSort.Pipeline.Objects;
+using HistoSort.Pipeline.Queries;
 using HistoSort.Platform;
 using HistoSort.Sorting.Runs;
 using ScottPlot;
 
 namespace HistoSort.Figures;
 
-/// <summary>What the search would cost for 100 TB on 1,000 nodes: simulated rounds, priced by the engine's wire format and structures.</summary>
+/// <summary>
+/// What the search would cost for 100 TB on 1,000 nodes: simulated rounds, priced by the engine's wire format and structures.
+/// </summary>
 internal static class HundredTerabytes
 {
     private const long Records = 1_000_000_000_000;
@@ -30,9 +31,11 @@ internal static class HundredTerabytes
     private static readonly int[] Parts = [1000, 4000, 16_000, 64_000, 256_000, 1_000_000];
 
     // On the wire: a key with its length and tag, a rank in the whole, a rank in one node, a probe group.
-    private static readonly int SampleBytes = WireSize(writer => writer.Write(new Sample(new byte[KeyBytes], new RunId((int)Runs / 2, 0), 300_000), (to, key) => to.WriteBlob((byte[])key)));
+    private static readonly int SampleBytes = WireSize(writer =>
+        writer.Write(new Sample(new byte[KeyBytes], new RunId((int)Runs / 2, 0), 300_000), (to, key) => to.WriteBlob((byte[])key)));
     private static readonly int RankBytes = WireSize(writer => writer.Write(new Rank(Records / 2, Records / 2 * RecordBytes)));
-    private static readonly int NodeRankBytes = WireSize(writer => writer.Write(new Rank(Records / Nodes / 2, Records / Nodes / 2 * RecordBytes)));
+    private static readonly int NodeRankBytes = WireSize(writer =>
+        writer.Write(new Rank(Records / Nodes / 2, Records / Nodes / 2 * RecordBytes)));
     private static readonly int BoundBytes = RankBytes + 1 + SampleBytes;
 
     public static Plot[] Draw()
@@ -51,7 +54,9 @@ internal static class HundredTerabytes
         foreach (var plot in new[] { traffic, memory })
         {
             plot.Axes.Bottom.LogTicks([.. Parts.Select(parts => (double)parts)]);
-            plot.Axes.Left.LogTicks([1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13], bytes => bytes >= 1e12 ? $"{bytes / 1e12} TB" : bytes >= 1e9 ? $"{bytes / 1e9} GB" : $"{bytes / 1e6} MB");
+            plot.Axes.Left.LogTicks(
+                [1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13],
+                bytes => bytes >= 1e12 ? $"{bytes / 1e12} TB" : bytes >= 1e9 ? $"{bytes / 1e9} GB" : $"{bytes / 1e6} MB");
             plot.ShowLegend(Alignment.UpperLeft);
         }
 
@@ -75,20 +80,26 @@ internal static class HundredTerabytes
 
             // Samples come in once. Intervals and probes go out to every node, and every node ranks every probe.
             double intervals = plan.Intervals.Count, samples = ranks.Length;
-            var asked = (intervals * ((2 * BoundBytes) + sizeof(double))) + (samples * SampleBytes) + (Math.Min(intervals, samples) * RankBytes);
+            var asked = (intervals * ((2 * BoundBytes) + sizeof(double))) + (samples * SampleBytes)
+                + (Math.Min(intervals, samples) * RankBytes);
             traffic += (samples * SampleBytes) + (Nodes * (asked + (samples * NodeRankBytes)));
             coordinator = Math.Max(coordinator, Held(intervals, samples, parts));
             node = Math.Max(node, (intervals + previous) * Runs / Nodes * WindowInMemory);
             previous = intervals;
         }
 
-        Console.WriteLine($"p = {parts}, ε = {epsilon}: {search.Rounds.Count} rounds, mean slice {Records * RecordBytes / Runs / parts} bytes");
+        Console.WriteLine(
+            $"p = {parts}, ε = {epsilon}: {search.Rounds.Count} rounds, mean slice {Records * RecordBytes / Runs / parts} bytes");
         return (traffic, coordinator, node);
     }
 
-    /// <summary>The splitters, an interval's bounds in the search's two lists and the plan, the samples, and the sum of their ranks with one node's answer.</summary>
+    /// <summary>
+    /// The splitters, an interval's bounds in the search's two lists and the plan, the samples, and the
+    /// sum of their ranks with one node's answer.
+    /// </summary>
     private static double Held(double intervals, double samples, int parts) =>
-        ((parts + (2 * intervals)) * SampleInMemory) + ((parts + (6 * intervals)) * Unsafe.SizeOf<Bound<Sample>>()) + (samples * (SampleInMemory + (2 * Unsafe.SizeOf<Rank>())));
+        ((parts + (2 * intervals)) * SampleInMemory) + ((parts + (6 * intervals)) * Unsafe.SizeOf<Bound<Sample>>())
+            + (samples * (SampleInMemory + (2 * Unsafe.SizeOf<Rank>())));
 
     private static int WireSize(Action<BinaryWriter> write) => BinaryIo.ToBytes(write).Length;
 

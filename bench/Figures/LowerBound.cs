@@ -1,6 +1,5 @@
 using HistoSort.Partitioning;
 using HistoSort.Partitioning.Simulation;
-using HistoSort.Pipeline.Objects;
 using ScottPlot;
 
 namespace HistoSort.Figures;
@@ -44,11 +43,16 @@ internal static class LowerBound
 
     private static double Chance(int parts, double samplesPerPart)
     {
-        var experiment = new Experiment(parts, new PartitionOptions { Strategy = PartitionStrategy.Ams, Epsilon = 1 }) { Layout = KeyLayout.LowerBound };
+        var experiment = new Experiment(parts, new PartitionOptions { Strategy = PartitionStrategy.Ams, Epsilon = 1 })
+        {
+            Layout = KeyLayout.LowerBound,
+        };
         return ParallelEnumerable.Range(0, Trials).Average(trial =>
         {
             var (layout, options) = experiment.Prepare(trial);
-            var ranks = Array.ConvertAll(RegularSamples.Ranks(layout, samplesPerPart / experiment.KeysPerPart, options.Seed, 0).ToArray(), rank => new Rank(rank, 0));
+            var ranks = Array.ConvertAll(
+                RegularSamples.Ranks(layout, samplesPerPart / experiment.KeysPerPart, options.Seed, 0).ToArray(),
+                rank => new Rank(rank, 0));
             var search = SplitterSearch.ForParts<NoKey>(new Rank(layout.Total, 0), parts, options, default);
             search.Narrow(new NoKey[ranks.Length], ranks);
             return Trial.Of(search.Rounds, search.Splitters, layout.Total).LargestPart <= 2 * experiment.KeysPerPart ? 1.0 : 0;

@@ -1,5 +1,4 @@
 using HistoSort.Figures;
-using HistoSort.Sorting.Runs;
 
 var figures = new Dictionary<string, Func<Task<ScottPlot.Plot[]>>>
 {
@@ -12,7 +11,8 @@ var figures = new Dictionary<string, Func<Task<ScottPlot.Plot[]>>>
 
 if (!File.Exists("HistoSort.sln") || args.Except(figures.Keys).Any())
 {
-    Console.Error.WriteLine($"Run this at the repository's root. It redraws the figures that you name, or all: {string.Join(' ', figures.Keys)}");
+    Console.Error.WriteLine(
+        $"Run this at the repository's root. It redraws the figures that you name, or all: {string.Join(' ', figures.Keys)}");
     return 2;
 }
 

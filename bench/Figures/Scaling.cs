@@ -1,5 +1,4 @@
 using HistoSort.Partitioning.Simulation;
-using HistoSort.Pipeline.Objects;
 using ScottPlot;
 
 namespace HistoSort.Figures;
@@ -28,7 +27,8 @@ internal static class Scaling
         var samples = Chart.Create("Nor do samples a part", "parts, p", "samples a part, all rounds together");
         foreach (var ((name, options, referenceRounds, referenceSamples), color) in Settings.Zip(Chart.Palette))
         {
-            var outcomes = Array.ConvertAll(Parts, parts => Simulator.Run(new Experiment(parts, options) { Trials = parts <= 32_768 ? 21 : 1 }));
+            var outcomes = Array.ConvertAll(
+                Parts, parts => Simulator.Run(new Experiment(parts, options) { Trials = parts <= 32_768 ? 21 : 1 }));
 
             // Several settings take the same rounds, so each is shifted a little to keep it in view.
             var shift = 0.025 * (Array.IndexOf(Chart.Palette, color) - 3);
@@ -39,7 +39,14 @@ internal static class Scaling
         // The HSS authors' logs, at ε = 0.1 with about p and with 16p samples a round.
         rounds.Series("HSS authors' logs", Chart.Ink, [(32_768, 7), (32_768, 2)], logX: true, logY: true).AsMarks(MarkerShape.Eks);
         samples.Series("", Chart.Ink, [(32_768, 8), (32_768, 8.5)], logX: true, logY: true).AsMarks(MarkerShape.Eks);
-        rounds.Legend.ManualItems.Add(new LegendItem { LabelText = "independent simulation", MarkerShape = MarkerShape.OpenCircle, MarkerSize = 13, MarkerColor = Chart.Ink, MarkerLineWidth = 2 });
+        rounds.Legend.ManualItems.Add(new LegendItem
+        {
+            LabelText = "independent simulation",
+            MarkerShape = MarkerShape.OpenCircle,
+            MarkerSize = 13,
+            MarkerColor = Chart.Ink,
+            MarkerLineWidth = 2,
+        });
 
         rounds.Axes.Left.LogTicks([1, 2, 3, 4, 5, 7, 10, 14, 20]);
         rounds.Axes.SetLimitsY(-0.2, 6.2);
@@ -62,5 +69,6 @@ internal static class Scaling
         line.OffsetY = marks.OffsetY = shift;
     }
 
-    private static PartitionOptions Hss(double budget, double epsilon) => new() { Strategy = PartitionStrategy.Hss, SamplesPerPart = budget, Epsilon = epsilon };
+    private static PartitionOptions Hss(double budget, double epsilon) =>
+        new() { Strategy = PartitionStrategy.Hss, SamplesPerPart = budget, Epsilon = epsilon };
 }

@@ -1,5 +1,4 @@
 using HistoSort.Actors.Driver;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
 using HistoSort.Tools.Simulation;
 using ScottPlot;
@@ -32,8 +31,10 @@ internal static class Skew
         {
             var (name, distribution) = Inputs[i];
             long Key(int shard, long index) => distribution(new SplitMix(1, shard, index).NextUnit());
-            var ours = (await ActorSimulator.PartitionAsync(LocalSystem.Instance, new KeyShards(Parts, KeysPerPart, Key), Parts, new PartitionOptions())).LargestPart;
-            var spark = SparkLargestPart([.. Enumerable.Range(0, Parts * KeysPerPart).Select(at => Key(at / KeysPerPart, at % KeysPerPart))]);
+            var ours = (await ActorSimulator.PartitionAsync(
+                LocalSystem.Instance, new KeyShards(Parts, KeysPerPart, Key), Parts, new PartitionOptions())).LargestPart;
+            var spark = SparkLargestPart(
+                [.. Enumerable.Range(0, Parts * KeysPerPart).Select(at => Key(at / KeysPerPart, at % KeysPerPart))]);
             Console.WriteLine($"{name}: ours {ours}, Spark's rule {spark}");
             AddBar(plot, i - 0.2, ours, Chart.Palette[0], i == 0 ? "HistoSort, measured on its actors" : "");
             AddBar(plot, i + 0.2, spark, Chart.Palette[4], i == 0 ? "our model of Spark's rule: 60 samples a part, no tie-break" : "");
@@ -47,14 +48,18 @@ internal static class Skew
         return [plot];
     }
 
-    /// <summary>Bounds are evenly spaced among the samples, a repeated bound gives way to the next key, and a key goes to the first bound not below it.</summary>
+    /// <summary>
+    /// Bounds are evenly spaced among the samples, a repeated bound gives way to the next key, and a key
+    /// goes to the first bound not below it.
+    /// </summary>
     private static long SparkLargestPart(long[] keys)
     {
         var bounds = new List<long>();
         var seen = 0;
         foreach (var sample in new Random(1).GetItems(keys, SparkSamplesPerPart * Parts).Order())
         {
-            if (++seen >= (bounds.Count + 1) * SparkSamplesPerPart && bounds.Count < Parts - 1 && (bounds.Count == 0 || sample > bounds[^1]))
+            if (++seen >= (bounds.Count + 1) * SparkSamplesPerPart && bounds.Count < Parts - 1
+                && (bounds.Count == 0 || sample > bounds[^1]))
             {
                 bounds.Add(sample);
             }
@@ -66,7 +71,16 @@ internal static class Skew
     private static void AddBar(Plot plot, double position, long largest, Color color, string legend)
     {
         var times = (double)largest / KeysPerPart;
-        var bars = plot.Add.Bar(new Bar { Position = position, ValueBase = -1, Value = Math.Log2(times), Size = 0.38, FillColor = color, LineWidth = 0, Label = $"{times:G3}×" });
+        var bars = plot.Add.Bar(new Bar
+        {
+            Position = position,
+            ValueBase = -1,
+            Value = Math.Log2(times),
+            Size = 0.38,
+            FillColor = color,
+            LineWidth = 0,
+            Label = $"{times:G3}×",
+        });
         (bars.LegendText, bars.ValueLabelStyle.FontSize) = (legend, 15);
     }
 }

@@ -1,6 +1,4 @@
 using HistoSort.Partitioning.Simulation;
-using HistoSort.Pipeline.Objects;
-using HistoSort.Sorting.Runs;
 using ScottPlot;
 
 namespace HistoSort.Figures;
@@ -15,7 +13,8 @@ internal static class TradeOff
 
     private static Plot Panel(double epsilon)
     {
-        var plot = Chart.Create($"Rounds against samples, p = {Parts:N0}, ε = {epsilon}", "samples a part, all rounds together", "rounds (median)");
+        var plot = Chart.Create(
+            $"Rounds against samples, p = {Parts:N0}, ε = {epsilon}", "samples a part, all rounds together", "rounds (median)");
         foreach (var strategy in Enum.GetValues<PartitionStrategy>())
         {
             var options = new PartitionOptions { Strategy = strategy, Epsilon = epsilon };
@@ -26,10 +25,17 @@ internal static class TradeOff
                 PartitionStrategy.Hss or PartitionStrategy.HykSort =>
                     (Array.ConvertAll([0.25, 0.5, 1, 2, 5, 16], budget => Run(options with { SamplesPerPart = budget })), MarkerShape.None),
                 PartitionStrategy.Ams => ([LeastBudget(options)], MarkerShape.OpenSquare),
-                _ => (new[] { LeastBudget(options) }, strategy == PartitionStrategy.Sample ? MarkerShape.OpenTriangleUp : MarkerShape.OpenTriangleDown),
+                _ => (
+                    new[] { LeastBudget(options) },
+                    strategy == PartitionStrategy.Sample ? MarkerShape.OpenTriangleUp : MarkerShape.OpenTriangleDown),
             };
             var name = strategy.ToString().ToLowerInvariant() + (outcomes.Length > 1 ? ", p/4 to 16p a round" : "");
-            var series = plot.Series(name, Chart.Palette[(int)strategy], outcomes.Select(o => (o.SamplesPerPart, (double)o.MedianRounds)), logX: true, logY: true);
+            var series = plot.Series(
+                name,
+                Chart.Palette[(int)strategy],
+                outcomes.Select(o => (o.SamplesPerPart, (double)o.MedianRounds)),
+                logX: true,
+                logY: true);
             if (outcomes.Length == 1)
             {
                 series.AsMarks(shape);

@@ -36,7 +36,8 @@ public class NumberBenchmarks
     {
         for (var start = 0; start < Total; start += Length)
         {
-            NumberMerge.Merge([_halves.AsMemory(start, Length / 2), _halves.AsMemory(start + (Length / 2), Length / 2)], _result.AsSpan(start, Length));
+            NumberMerge.Merge(
+                [_halves.AsMemory(start, Length / 2), _halves.AsMemory(start + (Length / 2), Length / 2)], _result.AsSpan(start, Length));
         }
     }
 

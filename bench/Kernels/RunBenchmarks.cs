@@ -1,5 +1,4 @@
 using BenchmarkDotNet.Attributes;
-using HistoSort.Partitioning;
 using HistoSort.Records;
 using HistoSort.Records.Lines;
 using HistoSort.Sorting.Kernels;
@@ -37,7 +36,11 @@ public class RunBenchmarks : IDisposable
     [GlobalSetup]
     public void Setup()
     {
-        var options = new GenerateOptions(RunLength) { Shape = Enum.Parse<LineShape>(Shape), Distribution = Enum.Parse<Distribution>(Keys) };
+        var options = new GenerateOptions(RunLength)
+        {
+            Shape = Enum.Parse<LineShape>(Shape),
+            Distribution = Enum.Parse<Distribution>(Keys),
+        };
         _format = new LineRecords(new LineFormat { Keys = options.Shape == LineShape.Bed ? ["1,1", "2,2n"] : [] }, unique: false, []);
         _store = new ByteRunStore(_format.Shape, new MemoryBudget(MemoryBudget.DefaultLimit), []);
         (_builder, _merger) = (new ByteSorter(_store, 16 << 20), new ByteSorter(_store, 16 << 20));

@@ -11,6 +11,7 @@ internal sealed record Order(int Id, string City, decimal Amount)
     {
         string[] cities = ["Accra", "Lima", "Oslo", "Pune", "Quito"];
         var random = new Random(node);
-        return [.. Enumerable.Range(node * count, count).Select(id => new Order(id, cities[random.Next(cities.Length)], random.Next(100_000) / 100m))];
+        return [.. Enumerable.Range(node * count, count)
+            .Select(id => new Order(id, cities[random.Next(cities.Length)], random.Next(100_000) / 100m))];
     }
 }

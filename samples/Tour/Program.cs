@@ -56,5 +56,6 @@ var firstTen = await Source.From(orders).Via(sorter.SortFlow(byCity)).Take(10).R
 var median = await system.ActorOf(Props.Create(() => new MedianFinder(numbers))).Ask<long>("median", TimeSpan.FromMinutes(1));
 Console.WriteLine($"an actor found the median {median}");
 
-var agree = all.SequenceEqual(orders.Order(byCity)) && firstTen.SequenceEqual(all[..10]) && median == sorted[49_999] && total == orders.Sum(order => order.Amount);
+var agree = all.SequenceEqual(orders.Order(byCity)) && firstTen.SequenceEqual(all[..10]) && median == sorted[49_999]
+    && total == orders.Sum(order => order.Amount);
 return agree ? 0 : 1;

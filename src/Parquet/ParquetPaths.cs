@@ -33,7 +33,9 @@ internal static class ParquetPaths
         }
 
         // The first file lends its codecs to the output, and one without row groups has none to lend.
-        var first = files.Count > 1 ? files.FindIndex(file => !File.Exists(file) || SourceFile.Open(file).RecordBytes.Any(bytes => bytes > 0)) : 0;
+        var first = files.Count > 1
+            ? files.FindIndex(file => !File.Exists(file) || SourceFile.Open(file).RecordBytes.Any(bytes => bytes > 0))
+            : 0;
         return first > 0 ? [.. files[first..], .. files[..first]] : files;
     }
 
@@ -83,10 +85,11 @@ internal static class ParquetPaths
 
     // Names that start with _ or . are the manifests, checksums and unfinished files of other writers.
     // A folder is entered once, so that a link such as latest -> 2024 does not double its rows.
-    private static IEnumerable<string> Below(string folder, HashSet<string> entered) => !entered.Add(RealPath.Of(folder)) ? [] : Directory.EnumerateFileSystemEntries(folder)
-        .Where(entry => Path.GetFileName(entry)[0] is not ('_' or '.'))
-        .Order(StringComparer.Ordinal)
-        .SelectMany(entry => Directory.Exists(entry) ? Below(entry, entered) : IsParquetFile(entry) ? [entry] : []);
+    private static IEnumerable<string> Below(string folder, HashSet<string> entered) =>
+        !entered.Add(RealPath.Of(folder)) ? [] : Directory.EnumerateFileSystemEntries(folder)
+            .Where(entry => Path.GetFileName(entry)[0] is not ('_' or '.'))
+            .Order(StringComparer.Ordinal)
+            .SelectMany(entry => Directory.Exists(entry) ? Below(entry, entered) : IsParquetFile(entry) ? [entry] : []);
 
     private static List<string> InFolder(string folder)
     {
@@ -98,7 +101,8 @@ internal static class ParquetPaths
                 if (step.Split('=', 2) is [var column, _] && SourceFile.Open(file).Schema.Leaves.All(leaf => leaf.Path != column))
                 {
                     throw new SortException(
-                        $"{file}: the column '{column}' is stored only in the folder's name and would be lost; sort each partition's folder on its own");
+                        $"{file}: the column '{column}' is stored only in the folder's name and would be lost; "
+                        + "sort each partition's folder on its own");
                 }
             }
         }

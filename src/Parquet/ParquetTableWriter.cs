@@ -52,7 +52,10 @@ internal sealed class ParquetTableWriter : IDisposable
             _ => (1, Thrift.Of(6)),
         };
         return Thrift.Struct(
-            (SchemaField.Type, Thrift.Of(type)), (SchemaField.Repetition, Thrift.Of(0)), (SchemaField.Name, Thrift.Of(column.Name)), (SchemaField.Converted, converted));
+            (SchemaField.Type, Thrift.Of(type)),
+            (SchemaField.Repetition, Thrift.Of(0)),
+            (SchemaField.Name, Thrift.Of(column.Name)),
+            (SchemaField.Converted, converted));
     }
 
     private void AddFixed<T>(T value) where T : unmanaged

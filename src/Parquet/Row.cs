@@ -57,7 +57,8 @@ internal static class Row
 
     /// <summary>Reads the definition level at <paramref name="at"/>, if the leaf has one, and tells whether a value follows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool ReadPresence(ReadOnlySpan<byte> row, scoped ref int at, Leaf leaf) => leaf.MaxDefinition == 0 || row[at++] == leaf.MaxDefinition;
+    public static bool ReadPresence(ReadOnlySpan<byte> row, scoped ref int at, Leaf leaf) =>
+        leaf.MaxDefinition == 0 || row[at++] == leaf.MaxDefinition;
 
     /// <summary>The end of the cell that starts at <paramref name="at"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -25,7 +25,8 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFor
     public override KeyShape Shape => new(IncludesRecord: false);
 
     public override IReadOnlyDictionary<string, string> Inferred =>
-        keys.Select(key => ($"column {key.Leaf.Path}", key.Leaf.TypeName)).Prepend(("format", Name)).DistinctBy(entry => entry.Item1).ToDictionary();
+        keys.Select(key => ($"column {key.Leaf.Path}", key.Leaf.TypeName)).Prepend(("format", Name))
+            .DistinctBy(entry => entry.Item1).ToDictionary();
 
     public long WorkingBytes => EncodingStream.WorkingBytes(layout);
 
@@ -138,14 +139,18 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFor
         foreach (var key in keys)
         {
             var at = cells[key.Index];
-            values.Add(Row.ReadPresence(record, ref at, key.Leaf) ? ValueText.Of(key.Leaf, Row.ReadValue(record, ref at, key.Leaf.Width)) : "null");
+            values.Add(
+                Row.ReadPresence(record, ref at, key.Leaf)
+                    ? ValueText.Of(key.Leaf, Row.ReadValue(record, ref at, key.Leaf.Width))
+                    : "null");
         }
 
         return string.Join(',', values);
     }
 
     public override string DescribeConversionError(int key) =>
-        $"of {Excerpt.Of(keys[key].Leaf.Path)} cannot be read as :{keys[key].Column.Type.ToString().ToLowerInvariant()} and go after those that can";
+        $"of {Excerpt.Of(keys[key].Leaf.Path)} cannot be read as :{keys[key].Column.Type.ToString().ToLowerInvariant()} and go after "
+        + $"those that can";
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void FindCells(ReadOnlySpan<byte> row, Span<int> cells)
@@ -166,7 +171,9 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFor
 
         var file = SourceFile.Open(path);
         return layout.Schema.Difference(file.Schema) is var (ours, theirs)
-            ? throw new SortException($"{path}: its schema differs from the first file's: it has {theirs} where that has {ours}; sort only files of one schema together")
+            ? throw new SortException(
+                $"{path}: its schema differs from the first file's: it has {theirs} where that has {ours}; "
+                + "sort only files of one schema together")
             : _recent = file;
     }
 }

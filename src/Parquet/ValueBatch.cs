@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using HistoSort.Parquet.Metadata;
-using HistoSort.Sorting.Kernels;
 using ParquetSharp;
 
 namespace HistoSort.Parquet;
@@ -92,5 +91,6 @@ internal sealed unsafe class ValueBatch(int capacity)
     private (int Levels, int Values) Read<T>(ColumnReader<T> column) where T : unmanaged =>
         ((int)column.ReadBatch(Definitions.Length, Definitions, Repetitions, Slots<T>(), out var values), (int)values);
 
-    private void Write<T>(ColumnWriter<T> column, int levels) where T : unmanaged => column.WriteBatch(levels, Definitions, Repetitions, Slots<T>());
+    private void Write<T>(ColumnWriter<T> column, int levels) where T : unmanaged =>
+        column.WriteBatch(levels, Definitions, Repetitions, Slots<T>());
 }

@@ -58,5 +58,6 @@ public sealed class BinaryFormat : FileFormat
     /// <summary>Largest first.</summary>
     public bool Descending { get; init; }
 
-    internal override RecordFormat Resolve(IInputHead first, bool unique) => new BinaryRecords(RecordSize, _keyOffset, _keyLength, _number, Descending);
+    internal override RecordFormat Resolve(IInputHead first, bool unique) =>
+        new BinaryRecords(RecordSize, _keyOffset, _keyLength, _number, Descending);
 }

@@ -1,4 +1,3 @@
-using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
 using HistoSort.Tools.Verification;
 

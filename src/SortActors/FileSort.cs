@@ -1,5 +1,4 @@
 using Akka.Actor;
-using HistoSort.Partitioning;
 using HistoSort.Pipeline.Files;
 using HistoSort.Platform;
 
@@ -10,22 +9,31 @@ public static class FileSort
 {
     /// <summary>Sorts the inputs. The output appears whole, or not at all.</summary>
     /// <exception cref="SortException">An option, an input or the output is at fault, or the cluster cannot do the job.</exception>
-    public static Task<SortReport> SortAsync(FileSortOptions options, IProgress<SortProgress>? progress = null, CancellationToken cancellationToken = default) =>
+    public static Task<SortReport> SortAsync(
+        FileSortOptions options, IProgress<SortProgress>? progress = null, CancellationToken cancellationToken = default) =>
         WorkerThreads.Run(() => Sort(options, progress, cancellationToken));
 
-    /// <summary>Sorts the inputs with actors of your own system. <see cref="FileSortOptions.Cluster"/> always uses a system of its own.</summary>
+    /// <summary>
+    /// Sorts the inputs with actors of your own system. <see cref="FileSortOptions.Cluster"/> always uses a system of its own.
+    /// </summary>
     /// <exception cref="SortException">An option, an input or the output is at fault.</exception>
     public static Task<SortReport> SortFilesAsync(
-        this ActorSystem system, FileSortOptions options, IProgress<SortProgress>? progress = null, CancellationToken cancellationToken = default) =>
-        WorkerThreads.Run(() => new FileJob(options, () => Venue.Open(options, system, cancellationToken), progress, cancellationToken).Sort());
+        this ActorSystem system,
+        FileSortOptions options,
+        IProgress<SortProgress>? progress = null,
+        CancellationToken cancellationToken = default) =>
+        WorkerThreads.Run(() =>
+            new FileJob(options, () => Venue.Open(options, system, cancellationToken), progress, cancellationToken).Sort());
 
     /// <summary>
     /// Finds the records at these quantiles, each from 0 to 1, without merging anything. They are exact, or within
     /// <see cref="PartitionOptions.Epsilon"/> × N ranks. Options about the output are not used.
     /// </summary>
     /// <exception cref="SortException">An option or an input is at fault, or the input has no records.</exception>
-    public static Task<IReadOnlyList<FileQuantile>> QuantilesAsync(FileSortOptions options, IReadOnlyList<double> at, CancellationToken cancellationToken = default) =>
-        WorkerThreads.Run<IReadOnlyList<FileQuantile>>(() => new FileJob(options, () => Venue.Open(options, null, cancellationToken), null, cancellationToken).Quantiles(at));
+    public static Task<IReadOnlyList<FileQuantile>> QuantilesAsync(
+        FileSortOptions options, IReadOnlyList<double> at, CancellationToken cancellationToken = default) =>
+        WorkerThreads.Run<IReadOnlyList<FileQuantile>>(() =>
+            new FileJob(options, () => Venue.Open(options, null, cancellationToken), null, cancellationToken).Quantiles(at));
 
     /// <summary>On the calling thread, which saves a small job the start of the thread pool.</summary>
     internal static SortReport Sort(FileSortOptions options, IProgress<SortProgress>? progress, CancellationToken cancellation) =>

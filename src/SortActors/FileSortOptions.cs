@@ -1,5 +1,3 @@
-using HistoSort.Pipeline.Objects;
-
 namespace HistoSort;
 
 /// <summary>A job over files: what to read, how to order it, and where to write it.</summary>

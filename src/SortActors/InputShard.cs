@@ -39,7 +39,9 @@ public sealed class InputShard<T>
     /// <summary>The name, which messages use and which decides ties between shards.</summary>
     public string Name { get; private init; } = "";
 
-    /// <summary>Whether reading it again gives the same records in the same order, so that a job can recover it. By default only a collection does.</summary>
+    /// <summary>
+    /// Whether reading it again gives the same records in the same order, so that a job can recover it. By default only a collection does.
+    /// </summary>
     public bool Repeatable { get; init; }
 
     internal IEnumerable<T>? Records { get; }

@@ -26,13 +26,16 @@ public sealed class Ordering<T> : IComparer<T>
     public static Ordering<T> By<TKey>(Func<T, TKey> key, IComparer<TKey>? comparer = null) => new([Key(key, comparer, descending: false)]);
 
     /// <summary>Orders by a key, greatest first. Ties still keep their input order.</summary>
-    public static Ordering<T> ByDescending<TKey>(Func<T, TKey> key, IComparer<TKey>? comparer = null) => new([Key(key, comparer, descending: true)]);
+    public static Ordering<T> ByDescending<TKey>(Func<T, TKey> key, IComparer<TKey>? comparer = null) =>
+        new([Key(key, comparer, descending: true)]);
 
     /// <summary>Breaks ties by another key, least first.</summary>
-    public Ordering<T> ThenBy<TKey>(Func<T, TKey> key, IComparer<TKey>? comparer = null) => new([.. Keys, Key(key, comparer, descending: false)]);
+    public Ordering<T> ThenBy<TKey>(Func<T, TKey> key, IComparer<TKey>? comparer = null) =>
+        new([.. Keys, Key(key, comparer, descending: false)]);
 
     /// <summary>Breaks ties by another key, greatest first.</summary>
-    public Ordering<T> ThenByDescending<TKey>(Func<T, TKey> key, IComparer<TKey>? comparer = null) => new([.. Keys, Key(key, comparer, descending: true)]);
+    public Ordering<T> ThenByDescending<TKey>(Func<T, TKey> key, IComparer<TKey>? comparer = null) =>
+        new([.. Keys, Key(key, comparer, descending: true)]);
 
     /// <inheritdoc/>
     public int Compare(T? x, T? y)

@@ -1,5 +1,4 @@
 using Akka.Actor;
-using HistoSort.Pipeline.Objects;
 
 namespace HistoSort;
 
@@ -11,7 +10,8 @@ namespace HistoSort;
 /// <param name="Records">The records, which the sink may keep. An empty part is one chunk with none.</param>
 /// <param name="IsLast">The part is whole with this chunk.</param>
 /// <param name="StartsOver">The part's owner was lost, and it starts again here: discard what another node may have stored of it.</param>
-public sealed record PartChunk<T>(Guid Delivery, int Part, long Offset, IReadOnlyList<T> Records, bool IsLast, bool StartsOver) : INoSerializationVerificationNeeded;
+public sealed record PartChunk<T>(Guid Delivery, int Part, long Offset, IReadOnlyList<T> Records, bool IsLast, bool StartsOver)
+    : INoSerializationVerificationNeeded;
 
 /// <summary>
 /// Takes sorted parts. A part's chunks come in order, each once, and the next only when the task of the last has completed.

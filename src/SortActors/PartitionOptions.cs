@@ -1,6 +1,3 @@
-using HistoSort.Pipeline;
-using HistoSort.Sorting.Kernels;
-
 namespace HistoSort;
 
 /// <summary>How the splitters are searched for. Every strategy gives the same sorted records.</summary>

@@ -1,6 +1,3 @@
-using HistoSort.Partitioning;
-using HistoSort.Pipeline.Objects;
-
 namespace HistoSort;
 
 /// <summary>A record and its true rank.</summary>
@@ -48,7 +45,8 @@ public sealed record RangePartitioner<T>(int Parts, long Count, IReadOnlyList<Sp
         }
 
         var (before, ties) = Splitters[part - 1].Key;
-        return CountSplitters(before + (long)((ulong)tieBreak % (ulong)Math.Max(1, ties)), static (splitter, rank) => splitter.Rank <= rank);
+        return CountSplitters(
+            before + (long)((ulong)tieBreak % (ulong)Math.Max(1, ties)), static (splitter, rank) => splitter.Rank <= rank);
     }
 
     private int CountSplitters<TProbe>(TProbe probe, Func<Splitter<T>, TProbe, bool> isAtOrBefore)

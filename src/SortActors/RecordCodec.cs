@@ -5,7 +5,9 @@ using HistoSort.Records.Objects;
 
 namespace HistoSort;
 
-/// <summary>Turns records into bytes and back, so that they can spill to disk and cross the network. Many threads call it at once.</summary>
+/// <summary>
+/// Turns records into bytes and back, so that they can spill to disk and cross the network. Many threads call it at once.
+/// </summary>
 /// <typeparam name="T">The records.</typeparam>
 public interface IRecordCodec<T>
 {
@@ -27,7 +29,8 @@ public static class RecordCodec
 
     /// <summary>Any type whose state is all in public properties and fields. Other members are not kept.</summary>
     /// <param name="options">
-    /// Used as they are. The default ones also keep read-only members, NaN and lone surrogates, and refuse a value that would come back as another type.
+    /// Used as they are. The default ones also keep read-only members, NaN and lone surrogates, and refuse
+    /// a value that would come back as another type.
     /// </param>
     public static IRecordCodec<T> Json<T>(JsonSerializerOptions? options = null) => new JsonCodec<T>(options ?? LosslessJson.Options);
 
@@ -36,14 +39,17 @@ public static class RecordCodec
         // No text has an odd number of bytes.
         private static ReadOnlySpan<byte> Null => [0];
 
-        public void Write(string? record, IBufferWriter<byte> destination) => destination.Write(record is null ? Null : MemoryMarshal.AsBytes(record.AsSpan()));
+        public void Write(string? record, IBufferWriter<byte> destination) =>
+            destination.Write(record is null ? Null : MemoryMarshal.AsBytes(record.AsSpan()));
 
-        public string? Read(ReadOnlySpan<byte> source) => source.Length == Null.Length ? null : new string(MemoryMarshal.Cast<byte, char>(source));
+        public string? Read(ReadOnlySpan<byte> source) =>
+            source.Length == Null.Length ? null : new string(MemoryMarshal.Cast<byte, char>(source));
     }
 
     private sealed class RawCodec<T> : IRecordCodec<T> where T : unmanaged
     {
-        public void Write(T record, IBufferWriter<byte> destination) => destination.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in record)));
+        public void Write(T record, IBufferWriter<byte> destination) =>
+            destination.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in record)));
 
         public T Read(ReadOnlySpan<byte> source) => MemoryMarshal.Read<T>(source);
     }

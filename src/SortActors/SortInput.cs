@@ -1,5 +1,4 @@
 using Akka.Actor;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort;
 
@@ -12,7 +11,9 @@ public sealed record SortInput<T> : INoSerializationVerificationNeeded
     {
     }
 
-    /// <summary>The order, best given as an <see cref="Ordering{T}"/>; by default <see cref="Ordering{T}.Default"/>. Ties keep their input order.</summary>
+    /// <summary>
+    /// The order, best given as an <see cref="Ordering{T}"/>; by default <see cref="Ordering{T}.Default"/>. Ties keep their input order.
+    /// </summary>
     public IComparer<T>? Order { get; init; }
 
     /// <summary>With a codec the job holds records as bytes, spills them when memory is short, and gives back decoded copies.</summary>
@@ -35,10 +36,12 @@ public sealed record SortInput<T> : INoSerializationVerificationNeeded
 public static class SortInput
 {
     /// <summary>An array, a list or any other sequence.</summary>
-    public static SortInput<T> From<T>(IEnumerable<T> records, IComparer<T>? order = null) => new() { Shards = [new InputShard<T>(records)], Order = order };
+    public static SortInput<T> From<T>(IEnumerable<T> records, IComparer<T>? order = null) =>
+        new() { Shards = [new InputShard<T>(records)], Order = order };
 
     /// <summary>A stream, which is sorted while it is read. It is read once, so its job does not survive the loss of a processor.</summary>
-    public static SortInput<T> FromStream<T>(IAsyncEnumerable<T> records, IComparer<T>? order = null) => new() { Shards = [new InputShard<T>(records)], Order = order };
+    public static SortInput<T> FromStream<T>(IAsyncEnumerable<T> records, IComparer<T>? order = null) =>
+        new() { Shards = [new InputShard<T>(records)], Order = order };
 
     /// <summary>Shards of any sizes, which are read side by side. Ties go to the earlier shard.</summary>
     public static SortInput<T> FromShards<T>(IEnumerable<IEnumerable<T>> shards, IComparer<T>? order = null)

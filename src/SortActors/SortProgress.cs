@@ -1,6 +1,3 @@
-using HistoSort.Pipeline;
-using HistoSort.Sorting.Runs;
-
 namespace HistoSort;
 
 /// <summary>The steps of a job, in order.</summary>

@@ -1,8 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
 using Akka.Actor;
-using HistoSort.Partitioning;
-using HistoSort.Pipeline;
-using HistoSort.Pipeline.Objects;
 
 namespace HistoSort;
 
@@ -45,7 +42,8 @@ public static class SortProtocol
     /// <summary>As <see cref="SortedShards{T}.RankOfKeyAsync"/>. The result is a <see cref="KeyRank"/>.</summary>
     public sealed record GetKeyRank<TKey>(TKey Key) : Command, IKeyQuestion
     {
-        Task<KeyRank> IKeyQuestion.AskAsync<T>(SortedShards<T> shards, CancellationToken cancellation) => shards.RankOfKeyAsync(Key, cancellation);
+        Task<KeyRank> IKeyQuestion.AskAsync<T>(SortedShards<T> shards, CancellationToken cancellation) =>
+            shards.RankOfKeyAsync(Key, cancellation);
     }
 
     /// <summary>The answer to a command that succeeded.</summary>

@@ -1,7 +1,3 @@
-using HistoSort.Actors.Worker;
-using HistoSort.Pipeline.Objects;
-using HistoSort.Sorting.Kernels;
-
 namespace HistoSort;
 
 /// <summary>What a finished job did.</summary>

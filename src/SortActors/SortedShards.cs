@@ -9,7 +9,9 @@ using HistoSort.Sorting.Runs;
 
 namespace HistoSort;
 
-/// <summary>A job's input, sorted shard by shard and kept for any number of merges and questions. Dispose it to free all that it holds.</summary>
+/// <summary>
+/// A job's input, sorted shard by shard and kept for any number of merges and questions. Dispose it to free all that it holds.
+/// </summary>
 /// <remarks>
 /// Calls may come from any thread, and run in turn. Cancelling one leaves the shards loaded. If the user's own code throws, or the
 /// job cannot go on, that call and all later ones throw that exception.
@@ -45,7 +47,9 @@ public sealed class SortedShards<T> : IAsyncDisposable
     public Task<T[][]> ToPartsAsync(int parts, PartitionOptions? options = null, CancellationToken cancellationToken = default) =>
         FillPartsAsync(parts, options ?? s_exact, isLast: false, cancellationToken);
 
-    /// <summary>All records in order, merged no faster than they are read. Other calls wait until the enumeration ends or is left.</summary>
+    /// <summary>
+    /// All records in order, merged no faster than they are read. Other calls wait until the enumeration ends or is left.
+    /// </summary>
     public async IAsyncEnumerable<T> ReadAllAsync([EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
         await foreach (var chunk in ReadChunksAsync(cancellationToken).ConfigureAwait(false))
@@ -59,7 +63,8 @@ public sealed class SortedShards<T> : IAsyncDisposable
     }
 
     /// <summary>Writes balanced parts to a sink in this process, no faster than it takes them.</summary>
-    public async Task<SortReport> WritePartsAsync(int parts, PartSink<T> sink, PartitionOptions? options = null, CancellationToken cancellationToken = default)
+    public async Task<SortReport> WritePartsAsync(
+        int parts, PartSink<T> sink, PartitionOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(sink);
         var partition = await _job.PartitionAsync(parts, options ??= s_exact, cancellationToken).ConfigureAwait(false);
@@ -71,7 +76,8 @@ public sealed class SortedShards<T> : IAsyncDisposable
     /// through this node unless it owns the part. Cancelling this call ends the job.
     /// </summary>
     /// <exception cref="InvalidOperationException">The input did not come from <see cref="SortInput.FromCluster"/>.</exception>
-    public async Task<SortReport> DeliverPartsAsync(int parts, PartitionOptions? options = null, CancellationToken cancellationToken = default)
+    public async Task<SortReport> DeliverPartsAsync(
+        int parts, PartitionOptions? options = null, CancellationToken cancellationToken = default)
     {
         if (!_job.Plan.NodesHoldData)
         {
@@ -83,19 +89,26 @@ public sealed class SortedShards<T> : IAsyncDisposable
     }
 
     /// <summary>Finds the bounds of balanced parts, and moves no other record.</summary>
-    public async Task<RangePartitioner<T>> PartitionAsync(int parts, PartitionOptions? options = null, CancellationToken cancellationToken = default)
+    public async Task<RangePartitioner<T>> PartitionAsync(
+        int parts, PartitionOptions? options = null, CancellationToken cancellationToken = default)
     {
         var partition = await _job.PartitionAsync(parts, options ?? s_exact, cancellationToken).ConfigureAwait(false);
         var bounds = partition.Splitters.Where(bound => bound.Rank.Records < Count).ToArray();
-        return new RangePartitioner<T>(parts, Count, bounds.Length == 0 ? [] : await _job.AskAsync(job => SplittersAsync(job, bounds), cancellationToken).ConfigureAwait(false));
+        return new RangePartitioner<T>(
+            parts,
+            Count,
+            bounds.Length == 0 ? [] : await _job.AskAsync(job => SplittersAsync(job, bounds), cancellationToken).ConfigureAwait(false));
     }
 
-    /// <summary>The records at these quantiles, each from 0 to 1. Quantile q is the first record that has a share q of all at or before it.</summary>
+    /// <summary>
+    /// The records at these quantiles, each from 0 to 1. Quantile q is the first record that has a share q of all at or before it.
+    /// </summary>
     /// <param name="quantiles">In any order, which the answers keep.</param>
     /// <param name="epsilon">Allows a record up to ε × <see cref="Count"/> ranks away, which takes fewer rounds.</param>
     /// <param name="cancellationToken">Ends the wait.</param>
     /// <exception cref="SortException">A quantile is out of range, or there are no records.</exception>
-    public Task<Ranked<T>[]> QuantilesAsync(IReadOnlyList<double> quantiles, double epsilon = 0, CancellationToken cancellationToken = default)
+    public Task<Ranked<T>[]> QuantilesAsync(
+        IReadOnlyList<double> quantiles, double epsilon = 0, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(quantiles);
         Quantiles.Validate(quantiles);
@@ -114,17 +127,22 @@ public sealed class SortedShards<T> : IAsyncDisposable
     }
 
     /// <summary>Counts the records before this one, and those that tie with it. It need not be one of them.</summary>
-    public Task<KeyRank> RankOfAsync(T record, CancellationToken cancellationToken = default) => RankAsync(Kind.Probe(record), cancellationToken);
+    public Task<KeyRank> RankOfAsync(T record, CancellationToken cancellationToken = default) =>
+        RankAsync(Kind.Probe(record), cancellationToken);
 
     /// <summary>Counts the records whose first key sorts before this value, and those whose first key ties with it.</summary>
     /// <exception cref="ArgumentException">The ordering's first key is of another type.</exception>
-    /// <exception cref="NotSupportedException">The job is on a cluster and its order needs a comparer, so only records can be sent to the nodes.</exception>
+    /// <exception cref="NotSupportedException">
+    /// The job is on a cluster and its order needs a comparer, so only records can be sent to the nodes.
+    /// </exception>
     public Task<KeyRank> RankOfKeyAsync<TKey>(TKey key, CancellationToken cancellationToken = default)
     {
         var keys = _job.Plan.Order.Keys;
-        var first = keys[0] as SortKey<T, TKey> ?? throw new ArgumentException($"The ordering's first key is a {keys[0].Type}, not a {typeof(TKey)}.", nameof(key));
+        var first = keys[0] as SortKey<T, TKey>
+            ?? throw new ArgumentException($"The ordering's first key is a {keys[0].Type}, not a {typeof(TKey)}.", nameof(key));
         return _job.Plan.NodesHoldData && Kind is ComparedKind<T>
-            ? throw new NotSupportedException("A key that needs a comparer cannot be sent to other nodes. Give RankOfAsync a record that has the key.")
+            ? throw new NotSupportedException(
+                "A key that needs a comparer cannot be sent to other nodes. Give RankOfAsync a record that has the key.")
             : RankAsync(Kind.Probe(first, key), cancellationToken);
     }
 
@@ -145,13 +163,18 @@ public sealed class SortedShards<T> : IAsyncDisposable
         await merge.ConfigureAwait(false);
     }
 
-    /// <summary>With <paramref name="isLast"/> the shards give up their memory as the array fills, and can only be disposed afterwards.</summary>
+    /// <summary>
+    /// With <paramref name="isLast"/> the shards give up their memory as the array fills, and can only be disposed afterwards.
+    /// </summary>
     internal async Task<T[]> FillArrayAsync(bool isLast, CancellationToken cancellation)
     {
         var sorted = Allocate(Count);
-        var pieces = Report.Processors * (isLast ? (int)Math.Clamp(Count / Report.Processors / DiscardedPiece, 1, MostPiecesPerProcessor) : 1);
+        var pieces = Report.Processors * (isLast
+            ? (int)Math.Clamp(Count / Report.Processors / DiscardedPiece, 1, MostPiecesPerProcessor)
+            : 1);
         var partition = await _job.PartitionAsync(pieces, s_exact, cancellation).ConfigureAwait(false);
-        await FillAsync(partition, s_exact, piece => (sorted, (int)partition.Start(piece).Records), isLast, cancellation).ConfigureAwait(false);
+        await FillAsync(partition, s_exact, piece => (sorted, (int)partition.Start(piece).Records), isLast, cancellation)
+            .ConfigureAwait(false);
         return sorted;
     }
 
@@ -167,11 +190,17 @@ public sealed class SortedShards<T> : IAsyncDisposable
         ? HugeArray.Allocate<T>((int)length)
         : throw new SortException($"{length} records do not fit an array; ask for more parts, or read them as a stream");
 
-    private static KeyRank Between((Bound<Sample> Before, Bound<Sample> After) ends) => new(ends.Before.Rank.Records, (ends.After.Rank - ends.Before.Rank).Records);
+    private static KeyRank Between((Bound<Sample> Before, Bound<Sample> After) ends) =>
+        new(ends.Before.Rank.Records, (ends.After.Rank - ends.Before.Rank).Records);
 
-    private Task<SortReport> FillAsync(Partition partition, PartitionOptions options, Func<int, (T[] Array, int Start)> place, bool isLast, CancellationToken cancellation)
+    private Task<SortReport> FillAsync(
+        Partition partition, PartitionOptions options, Func<int, (T[] Array, int Start)> place, bool isLast, CancellationToken cancellation)
     {
-        return _job.MergeAsync(partition, options, _job.Plan.NodesHoldData ? new SinkDestination<T>(Copy) : new ArrayDestination<T>(place) { IsLast = isLast }, cancellation);
+        return _job.MergeAsync(
+            partition,
+            options,
+            _job.Plan.NodesHoldData ? new SinkDestination<T>(Copy) : new ArrayDestination<T>(place) { IsLast = isLast },
+            cancellation);
 
         ValueTask Copy(PartChunk<T> chunk, CancellationToken _)
         {
@@ -182,7 +211,9 @@ public sealed class SortedShards<T> : IAsyncDisposable
     }
 
     private Task<Ranked<T>[]> SelectAsync(long[] ranks, long tolerance, CancellationToken cancellation) => _job.AskAsync(
-        async job => Array.ConvertAll(await job.SelectAsync(ranks, tolerance, s_exact).ConfigureAwait(false), found => new Ranked<T>(found.Rank, Kind.Unbox(found.Record))),
+        async job => Array.ConvertAll(
+            await job.SelectAsync(ranks, tolerance, s_exact).ConfigureAwait(false),
+            found => new Ranked<T>(found.Rank, Kind.Unbox(found.Record))),
         cancellation);
 
     private Task<KeyRank> RankAsync(object probe, CancellationToken cancellation) =>
@@ -191,9 +222,12 @@ public sealed class SortedShards<T> : IAsyncDisposable
     private async Task<Splitter<T>[]> SplittersAsync(SortJob job, Bound<Sample>[] bounds)
     {
         // A bound at the very start, or at the end of a key, names no record of its own.
-        var found = Array.TrueForAll(bounds, bound => bound.Key is { } sample && sample.Run != RunId.BeforeAll && sample.Run != RunId.AfterAll)
+        var found = Array.TrueForAll(
+            bounds, bound => bound.Key is { } sample && sample.Run != RunId.BeforeAll && sample.Run != RunId.AfterAll)
             ? await job.FetchAsync(Array.ConvertAll(bounds, bound => bound.Key!)).ConfigureAwait(false)
-            : Array.ConvertAll(await job.SelectAsync(Array.ConvertAll(bounds, bound => bound.Rank.Records), 0, s_exact).ConfigureAwait(false), one => one.Record);
+            : Array.ConvertAll(
+                await job.SelectAsync(Array.ConvertAll(bounds, bound => bound.Rank.Records), 0, s_exact).ConfigureAwait(false),
+                one => one.Record);
         var records = Array.ConvertAll(found, Kind.Unbox);
         var keys = await job.RankAsync(Array.ConvertAll(records, Kind.Probe)).ConfigureAwait(false);
         return [.. records.Select((record, i) => new Splitter<T>(bounds[i].Rank.Records, record, Between(keys[i])))];

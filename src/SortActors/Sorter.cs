@@ -3,7 +3,6 @@ using HistoSort.Actors.Worker;
 using HistoSort.Hosting;
 using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort;
 
@@ -20,11 +19,14 @@ public sealed class Sorter : IExtension
     private readonly JobRunner _jobs;
     private readonly int _small;
 
-    internal Sorter(ExtendedActorSystem system, SorterSettings settings) => (_jobs, _small) = (new JobRunner(system, settings.Checked()), SmallJob);
+    internal Sorter(ExtendedActorSystem system, SorterSettings settings) =>
+        (_jobs, _small) = (new JobRunner(system, settings.Checked()), SmallJob);
 
     private Sorter() => (_jobs, _small) = (new JobRunner(null, new SorterSettings()), SmallSharedJob);
 
-    /// <summary>A sorter for this process. The first job that needs actors starts a private, silent system, which never keeps the process alive.</summary>
+    /// <summary>
+    /// A sorter for this process. The first job that needs actors starts a private, silent system, which never keeps the process alive.
+    /// </summary>
     public static Sorter Shared => LazyInitializer.EnsureInitialized(ref field, () => new Sorter());
 
     /// <summary>The settings in force.</summary>
@@ -45,7 +47,9 @@ public sealed class Sorter : IExtension
 
     /// <summary>The records in order, in a new array.</summary>
     /// <param name="records">The input, which is not changed.</param>
-    /// <param name="order">Any comparer, or an <see cref="Ordering{T}"/> of keys, which is faster; by default <see cref="Ordering{T}.Default"/>.</param>
+    /// <param name="order">
+    /// Any comparer, or an <see cref="Ordering{T}"/> of keys, which is faster; by default <see cref="Ordering{T}.Default"/>.
+    /// </param>
     /// <param name="cancellationToken">Stops the job.</param>
     public Task<T[]> SortAsync<T>(IEnumerable<T> records, IComparer<T>? order = null, CancellationToken cancellationToken = default) =>
         RunAsync(records, order, sorted => sorted, shards => shards.FillArrayAsync(isLast: true, cancellationToken), cancellationToken);
@@ -55,19 +59,29 @@ public sealed class Sorter : IExtension
         SortAsync(records, Ordering<T>.By(key), cancellationToken);
 
     /// <summary>The records in order, in parts whose sizes differ by at most one.</summary>
-    public Task<T[][]> SortIntoPartsAsync<T>(IEnumerable<T> records, int parts, IComparer<T>? order = null, CancellationToken cancellationToken = default)
+    public Task<T[][]> SortIntoPartsAsync<T>(
+        IEnumerable<T> records, int parts, IComparer<T>? order = null, CancellationToken cancellationToken = default)
     {
         var exact = new PartitionOptions();
         Parts.Validate(parts, exact);
         return RunAsync(
-            records, order, sorted => SmallSort.Cut(sorted, parts), shards => shards.FillPartsAsync(parts, exact, isLast: true, cancellationToken), cancellationToken);
+            records,
+            order,
+            sorted => SmallSort.Cut(sorted, parts),
+            shards => shards.FillPartsAsync(parts, exact, isLast: true, cancellationToken),
+            cancellationToken);
     }
 
-    /// <summary>Reads an input and sorts it shard by shard. Parts, streams, splitters, quantiles and ranks all come from the result.</summary>
+    /// <summary>
+    /// Reads an input and sorts it shard by shard. Parts, streams, splitters, quantiles and ranks all come from the result.
+    /// </summary>
     /// <param name="input">The records and their order.</param>
-    /// <param name="progress">Told of the load and of every later call on the result. It is called from an actor, so it must be quick.</param>
+    /// <param name="progress">
+    /// Told of the load and of every later call on the result. It is called from an actor, so it must be quick.
+    /// </param>
     /// <param name="cancellationToken">Stops the load.</param>
-    public Task<SortedShards<T>> LoadAsync<T>(SortInput<T> input, IProgress<SortProgress>? progress = null, CancellationToken cancellationToken = default)
+    public Task<SortedShards<T>> LoadAsync<T>(
+        SortInput<T> input, IProgress<SortProgress>? progress = null, CancellationToken cancellationToken = default)
     {
         Check(input);
         return _jobs.LoadAsync(input, progress, cancellationToken);
@@ -85,7 +99,8 @@ public sealed class Sorter : IExtension
         Check(input);
         return input is { Codec: not null, Registered: null }
             ? _jobs.Node.Register(name, input, sink)
-            : throw new ArgumentException("Register this node's own shards, with a Codec so that their records can cross the network.", nameof(input));
+            : throw new ArgumentException(
+                "Register this node's own shards, with a Codec so that their records can cross the network.", nameof(input));
     }
 
     /// <summary>An actor that loads an input and answers <see cref="SortProtocol"/>'s commands. Stopping it ends its job.</summary>
@@ -104,7 +119,11 @@ public sealed class Sorter : IExtension
     }
 
     private async Task<TResult> RunAsync<T, TResult>(
-        IEnumerable<T> records, IComparer<T>? order, Func<T[], TResult> ifSmall, Func<SortedShards<T>, Task<TResult>> otherwise, CancellationToken cancellation)
+        IEnumerable<T> records,
+        IComparer<T>? order,
+        Func<T[], TResult> ifSmall,
+        Func<SortedShards<T>, Task<TResult>> otherwise,
+        CancellationToken cancellation)
     {
         ArgumentNullException.ThrowIfNull(records);
         var list = records as IReadOnlyList<T>
@@ -122,7 +141,10 @@ public sealed class Sorter : IExtension
     }
 }
 
-/// <summary>Starts the <see cref="Sorter"/> with its system, when <c>akka.extensions</c> lists <c>"HistoSort.SorterExtension, HistoSort.SortActors"</c>.</summary>
+/// <summary>
+/// Starts the <see cref="Sorter"/> with its system, when <c>akka.extensions</c> lists
+/// <c>"HistoSort.SorterExtension, HistoSort.SortActors"</c>.
+/// </summary>
 public sealed class SorterExtension : ExtensionIdProvider<Sorter>
 {
     /// <inheritdoc/>

@@ -7,10 +7,14 @@ namespace HistoSort;
 /// <summary>HistoSort in an Akka.Hosting application.</summary>
 public static class SorterHosting
 {
-    /// <summary>Starts the <see cref="Sorter"/> with the system, and adds the health check <c>histosort</c>. A bad setting stops the host from starting.</summary>
+    /// <summary>
+    /// Starts the <see cref="Sorter"/> with the system, and adds the health check <c>histosort</c>. A bad
+    /// setting stops the host from starting.
+    /// </summary>
     /// <param name="builder">The system's builder.</param>
     /// <param name="configure">Changes the settings that the configuration gave.</param>
-    public static AkkaConfigurationBuilder WithHistoSort(this AkkaConfigurationBuilder builder, Func<SorterSettings, SorterSettings>? configure = null)
+    public static AkkaConfigurationBuilder WithHistoSort(
+        this AkkaConfigurationBuilder builder, Func<SorterSettings, SorterSettings>? configure = null)
     {
         ArgumentNullException.ThrowIfNull(builder);
         return (configure is null ? builder : builder.AddSetup(new SorterSetup(configure)))

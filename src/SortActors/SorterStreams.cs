@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Akka;
 using Akka.Streams.Dsl;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort;
 
@@ -19,7 +18,11 @@ public static class SorterStreams
     {
         ArgumentNullException.ThrowIfNull(sorter);
         return Flow.Setup((materializer, _) => Flow.Create<T>().Grouped(Batch).PrefixAndTail(0).ConcatMany(upstream =>
-            sorter.SortedSource(SortInput.FromStream(upstream.Item2.RunAsAsyncEnumerable(materializer).SelectMany(batch => batch), order) with { Codec = codec })))
+            sorter.SortedSource(
+                SortInput.FromStream(upstream.Item2.RunAsAsyncEnumerable(materializer).SelectMany(batch => batch), order) with
+                {
+                    Codec = codec,
+                })))
             .MapMaterializedValue(_ => NotUsed.Instance);
     }
 
@@ -31,7 +34,8 @@ public static class SorterStreams
         return Source.From(() => ReadAsync(sorter, input)).SelectMany(chunk => chunk);
     }
 
-    private static async IAsyncEnumerable<IReadOnlyList<T>> ReadAsync<T>(Sorter sorter, SortInput<T> input, [EnumeratorCancellation] CancellationToken cancellation = default)
+    private static async IAsyncEnumerable<IReadOnlyList<T>> ReadAsync<T>(
+        Sorter sorter, SortInput<T> input, [EnumeratorCancellation] CancellationToken cancellation = default)
     {
         var shards = await sorter.LoadAsync(input, null, cancellation).ConfigureAwait(false);
         await using (shards.ConfigureAwait(false))

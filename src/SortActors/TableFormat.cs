@@ -3,7 +3,6 @@ using HistoSort.Records;
 using HistoSort.Records.Columns;
 using HistoSort.Records.Csv;
 using HistoSort.Records.JsonLines;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort;
 
@@ -21,7 +20,9 @@ public class TableFormat : FileFormat
     /// <summary>The keys.</summary>
     public IReadOnlyList<SortColumn> By { get; }
 
-    /// <summary>The encoding of inputs with no byte-order mark: UTF-8, UTF-16 or a single-byte code page. By default it is detected.</summary>
+    /// <summary>
+    /// The encoding of inputs with no byte-order mark: UTF-8, UTF-16 or a single-byte code page. By default it is detected.
+    /// </summary>
     public Encoding? Encoding { get; init; }
 
     /// <summary>
@@ -46,5 +47,6 @@ public class TableFormat : FileFormat
 
     internal DatePattern? Dates() => DateFormat is null ? null : DatePattern.Of(DateFormat);
 
-    internal char? CheckedMark() => DecimalMark is null or '.' or ',' ? DecimalMark : throw new SortException("--decimal takes a point or a comma");
+    internal char? CheckedMark() =>
+        DecimalMark is null or '.' or ',' ? DecimalMark : throw new SortException("--decimal takes a point or a comma");
 }

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text;
-using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests;
 
@@ -53,7 +52,8 @@ internal sealed class HistoSortProcess : IDisposable
         _error = Drain(Process.StandardError.BaseStream);
     }
 
-    public static string Executable { get; } = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "histosort.exe" : "histosort");
+    public static string Executable { get; } = Path.Combine(
+        AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "histosort.exe" : "histosort");
 
     public Process Process { get; }
 

@@ -9,7 +9,9 @@ public class SimulateTests
     [InlineData("--actors")]
     public void The_json_holds_rounds_samples_and_balance(string flag)
     {
-        var result = JsonNode.Parse(HistoSortProcess.Run("simulate", "--strategy", "paper", "-p", "64", "--epsilon", "1", "--trials", "5", "--json", flag).Succeeded().Output)!;
+        var result = JsonNode.Parse(
+            HistoSortProcess.Run("simulate", "--strategy", "paper", "-p", "64", "--epsilon", "1", "--trials", "5", "--json", flag)
+                .Succeeded().Output)!;
 
         var open = result["rounds"]!.AsArray().Select(round => (int)round!["open"]!).ToArray();
         Assert.Equal((open.Length, 0), ((int)result["medianRounds"]!, open[^1]));
@@ -34,5 +36,6 @@ public class SimulateTests
     [InlineData("-p 1000000 --samples-per-part 1000", "at most 67 samples per part")]
     [InlineData("--actors -p 100000", "4,096")]
     [InlineData("--actors --keys-per-part 2M", "keys per part")]
-    public void Impossible_arguments_are_refused(string arguments, string reason) => HistoSortProcess.Run(["simulate", .. arguments.Split(' ')]).Refused(reason);
+    public void Impossible_arguments_are_refused(string arguments, string reason) =>
+        HistoSortProcess.Run(["simulate", .. arguments.Split(' ')]).Refused(reason);
 }

@@ -1,6 +1,8 @@
 namespace HistoSort.Tests;
 
-/// <summary>What a release wrote must open in every later one. <c>Stored/</c> holds such output; add to it, and never write it again.</summary>
+/// <summary>
+/// What a release wrote must open in every later one. <c>Stored/</c> holds such output; add to it, and never write it again.
+/// </summary>
 public sealed class StoredFormatTests
 {
     [Theory]

@@ -43,7 +43,9 @@ internal sealed class TestCluster : IAsyncDisposable
     /// <summary>Three nodes for every test that only wants to run jobs. They live as long as the test run.</summary>
     public static Task<TestCluster> Shared => s_shared.Value;
 
-    /// <summary>Reaches the cluster and waits for the nodes that it started with. Their data root holds every <see cref="TempFolder"/>.</summary>
+    /// <summary>
+    /// Reaches the cluster and waits for the nodes that it started with. Their data root holds every <see cref="TempFolder"/>.
+    /// </summary>
     public ClusterOptions Options { get; private set; }
 
     /// <summary>The same as flags for <c>histosort</c>.</summary>
@@ -71,9 +73,13 @@ internal sealed class TestCluster : IAsyncDisposable
         return seed;
     }
 
-    public Task<ClusterMember> AddNodeAsync(Binding? binding = null, MemoryBudget? memory = null, string? dataRoot = null, ClusterOptions? options = null) =>
+    public Task<ClusterMember> AddNodeAsync(
+        Binding? binding = null, MemoryBudget? memory = null, string? dataRoot = null, ClusterOptions? options = null) =>
         UpAsync(ClusterMember.StartAsync(
-            options ?? Options, binding ?? new Binding(), FileNode.Settings(dataRoot ?? Path.GetTempPath(), 2, memory ?? new MemoryBudget(256 << 20), []), Log.Enqueue));
+            options ?? Options,
+            binding ?? new Binding(),
+            FileNode.Settings(dataRoot ?? Path.GetTempPath(), 2, memory ?? new MemoryBudget(256 << 20), []),
+            Log.Enqueue));
 
     public async ValueTask DisposeAsync()
     {

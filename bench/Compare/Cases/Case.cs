@@ -1,5 +1,4 @@
 using HistoSort.Compare.Measuring;
-using HistoSort.Partitioning;
 
 namespace HistoSort.Compare.Cases;
 

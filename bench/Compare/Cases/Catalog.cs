@@ -1,5 +1,4 @@
 using HistoSort.Compare.Peers;
-using HistoSort.Partitioning;
 using static HistoSort.Compare.Cases.Contender;
 using static HistoSort.Compare.Cases.Contenders;
 using static HistoSort.Compare.Cases.Target;
@@ -10,7 +9,8 @@ namespace HistoSort.Compare.Cases;
 internal static class Catalog
 {
     private const int Million = 1_000_000, CloseCall = 5;
-    private const string Roomy = "8G", Uniform = "uniform data", OneProcess = "one process", Shared = "`--shared-files`", Streamed = "streamed";
+    private const string Roomy =
+        "8G", Uniform = "uniform data", OneProcess = "one process", Shared = "`--shared-files`", Streamed = "streamed";
 
     private static readonly Input s_gigabyte = Lines(10 * Million);
     private static readonly Input s_tiny = Lines(1000) with { Scales = false };
@@ -29,9 +29,11 @@ internal static class Catalog
     private static IEnumerable<Case> Text()
     {
         var bed = Lines(10 * Million, "--shape", "bed");
-        yield return AgainstGnu("random", "10M random 100-byte lines (1 GB)", s_gigabyte, 6).And(Duck(s_gigabyte, DuckTable.Lines), Beats(DuckName, 3));
+        yield return AgainstGnu("random", "10M random 100-byte lines (1 GB)", s_gigabyte, 6)
+            .And(Duck(s_gigabyte, DuckTable.Lines), Beats(DuckName, 3));
         yield return AgainstGnu("urls", "10M URLs with shared prefixes", Lines(10 * Million, "--shape", "urls"), 5);
-        yield return AgainstGnu("bed", "10M BED-like lines, `-k1,1 -k2,2n`", bed, 10, "-k1,1", "-k2,2n").And(Duck(bed, DuckTable.Bed), Beats(DuckName, 4));
+        yield return AgainstGnu("bed", "10M BED-like lines, `-k1,1 -k2,2n`", bed, 10, "-k1,1", "-k2,2n")
+            .And(Duck(bed, DuckTable.Bed), Beats(DuckName, 4));
 
         const string Pipe = "from a pipe";
         yield return new(
@@ -99,7 +101,8 @@ internal static class Catalog
         yield return new(
             "memory-warm",
             "1,000 `long` on a warm ActorSystem",
-            [.. new[] { Ours, InMemory.OnActors, InMemory.ArraySort }.Select(sorter => InProcess(InMemory.Warm, sorter, InMemory.WarmCount))],
+            [.. new[] { Ours, InMemory.OnActors, InMemory.ArraySort }.Select(sorter =>
+                InProcess(InMemory.Warm, sorter, InMemory.WarmCount))],
             [Milliseconds(Ours, 2), Milliseconds(InMemory.OnActors, 2)]);
     }
 
@@ -119,7 +122,11 @@ internal static class Catalog
         yield return new(
             "parts",
             "1,000 exact parts of 1 GB",
-            [Sort(s_gigabyte, "--parts", "1000"), Variant(OneFile, s_gigabyte), Verified("even in bytes", s_gigabyte, "--parts", "1000", "--balance", "bytes")],
+            [
+                Sort(s_gigabyte, "--parts", "1000"),
+                Variant(OneFile, s_gigabyte),
+                Verified("even in bytes", s_gigabyte, "--parts", "1000", "--balance", "bytes"),
+            ],
             [TimeWithin(Ours, OneFile, 1.3)])
         {
             Repeats = CloseCall,
@@ -154,7 +161,8 @@ internal static class Catalog
 
         yield return OnNodes("cluster", 1024, CpuWithin(Shared, OneProcess, 2)) with { Repeats = CloseCall };
         yield return OnNodes("cluster-spilled", 256);
-        yield return new("cluster-tiny", "1,000 lines on three running nodes", [OnCluster(Ours, s_tiny), Variant(OneProcess, s_tiny)], [Seconds(3)])
+        yield return new(
+            "cluster-tiny", "1,000 lines on three running nodes", [OnCluster(Ours, s_tiny), Variant(OneProcess, s_tiny)], [Seconds(3)])
         {
             NodeMebibytes = 256,
         };

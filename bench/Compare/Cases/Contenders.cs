@@ -1,6 +1,5 @@
 using HistoSort.Compare.Measuring;
 using HistoSort.Compare.Peers;
-using HistoSort.Partitioning.Simulation;
 
 namespace HistoSort.Compare.Cases;
 
@@ -13,7 +12,8 @@ internal static class Contenders
         new(Contender.Ours, input, trial => [.. SortCommand(trial), .. flags, trial.Input]);
 
     /// <summary>Another way of ours to the same bytes.</summary>
-    public static Contender Variant(string name, Input input, params string[] flags) => Sort(input, flags) with { Name = name, Digest = Digests.Bytes };
+    public static Contender Variant(string name, Input input, params string[] flags) =>
+        Sort(input, flags) with { Name = name, Digest = Digests.Bytes };
 
     /// <summary>Ours on another input, so that only <c>histosort verify</c> can check it.</summary>
     public static Contender Verified(string name, Input input, params string[] flags) => Sort(input, flags) with
@@ -23,7 +23,10 @@ internal static class Contenders
     };
 
     public static Contender FromPipe(string name, Input input, params string[] flags) =>
-        new(name, input, trial => ["sh", "-c", "cat \"$0\" | \"$@\"", trial.Input, .. SortCommand(trial), .. flags]) { Digest = Digests.Bytes };
+        new(name, input, trial => ["sh", "-c", "cat \"$0\" | \"$@\"", trial.Input, .. SortCommand(trial), .. flags])
+        {
+            Digest = Digests.Bytes,
+        };
 
     /// <summary>Two sorts that share nothing but the machine, which shows how well the machine itself scales.</summary>
     public static Contender Twice(Input input, params string[] flags) => new("two sorts of one thread each, side by side", input, trial =>
@@ -33,14 +36,20 @@ internal static class Contenders
     ]);
 
     public static Contender OnCluster(string name, Input input, params string[] flags) =>
-        new(name, input, trial => [.. SortCommand(trial), "--cluster", trial.Seed, "--min-nodes", $"{LocalCluster.Nodes}", .. flags, trial.Input])
+        new(
+            name,
+            input,
+            trial => [.. SortCommand(trial), "--cluster", trial.Seed, "--min-nodes", $"{LocalCluster.Nodes}", .. flags, trial.Input])
         {
             Digest = Digests.Bytes,
             UsesCluster = true,
         };
 
     public static Contender Gnu(Input input, string memory, params string[] flags) => new(GnuName, input, trial =>
-        ["sort", $"--parallel={Environment.ProcessorCount}", "-S", memory, "-T", trial.BenchFolder.Scratch, "-o", trial.Output, .. flags, trial.Input])
+        [
+            "sort", $"--parallel={Environment.ProcessorCount}", "-S", memory, "-T", trial.BenchFolder.Scratch, "-o", trial.Output, .. flags,
+            trial.Input,
+        ])
     {
         Digest = Digests.Bytes,
         IsSlow = true,
@@ -56,7 +65,10 @@ internal static class Contenders
     public static Contender Copy(Input input) => new("`cp`", input, trial => ["cp", "--reflink=never", trial.Input, trial.Output]);
 
     public static Contender Disk(Input input) =>
-        new("the disk: one copy, with `fsync`", input, trial => ["dd", $"if={trial.Input}", $"of={trial.Output}", "bs=8M", "conv=fsync"]) { IsSlow = true };
+        new("the disk: one copy, with `fsync`", input, trial => ["dd", $"if={trial.Input}", $"of={trial.Output}", "bs=8M", "conv=fsync"])
+        {
+            IsSlow = true,
+        };
 
     public static Contender InProcess(string work, string sorter, int count) =>
         new(sorter, null, trial => [.. BenchFolder.Self, InMemory.Verb, work, sorter, $"{trial.BenchFolder.Scaled(count)}"])
@@ -66,5 +78,6 @@ internal static class Contenders
             IsSlow = sorter != Contender.Ours,
         };
 
-    private static string[] SortCommand(Trial trial) => [trial.BenchFolder.HistoSort, "sort", "-T", trial.BenchFolder.Scratch, "-o", trial.Output];
+    private static string[] SortCommand(Trial trial) =>
+        [trial.BenchFolder.HistoSort, "sort", "-T", trial.BenchFolder.Scratch, "-o", trial.Output];
 }

@@ -1,5 +1,4 @@
 using HistoSort.Compare.Cases;
-using HistoSort.Records.Columns;
 
 namespace HistoSort.Compare.Measuring;
 
@@ -65,7 +64,8 @@ internal sealed class BenchFolder : IDisposable
                 File.WriteAllText(Path.Combine(folder, "Program.cs"), "return 0;");
                 File.WriteAllText(Path.Combine(folder, "empty.csproj"), $"""
                     <Project Sdk="Microsoft.NET.Sdk">
-                      <PropertyGroup><OutputType>Exe</OutputType><TargetFramework>net{Environment.Version.Major}.0</TargetFramework></PropertyGroup>
+                      <PropertyGroup><OutputType>Exe</OutputType></PropertyGroup>
+                      <PropertyGroup><TargetFramework>net{Environment.Version.Major}.0</TargetFramework></PropertyGroup>
                     </Project>
                     """);
                 Publish(folder, Path.Combine(folder, "out"));

@@ -1,7 +1,5 @@
 using System.IO.Hashing;
 using HistoSort.Compare.Cases;
-using HistoSort.Partitioning.Simulation;
-using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Compare.Measuring;
 

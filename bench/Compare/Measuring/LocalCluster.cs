@@ -22,7 +22,8 @@ internal sealed class LocalCluster(BenchFolder workshop) : IDisposable
         Seed = Launch(workshop.Seed);
         for (var node = 0; node < Nodes; node++)
         {
-            Launch(workshop.HistoSort, "node", "--seed", Seed, "--data-root", workshop.Root, "-S", $"{capMebibytes}M", "-T", workshop.Scratch);
+            Launch(
+                workshop.HistoSort, "node", "--seed", Seed, "--data-root", workshop.Root, "-S", $"{capMebibytes}M", "-T", workshop.Scratch);
         }
 
         var line = Path.Combine(workshop.Scratch, "line.txt");
@@ -59,7 +60,9 @@ internal sealed class LocalCluster(BenchFolder workshop) : IDisposable
         process.BeginErrorReadLine();
         var line = process.StandardOutput.ReadLineAsync();
         var address = line.Wait(TimeSpan.FromMinutes(1)) ? line.Result?.Split(" is up at ").ElementAtOrDefault(1) : null;
-        _ = address is null ? throw new BenchException($"{string.Join(' ', command)} did not come up") : process.StandardOutput.ReadToEndAsync();
+        _ = address is null
+            ? throw new BenchException($"{string.Join(' ', command)} did not come up")
+            : process.StandardOutput.ReadToEndAsync();
         return address;
     }
 

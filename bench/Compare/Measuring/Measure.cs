@@ -31,6 +31,7 @@ internal sealed record Measure(double Seconds, double CpuSeconds, long PeakBytes
 /// <param name="Scale">The share of the stated input that it had.</param>
 /// <param name="Measures">By contender.</param>
 /// <param name="Failure">Why there are no measures.</param>
-internal sealed record CaseResult(string Machine, DateOnly Date, double Scale, IReadOnlyDictionary<string, Measure> Measures, string? Failure = null);
+internal sealed record CaseResult(
+    string Machine, DateOnly Date, double Scale, IReadOnlyDictionary<string, Measure> Measures, string? Failure = null);
 
 internal sealed record Settings(double Scale, int Repeat, int SlowRepeat);

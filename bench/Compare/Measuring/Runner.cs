@@ -1,8 +1,5 @@
 using HistoSort.Compare.Cases;
 using HistoSort.Compare.Reporting;
-using HistoSort.Partitioning.Simulation;
-using HistoSort.Sorting.Runs;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort.Compare.Measuring;
 
@@ -69,13 +66,16 @@ internal sealed class Runner(BenchFolder workshop, Settings settings)
         cluster?.ResetPeaks();
         var before = cluster?.CpuSeconds ?? 0;
         var (measure, printed) = Shell.Time(command, contender.Loops, trial.BenchFolder.Scratch);
-        if (contender.TimesItself && printed.Split('\n', 2) is [var times, var digest] && Shell.Numbers(times) is [var seconds, var cpu, var peak])
+        if (contender.TimesItself && printed.Split('\n', 2) is [var times, var digest]
+            && Shell.Numbers(times) is [var seconds, var cpu, var peak])
         {
             File.WriteAllText(trial.Output, digest);
             return measure with { Seconds = seconds, CpuSeconds = cpu, PeakBytes = (long)peak };
         }
 
-        return cluster is null ? measure : measure with { CpuSeconds = measure.CpuSeconds + cluster.CpuSeconds - before, NodePeakBytes = cluster.NodePeakBytes };
+        return cluster is null
+            ? measure
+            : measure with { CpuSeconds = measure.CpuSeconds + cluster.CpuSeconds - before, NodePeakBytes = cluster.NodePeakBytes };
     }
 
     private Dictionary<string, Measure> MeasureAll(Case test)
@@ -100,7 +100,9 @@ internal sealed class Runner(BenchFolder workshop, Settings settings)
                 try
                 {
                     var measure = Time(contender, trial, contender.UsesCluster ? cluster : null);
-                    Console.WriteLine($"  {contender.Name,-34}{Units.Time(measure.Seconds),10}{Units.Time(measure.CpuSeconds),10} CPU  {Units.Memory(measure)}");
+                    Console.WriteLine(
+                        $"  {contender.Name,-34}{Units.Time(measure.Seconds),10}{Units.Time(measure.CpuSeconds),10} CPU  "
+                        + $"{Units.Memory(measure)}");
                     runs[contender.Name].Add(measure);
                     if (round == 0)
                     {

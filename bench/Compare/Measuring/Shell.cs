@@ -1,8 +1,6 @@
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Globalization;
-using HistoSort.Records.Objects;
-using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Compare.Measuring;
 

@@ -1,5 +1,4 @@
 using DuckDB.NET.Data;
-using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Compare.Peers;
 
@@ -36,7 +35,8 @@ internal sealed record DuckTable(string Reader, string Order, string Writer)
 
     public static DuckTable Lines { get; } = Tabbed("line: 'VARCHAR'", "line");
 
-    public static DuckTable Bed { get; } = Tabbed("chromosome: 'VARCHAR', start: 'BIGINT', stop: 'BIGINT', name: 'VARCHAR', strand: 'VARCHAR'", "chromosome, start");
+    public static DuckTable Bed { get; } = Tabbed(
+        "chromosome: 'VARCHAR', start: 'BIGINT', stop: 'BIGINT', name: 'VARCHAR', strand: 'VARCHAR'", "chromosome, start");
 
     public static DuckTable Csv { get; } = new("read_csv(FILE)", ByCity, "format csv");
 
@@ -52,10 +52,14 @@ internal sealed record DuckTable(string Reader, string Order, string Writer)
     /// their places, and the rows in any order.
     /// </summary>
     public string Digest(string path) =>
-        $"SELECT concat_ws(' ', count(*), sum(placed), sum(whole)) FROM (SELECT hash(row_number() OVER (), {Order.Replace(" DESC", "")}) placed, hash(t) whole FROM {From(path)} t)";
+        $"SELECT concat_ws(' ', count(*), sum(placed), sum(whole)) FROM (SELECT hash(row_number() OVER (), {Order.Replace(" DESC", "")}) "
+        + $"placed, hash(t) whole FROM {From(path)} t)";
 
     private static DuckTable Tabbed(string columns, string order) =>
-        new($"read_csv(FILE, header = false, delim = '\t', quote = '', escape = '', auto_detect = false, columns = {{{columns}}})", order, $"format csv, {Raw}");
+        new(
+            $"read_csv(FILE, header = false, delim = '\t', quote = '', escape = '', auto_detect = false, columns = {{{columns}}})",
+            order,
+            $"format csv, {Raw}");
 
     private static string Literal(string text) => $"'{text.Replace("'", "''")}'";
 

@@ -2,11 +2,13 @@ using System.Diagnostics;
 using Akka.Actor;
 using HistoSort.Compare.Cases;
 using HistoSort.Compare.Measuring;
-using HistoSort.Records.Objects;
 
 namespace HistoSort.Compare.Peers;
 
-/// <summary>Sorts in this process, by our public API or by .NET's own. Prints the wall and CPU seconds and its peak memory, then a digest of the order.</summary>
+/// <summary>
+/// Sorts in this process, by our public API or by .NET's own. Prints the wall and CPU seconds and its
+/// peak memory, then a digest of the order.
+/// </summary>
 internal static class InMemory
 {
     public const string Verb = "in-memory";
@@ -113,7 +115,9 @@ internal static class InMemory
     {
         const long OddMultiplier = 0x2545F4914F6CDD1D;
         using var self = Process.GetCurrentProcess();
-        Console.WriteLine($"{seconds} {cpu.TotalSeconds} {self.PeakWorkingSet64}\n{keys.Aggregate(1L, (digest, key) => long.RotateLeft(digest ^ key, 29) * OddMultiplier)}");
+        Console.WriteLine(
+            $"{seconds} {cpu.TotalSeconds} "
+            + $"{self.PeakWorkingSet64}\n{keys.Aggregate(1L, (digest, key) => long.RotateLeft(digest ^ key, 29) * OddMultiplier)}");
     }
 
     private sealed record Order(long Key, int Number);

@@ -15,12 +15,22 @@ internal static class Chart
         {
             var (times, target) = (Math.Log2(race.Figure!.Value), Math.Log2(race.Target.Bound));
             (left, right) = (Math.Min(left, times), Math.Max(right, Math.Max(times, target)));
-            plot.Add.Bar(new Bar { Position = -index, Value = times, Size = 0.7, LineWidth = 0, FillColor = race.IsMet ? s_met : s_missed }).Horizontal = true;
+            plot.Add.Bar(new Bar
+            {
+                Position = -index,
+                Value = times,
+                Size =
+                0.7,
+                LineWidth = 0,
+                FillColor = race.IsMet ? s_met : s_missed
+            }).Horizontal =
+                true;
             var mark = plot.Add.Line(target, -index - 0.45, target, -index + 0.45);
             (mark.Color, mark.LineWidth) = (Colors.Black, 2);
         }
 
-        var powers = Enumerable.Range((int)Math.Floor(left), (int)(Math.Ceiling(right) - Math.Floor(left)) + 1).Select(power => (double)power).ToArray();
+        var powers = Enumerable.Range((int)Math.Floor(left), (int)(Math.Ceiling(right) - Math.Floor(left)) + 1)
+            .Select(power => (double)power).ToArray();
         plot.Axes.Bottom.SetTicks(powers, [.. powers.Select(power => power < 0 ? $"1/{Math.Pow(2, -power)}×" : $"{Math.Pow(2, power)}×")]);
         plot.Axes.Left.SetTicks(
             [.. races.Select((_, index) => (double)-index)],
@@ -33,7 +43,14 @@ internal static class Chart
         [
             new() { LabelText = "target met", FillColor = s_met },
             new() { LabelText = "target missed", FillColor = s_missed },
-            new() { LabelText = "target", MarkerShape = MarkerShape.VerticalBar, MarkerSize = 14, MarkerColor = Colors.Black, MarkerLineWidth = 2 },
+            new()
+            {
+                LabelText = "target",
+                MarkerShape = MarkerShape.VerticalBar,
+                MarkerSize = 14,
+                MarkerColor = Colors.Black,
+                MarkerLineWidth = 2,
+            },
         ]);
         plot.Legend.Orientation = Orientation.Horizontal;
         plot.ShowLegend(Edge.Bottom);

@@ -1,5 +1,4 @@
 using HistoSort.Compare.Cases;
-using HistoSort.Partitioning;
 
 namespace HistoSort.Compare.Reporting;
 
@@ -19,7 +18,8 @@ internal static class Page
             throw new BenchException($"{path}: it needs the line {Begin} and after it the line {End}, once each");
         }
 
-        var verdicts = Catalog.All.SelectMany(test => test.Targets.Select(target => new Verdict(test, target, results[test.Name]))).ToList();
+        var verdicts = Catalog.All.SelectMany(test => test.Targets.Select(target => new Verdict(test, target, results[test.Name])))
+            .ToList();
         var races = verdicts.FindAll(verdict => verdict.Target.Peer is not null);
         Chart.Draw(Path.Combine(folder, ChartFile), races.FindAll(race => race.Figure is not null));
         string[] lines =
@@ -55,7 +55,8 @@ internal static class Page
         {
             var (machine, date, scale) = group.Key;
             var which = index == 0 ? "Measured" : $"Except for {string.Join(", ", group.Select(test => $"`{test.Name}`"))}, measured";
-            yield return $"{which} on {date:yyyy-MM-dd}{(scale == 1 ? "" : $", **with inputs {scale} times the stated size**,")} on {machine}.";
+            yield return $"{which} on {date:yyyy-MM-dd}{(scale == 1 ? "" : $", **with inputs {scale} times the stated size**,")} on "
+                + $"{machine}.";
             yield return "";
         }
     }
@@ -83,7 +84,13 @@ internal static class Page
 
             foreach (var (index, (name, measure)) in result?.Measures.Index() ?? [])
             {
-                yield return Row(index == 0 ? title : "", name, Units.Time(measure.Seconds), Units.Time(measure.CpuSeconds), Units.Memory(measure), $"{measure.Runs}");
+                yield return Row(
+                    index == 0 ? title : "",
+                    name,
+                    Units.Time(measure.Seconds),
+                    Units.Time(measure.CpuSeconds),
+                    Units.Memory(measure),
+                    $"{measure.Runs}");
             }
         }
 

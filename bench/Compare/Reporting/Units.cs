@@ -10,5 +10,7 @@ internal static class Units
     public static string Time(double seconds) => seconds < 1 ? $"{Number(seconds * 1000)} ms" : $"{Number(seconds)} s";
 
     public static string Memory(Measure measure) => $"{measure.PeakBytes / 1e6:F0} MB"
-        + (measure.NodePeakBytes.Count == 0 ? "" : $"; nodes {string.Join(", ", measure.NodePeakBytes.Select(bytes => $"{bytes / 1e6:F0}"))} MB");
+        + (measure.NodePeakBytes.Count == 0
+            ? ""
+            : $"; nodes {string.Join(", ", measure.NodePeakBytes.Select(bytes => $"{bytes / 1e6:F0}"))} MB");
 }

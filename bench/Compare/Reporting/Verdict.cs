@@ -1,6 +1,5 @@
 using HistoSort.Compare.Cases;
 using HistoSort.Compare.Measuring;
-using HistoSort.Partitioning.Simulation;
 
 namespace HistoSort.Compare.Reporting;
 
@@ -8,7 +7,8 @@ namespace HistoSort.Compare.Reporting;
 internal sealed record Verdict(Case Case, Target Target, CaseResult? Result)
 {
     /// <summary>Null if the case failed, never ran, or ran with other contenders than it has now.</summary>
-    public double? Figure => Case.Contenders.All(contender => Result?.Measures.ContainsKey(contender.Name) == true) ? Target.Figure(Result!.Measures) : null;
+    public double? Figure =>
+        Case.Contenders.All(contender => Result?.Measures.ContainsKey(contender.Name) == true) ? Target.Figure(Result!.Measures) : null;
 
     public bool IsMet => Figure is { } figure && Target.IsMet(figure);
 

@@ -3,7 +3,6 @@ using System.Globalization;
 using HistoSort.Host.Flags;
 using HistoSort.Parquet;
 using HistoSort.Records;
-using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Output;
 using HistoSort.Tools.Generation;
@@ -22,10 +21,13 @@ internal sealed class GenerateCommand(Command command)
     private readonly Option _output = command.AddValue("--output", "-o", "FILE", "Write to FILE; .gz and .zst are compressed");
     private readonly Option _seed = command.AddValue("--seed", null, "S", "The same seed gives the same bytes (default 1)");
     private readonly Option _distribution = command.AddValue("--distribution", null, "NAME", $"How the keys fall: {Distributions}");
-    private readonly Option _format = command.AddValue("--format", null, "FORMAT", $"{Formats} (default: by the extension of -o, or lines)");
+    private readonly Option _format = command.AddValue(
+        "--format", null, "FORMAT", $"{Formats} (default: by the extension of -o, or lines)");
     private readonly Option _shape = command.AddValue("--shape", null, "NAME", $"What lines look like: {Shapes}");
-    private readonly Option _length = command.AddValue("--length", null, "BYTES", "The size of a text line with its newline, or of a binary record (default 100)");
-    private readonly Option _processors = command.AddValue("--processors", "-p", "P", "The processors that a layout such as lower-bound is made for (default 16)");
+    private readonly Option _length = command.AddValue(
+        "--length", null, "BYTES", "The size of a text line with its newline, or of a binary record (default 100)");
+    private readonly Option _processors = command.AddValue(
+        "--processors", "-p", "P", "The processors that a layout such as lower-bound is made for (default 16)");
 
     public static Command Create()
     {
@@ -50,9 +52,13 @@ internal sealed class GenerateCommand(Command command)
         var path = parsed.Text(_output);
         var options = Read(parsed, path);
         using var file = new OutputFile(path);
-        using (var stream = Codecs.Of(path) is not Codec.None and var codec ? new BlockCompressor(file.Stream, codec, Environment.ProcessorCount) : null)
+        using (var stream = Codecs.Of(path) is not Codec.None and var codec
+            ? new BlockCompressor(file.Stream, codec, Environment.ProcessorCount)
+            : null)
         {
-            Action<GenerateOptions, Stream, CancellationToken> write = options.Format == GeneratedFormat.Parquet ? GeneratedTable.Write : Generator.Write;
+            Action<GenerateOptions, Stream, CancellationToken> write = options.Format == GeneratedFormat.Parquet
+                ? GeneratedTable.Write
+                : Generator.Write;
             write(options, stream ?? file.Stream, cancellation);
         }
 
@@ -85,7 +91,10 @@ internal sealed class GenerateCommand(Command command)
             Seed = parsed.Text(_seed) is not { } text ? defaults.Seed
                 : long.TryParse(text, CultureInfo.InvariantCulture, out var seed) ? seed
                 : throw FlagValues.Invalid(_seed, text, "a whole number"),
-            Length = parsed.Integer(_length, format == GeneratedFormat.Records ? Generator.RecordKeyBytes : 1, RecordFormat.MaxRecordBytes - 1) ?? defaults.Length,
+            Length = parsed.Integer(
+                _length,
+                format == GeneratedFormat.Records ? Generator.RecordKeyBytes : 1,
+                RecordFormat.MaxRecordBytes - 1) ?? defaults.Length,
             Processors = parsed.Integer(_processors, least: 1) ?? defaults.Processors,
         };
     }

@@ -5,7 +5,6 @@ using System.Text.Json;
 using System.Text.Unicode;
 using HistoSort.Host.Flags;
 using HistoSort.Parquet;
-using HistoSort.Partitioning.Strategies;
 using HistoSort.Platform;
 using HistoSort.Storage.Output;
 
@@ -50,7 +49,9 @@ internal sealed class QuantilesCommand(Command command)
             json.WriteNumber("at", quantile.At);
             json.WriteNumber("rank", quantile.Rank);
             json.WriteString("key", quantile.Key);
-            json.WriteString("record", IsText(format, record) ? Encoding.UTF8.GetString(format is LineFormat ? record[..^1] : record.TrimEnd("\r\n"u8)) : null);
+            json.WriteString(
+                "record",
+                IsText(format, record) ? Encoding.UTF8.GetString(format is LineFormat ? record[..^1] : record.TrimEnd("\r\n"u8)) : null);
             json.WriteEndObject();
         }
 
@@ -62,12 +63,14 @@ internal sealed class QuantilesCommand(Command command)
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         double[] at = parsed.Has(_at)
-            ? [.. parsed.All(_at).SelectMany(list => list.Split(',')).Select(text => FlagValues.Number(_at, text, share => share is >= 0 and <= 1, Shares))]
+            ? [.. parsed.All(_at).SelectMany(list => list.Split(','))
+                .Select(text => FlagValues.Number(_at, text, share => share is >= 0 and <= 1, Shares))]
             : throw new SortException($"quantiles needs --at with {Shares}");
         var options = _job.Read(parsed);
         if (options.Unique)
         {
-            throw new SortException("quantiles count every record, so -u does not apply; pipe 'histosort sort -u' into it for those of the distinct keys");
+            throw new SortException(
+                "quantiles count every record, so -u does not apply; pipe 'histosort sort -u' into it for those of the distinct keys");
         }
 
         var quantiles = await FileSort.QuantilesAsync(options, at, cancellation);

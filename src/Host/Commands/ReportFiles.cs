@@ -13,7 +13,8 @@ internal sealed class ReportFiles : IDisposable
     {
         var file = new OutputFile(path);
         _files.Add(file);
-        if (file.Target is { } target && job.Inputs.Append(job.Output).Any(other => other is not (null or "" or "-") && RealPath.Of(other) == target))
+        if (file.Target is { } target
+            && job.Inputs.Append(job.Output).Any(other => other is not (null or "" or "-") && RealPath.Of(other) == target))
         {
             throw new SortException($"--report {path} would replace an input or the output; give the report another name");
         }
@@ -23,7 +24,9 @@ internal sealed class ReportFiles : IDisposable
     {
         foreach (var file in _files)
         {
-            Action<SortReport, Stream> write = Path.GetExtension(file.Name).ToUpperInvariant() is ".HTML" or ".HTM" ? HtmlReport.Write : JsonReport.Write;
+            Action<SortReport, Stream> write = Path.GetExtension(file.Name).ToUpperInvariant() is ".HTML" or ".HTM"
+                ? HtmlReport.Write
+                : JsonReport.Write;
             write(report, file.Stream);
             file.Commit();
         }

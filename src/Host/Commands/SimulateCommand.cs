@@ -16,7 +16,8 @@ internal sealed class SimulateCommand(Command command)
     private readonly Option _parts = command.AddValue("--parts", "-p", "P", "Parts, and as many processors (default 1024)");
     private readonly SearchFlags _search = new(command);
     private readonly Option _trials = command.AddValue("--trials", null, "T", "Searches to run (default 5, or 1 with --actors)");
-    private readonly Option _keys = command.AddValue("--keys-per-part", null, "N", "Keys in a part (default 2097152, or 1024 with --actors)");
+    private readonly Option _keys = command.AddValue(
+        "--keys-per-part", null, "N", "Keys in a part (default 2097152, or 1024 with --actors)");
     private readonly Option _layout = command.AddValue("--layout", null, "NAME", $"How keys lie on the processors: {Layouts}");
     private readonly Option _seed = command.AddValue("--seed", null, "N", "Seeds the keys and the samples (default 0)");
     private readonly Option _actors = command.AddSwitch("--actors", null, "Run real actors on real keys, in place of virtual shards");
@@ -36,9 +37,10 @@ internal sealed class SimulateCommand(Command command)
     private static void WriteText(Outcome outcome, bool actors)
     {
         var (experiment, options) = (outcome.Experiment, outcome.Experiment.Partition);
+        var keys = actors ? "real" : "virtual";
         Console.WriteLine($"""
             strategy          {Spelling(options.Strategy)}, epsilon {options.Epsilon}{(options.Levels == 2 ? ", two levels" : "")}
-            parts             {experiment.Parts:N0} of {experiment.KeysPerPart:N0} {(actors ? "real" : "virtual")} keys, {Spelling(experiment.Layout)}
+            parts             {experiment.Parts:N0} of {experiment.KeysPerPart:N0} {keys} keys, {Spelling(experiment.Layout)}
             trials            {experiment.Trials:N0}
             rounds            median {outcome.MedianRounds}, most {outcome.MaxRounds}
             samples a part    {outcome.SamplesPerPart:0.##}
@@ -86,9 +88,12 @@ internal sealed class SimulateCommand(Command command)
         {
             Trials = parsed.Integer(_trials, least: 1, Experiment.MostTrials) ?? (actors ? 1 : 5),
             Layout = parsed.Choice(_layout, Layouts, KeyLayout.Uniform),
-            KeysPerPart = parsed.Text(_keys) is { } keys ? Sizes.Count(keys, _keys.Name) : actors ? ActorSimulator.DefaultKeysPerPart : Experiment.VirtualKeysPerPart,
+            KeysPerPart = parsed.Text(_keys) is { } keys ? Sizes.Count(keys, _keys.Name)
+                : actors ? ActorSimulator.DefaultKeysPerPart : Experiment.VirtualKeysPerPart,
         };
-        var outcome = actors ? await ActorSimulator.RunAsync(LocalSystem.Instance, experiment, cancellation) : Simulator.Run(experiment, cancellation);
+        var outcome = actors
+            ? await ActorSimulator.RunAsync(LocalSystem.Instance, experiment, cancellation)
+            : Simulator.Run(experiment, cancellation);
         if (parsed.Has(_json))
         {
             WriteJson(outcome, actors);
@@ -100,7 +105,9 @@ internal sealed class SimulateCommand(Command command)
 
         if (outcome.MissedTrials > 0)
         {
-            Messages.Write($"warning: {outcome.MissedTrials} of {experiment.Trials} trials missed epsilon {options.Epsilon}: the {Spelling(options.Strategy)} strategy cannot promise a balance");
+            Messages.Write(
+                $"warning: {outcome.MissedTrials} of {experiment.Trials} trials missed epsilon {options.Epsilon}: "
+                + $"the {Spelling(options.Strategy)} strategy cannot promise a balance");
         }
 
         return ExitCode.Success;

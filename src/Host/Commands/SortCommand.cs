@@ -2,19 +2,20 @@ using System.CommandLine;
 using System.Text;
 using HistoSort.Host.Flags;
 using HistoSort.Host.Terminal;
-using HistoSort.Sorting.Runs;
 using HistoSort.Tools.Verification;
 
 namespace HistoSort.Host.Commands;
 
 internal sealed class SortCommand(Command command)
 {
-    private readonly Option _output = command.AddList("--output", "-o", "FILE", "Write to FILE, which may be an input; .gz and .zst are compressed");
+    private readonly Option _output = command.AddList(
+        "--output", "-o", "FILE", "Write to FILE, which may be an input; .gz and .zst are compressed");
     private readonly JobFlags _job = new(command);
     private readonly Option _merge = command.AddSwitch("--merge", "-m", "Merge inputs that are sorted already");
     private readonly CheckFlags _check = new(command);
     private readonly PartsFlags _parts = new(command);
-    private readonly Option _reports = command.AddList("--report", null, "FILE", "Describe the job in FILE.json or FILE.html; may be repeated");
+    private readonly Option _reports = command.AddList(
+        "--report", null, "FILE", "Describe the job in FILE.json or FILE.html; may be repeated");
 
     public static Command Create()
     {
@@ -32,11 +33,15 @@ internal sealed class SortCommand(Command command)
 
     private static int Check(FileSortOptions options, CheckMode mode, CancellationToken cancellation)
     {
-        var path = options.Inputs is [var only] ? only : throw new SortException($"extra operand '{options.Inputs[1]}' not allowed with -c; check one file at a time");
+        var path = options.Inputs is [var only]
+            ? only
+            : throw new SortException($"extra operand '{options.Inputs[1]}' not allowed with -c; check one file at a time");
         var disorder = OrderCheck.FindFirst(path, options.Format, options.Unique, cancellation);
         if (disorder is not null && mode == CheckMode.Diagnose)
         {
-            var shown = options.Format is LineFormat ? disorder.Record : Encoding.UTF8.GetBytes(disorder.Key.ReplaceLineEndings(" ") + '\n');
+            var shown = options.Format is LineFormat
+                ? disorder.Record
+                : Encoding.UTF8.GetBytes(disorder.Key.ReplaceLineEndings(" ") + '\n');
             Messages.WriteRaw([.. Encoding.UTF8.GetBytes($"histosort: {path}:{disorder.Line}: disorder: "), .. shown]);
         }
 

@@ -20,12 +20,20 @@ internal static class StatusCommand
         var network = new NetworkFlags(command, cluster);
         command.SetAction(async (parsed, stop) =>
         {
-            var options = parsed.Has(cluster) ? network.Read(parsed) : throw CommandParser.Usage("status needs --cluster HOST:PORT", command);
+            var options = parsed.Has(cluster)
+                ? network.Read(parsed)
+                : throw CommandParser.Usage("status needs --cluster HOST:PORT", command);
             var snapshot = await ClusterClient.SnapshotAsync(options, parsed.Integer(minNodes, least: 0) ?? 0, stop);
             Member[] members = [.. snapshot.View!.Members.OrderBy(member => member.IsWorker)
                 .Select(member => new Member(member, snapshot.Nodes.FirstOrDefault(found => found.Address == member.Address)?.Listed))];
-            Job[] jobs = [.. snapshot.Nodes.SelectMany(found => found.Listed.Jobs, (found, job) => (found.Address, Job: job)).GroupBy(share => share.Job.Job)
-                .Select(job => new Job(job.Key, job.First().Job.Driver, job.Max(share => share.Job.State), job.Max(share => share.Job.Age), [.. job.Select(share => share.Address)]))];
+            Job[] jobs = [.. snapshot.Nodes.SelectMany(found => found.Listed.Jobs, (found, job) => (found.Address, Job: job)).GroupBy(
+                share => share.Job.Job)
+                .Select(job => new Job(
+                    job.Key,
+                    job.First().Job.Driver,
+                    job.Max(share => share.Job.State),
+                    job.Max(share => share.Job.Age),
+                    [.. job.Select(share => share.Address)]))];
             (parsed.Has(json) ? (Action<Member[], Job[]>)WriteJson : WriteText)(members, jobs);
             return ExitCode.Success;
         });
@@ -37,7 +45,9 @@ internal static class StatusCommand
         WriteTable(["MEMBER", "ROLE", "STATE", "PROCESSORS", "MEMORY", "JOBS"], members.Select(member => (string[])
         [
             member.Info.Address, member.Info.Role, member.State,
-            .. member.Listed is { } node ? [$"{node.Processors}", $"{node.MemoryUsed >> 20} of {node.MemoryLimit >> 20} MiB", $"{node.Jobs.Length}"] : (string[])["-", "-", "-"],
+            .. member.Listed is { } node
+                ? [$"{node.Processors}", $"{node.MemoryUsed >> 20} of {node.MemoryLimit >> 20} MiB", $"{node.Jobs.Length}"]
+                : (string[])["-", "-", "-"],
         ]));
         Console.WriteLine();
         if (jobs.Length == 0)
@@ -46,7 +56,9 @@ internal static class StatusCommand
             return;
         }
 
-        WriteTable(["JOB", "CLIENT", "STATE", "NODES", "AGE"], jobs.Select(job => (string[])[$"{job.Id:N}", job.Client, job.State, $"{job.Nodes.Length}", $"{job.Age.TotalSeconds:0} s"]));
+        WriteTable(
+            ["JOB", "CLIENT", "STATE", "NODES", "AGE"],
+            jobs.Select(job => (string[])[$"{job.Id:N}", job.Client, job.State, $"{job.Nodes.Length}", $"{job.Age.TotalSeconds:0} s"]));
     }
 
     private static void WriteTable(string[] header, IEnumerable<string[]> body)
@@ -90,7 +102,9 @@ internal static class StatusCommand
     private sealed record Member(MemberInfo Info, JobsListed? Listed)
     {
         /// <summary>A dead node stays up in the gossip for some seconds, but it has not answered us.</summary>
-        public string State => (Info is { IsWorker: true, State: MemberState.Up } && Listed is null ? MemberState.Unreachable : Info.State).ToString().ToLowerInvariant();
+        public string State =>
+            (Info is { IsWorker: true, State: MemberState.Up } && Listed is null ? MemberState.Unreachable : Info.State).ToString()
+                .ToLowerInvariant();
     }
 
     /// <summary>A job runs as soon as one node has room for it.</summary>

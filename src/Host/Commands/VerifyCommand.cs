@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Text;
 using HistoSort.Host.Flags;
 using HistoSort.Host.Terminal;
-using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Output;
 using HistoSort.Tools.Verification;
 
@@ -11,7 +10,8 @@ namespace HistoSort.Host.Commands;
 internal sealed class VerifyCommand(Command command)
 {
     private readonly Argument _path = command.AddOperands("PATH", "A sorted file or a parts folder; - or none is standard input");
-    private readonly Option _against = command.AddList("--against", null, "INPUT", "Check that PATH holds exactly the records of INPUT; may be repeated");
+    private readonly Option _against = command.AddList(
+        "--against", null, "INPUT", "Check that PATH holds exactly the records of INPUT; may be repeated");
     private readonly OrderFlags _order = new(command);
     private readonly Option _memory = command.AddValue("--buffer-size", "-S", "SIZE", "Cap the memory that -u takes with --against");
 
@@ -34,7 +34,8 @@ internal sealed class VerifyCommand(Command command)
         if (result.Problems.Count == 0)
         {
             var parts = result.Parts is { } count ? $", {Count(count, "part")} as the manifest says" : "";
-            Print($"{options.Path}: ok: {Count(result.Records, "record")} in order{parts}{(options.Against.Count > 0 ? ", matching the input" : "")}");
+            Print($"{options.Path}: ok: "
+                + $"{Count(result.Records, "record")} in order{parts}{(options.Against.Count > 0 ? ", matching the input" : "")}");
         }
 
         // The benchmark compares this sum between the unsorted input and the output, so disorder does not hide it.
@@ -57,7 +58,8 @@ internal sealed class VerifyCommand(Command command)
         {
             [] => "-",
             [var only] => only,
-            [_, var extra, ..] => throw new SortException($"extra operand '{extra}': verify checks one file or folder; put --against before each input"),
+            [_, var extra, ..] =>
+                throw new SortException($"extra operand '{extra}': verify checks one file or folder; put --against before each input"),
         };
         var against = parsed.All(_against);
         if (path == "-" && against.Contains("-"))

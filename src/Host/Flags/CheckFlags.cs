@@ -26,7 +26,8 @@ internal sealed class CheckFlags
 
     public CheckMode Read(ParseResult parsed)
     {
-        var word = parsed.Text(_check) is { } text ? FlagValues.Word(_check, text, "diagnose-first", "quiet", "silent") : parsed.Has(_check) ? 0 : -1;
+        var word = parsed.Text(_check) is { } text ? FlagValues.Word(_check, text, "diagnose-first", "quiet", "silent")
+            : parsed.Has(_check) ? 0 : -1;
         return (parsed.Has(_diagnose) || word == 0, parsed.Has(_quiet) || word > 0) switch
         {
             (true, true) => throw new SortException("options '-cC' are incompatible; give one of them"),

@@ -23,7 +23,11 @@ internal sealed class ClusterFlags
     {
         if (parsed.Has(_cluster))
         {
-            return _network.Read(parsed) with { MinNodes = parsed.Integer(_minNodes, least: 1) ?? 1, SharedFiles = parsed.Has(_sharedFiles) };
+            return _network.Read(parsed) with
+            {
+                MinNodes = parsed.Integer(_minNodes, least: 1) ?? 1,
+                SharedFiles = parsed.Has(_sharedFiles),
+            };
         }
 
         return Array.Find([_minNodes, _sharedFiles, .. _network.Options], parsed.Has) is { } stray

@@ -27,7 +27,8 @@ internal static class FlagValues
 
     public static bool Has(this ParseResult parsed, Option option) => parsed.GetResult(option) is { Implicit: false };
 
-    public static string[] All(this ParseResult parsed, Symbol symbol) => parsed.GetResult(symbol) is { } result ? [.. result.Tokens.Select(token => token.Value)] : [];
+    public static string[] All(this ParseResult parsed, Symbol symbol) =>
+        parsed.GetResult(symbol) is { } result ? [.. result.Tokens.Select(token => token.Value)] : [];
 
     /// <summary>The option's value, or null. It may be repeated, but only with the same value.</summary>
     public static string? Text(this ParseResult parsed, Option option)
@@ -47,7 +48,8 @@ internal static class FlagValues
 
         return int.TryParse(text, CultureInfo.InvariantCulture, out var value) && value >= least && value <= most
             ? value
-            : throw Invalid(option, text, most == int.MaxValue ? $"a whole number from {least} up" : $"a whole number from {least} to {most}");
+            : throw Invalid(
+                option, text, most == int.MaxValue ? $"a whole number from {least} up" : $"a whole number from {least} to {most}");
     }
 
     public static double? Number(this ParseResult parsed, Option option, Func<double, bool> isValid, string expected) =>
@@ -69,7 +71,8 @@ internal static class FlagValues
         return matches is [var only] ? Array.IndexOf(words, only) : throw Invalid(option, text, $"one of {string.Join(", ", words)}");
     }
 
-    public static SortException Invalid(Option option, string text, string expected) => new($"invalid {option.Name} argument '{text}'; give {expected}");
+    public static SortException Invalid(Option option, string text, string expected) =>
+        new($"invalid {option.Name} argument '{text}'; give {expected}");
 
     private static T Choose<T>(Option option, string text, string names) where T : struct, Enum
     {

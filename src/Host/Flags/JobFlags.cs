@@ -7,11 +7,13 @@ namespace HistoSort.Host.Flags;
 /// <summary>What <c>sort</c> and <c>quantiles</c> share: the inputs, their order, the splitter search, and where the job runs.</summary>
 internal sealed class JobFlags(Command command)
 {
-    private readonly Argument _files = command.AddOperands("FILE", "The inputs; - or none is standard input. .gz and .zst are decompressed");
+    private readonly Argument _files = command.AddOperands(
+        "FILE", "The inputs; - or none is standard input. .gz and .zst are decompressed");
     private readonly OrderFlags _order = new(command);
     private readonly Option _list = command.AddValue("--files0-from", null, "FILE", "Read the inputs' names from FILE, each ended by NUL");
     private readonly ResourceFlags _resources = new(command);
-    private readonly Option _splitSize = command.AddValue("--split-size", null, "SIZE", "Cut the input into splits of SIZE bytes (K, M and G work)");
+    private readonly Option _splitSize = command.AddValue(
+        "--split-size", null, "SIZE", "Cut the input into splits of SIZE bytes (K, M and G work)");
     private readonly SearchFlags _search = new(command);
     private readonly ClusterFlags _cluster = new(command);
 
@@ -46,7 +48,9 @@ internal sealed class JobFlags(Command command)
         }
 
         var text = Encoding.UTF8.GetString(names.ToArray());
-        var files = text.Length > 0 ? (text[^1] == '\0' ? text[..^1] : text).Split('\0') : throw new SortException($"no input from '{list}': the list of files is empty");
+        var files = text.Length > 0
+            ? (text[^1] == '\0' ? text[..^1] : text).Split('\0')
+            : throw new SortException($"no input from '{list}': the list of files is empty");
         return Array.FindIndex(files, file => file is "" or "-") is >= 0 and var bad
             ? throw new SortException($"{list}:{bad + 1}: '{files[bad]}' is not allowed as a name in a list of files")
             : files;

@@ -57,7 +57,9 @@ internal sealed class OrderFlags
         if (_table.Read(parsed, inputs, parsed.Has(reverse)) is { } table)
         {
             return Array.Find(lineOptions, option => option != reverse && parsed.Has(option)) is { } stray
-                ? throw new SortException($"{stray.Aliases.FirstOrDefault(stray.Name)} is for plain lines and does not go with --by or --format; use --by COLUMN:TYPE and --delimiter for a table")
+                ? throw new SortException(
+                    $"{stray.Aliases.FirstOrDefault(stray.Name)} is for plain lines and does not go with --by or --format; "
+                    + "use --by COLUMN:TYPE and --delimiter for a table")
                 : table;
         }
 
@@ -83,7 +85,9 @@ internal sealed class OrderFlags
     private static byte? RawSeparator()
     {
         var arguments = OperatingSystem.IsLinux() ? Encoding.Latin1.GetString(File.ReadAllBytes("/proc/self/cmdline")).Split('\0') : [];
-        return Array.Find(arguments, argument => argument is [.., >= '\x80'] && Ascii.IsValid(argument.AsSpan(..^1))) is { } found ? (byte)found[^1] : null;
+        return Array.Find(arguments, argument => argument is [.., >= '\x80'] && Ascii.IsValid(argument.AsSpan(..^1))) is { } found
+            ? (byte)found[^1]
+            : null;
     }
 
     private byte ReadSeparator(string text) => text switch
@@ -91,7 +95,8 @@ internal sealed class OrderFlags
         [< '\x80' and var only] => (byte)only,
         "\\0" => 0,
         "\uFFFD" when RawSeparator() is { } raw => raw,
-        _ => throw FlagValues.Invalid(_separator, text, text == "\\t" ? "one byte; a shell writes a tab as $'\\t'" : "one byte, or \\0 for NUL"),
+        _ => throw FlagValues.Invalid(
+            _separator, text, text == "\\t" ? "one byte; a shell writes a tab as $'\\t'" : "one byte, or \\0 for NUL"),
     };
 
     private LineOrdering ReadOrdering(ParseResult parsed)

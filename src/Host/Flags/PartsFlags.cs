@@ -1,5 +1,4 @@
 using System.CommandLine;
-using HistoSort.Pipeline.Objects;
 
 namespace HistoSort.Host.Flags;
 
@@ -7,7 +6,8 @@ namespace HistoSort.Host.Flags;
 internal sealed class PartsFlags(Command command)
 {
     private readonly Option _parts = command.AddValue("--parts", null, "P", "Write P balanced parts and a manifest into the folder -o");
-    private readonly Option _balance = command.AddValue("--balance", null, "records|bytes", "What the parts have equal amounts of (default records)");
+    private readonly Option _balance = command.AddValue(
+        "--balance", null, "records|bytes", "What the parts have equal amounts of (default records)");
     private readonly Option _keepKeys = command.AddSwitch("--keep-keys", null, "Never split a key between parts, at the cost of balance");
     private readonly Option _overwrite = command.AddSwitch("--overwrite", null, "Replace the parts in a folder that is not empty");
 

@@ -6,8 +6,10 @@ namespace HistoSort.Host.Flags;
 internal sealed class ResourceFlags(Command command)
 {
     private readonly Option _parallel = command.AddValue("--parallel", null, "N", "Use N processors (default: one for each core)");
-    private readonly Option _memory = command.AddList("--buffer-size", "-S", "SIZE", "Cap memory at SIZE, in K (the default unit), b, M, G, T or %");
-    private readonly Option _temp = command.AddList("--temporary-directory", "-T", "DIR", "Spill into DIR, not $TMPDIR or /tmp; may be repeated");
+    private readonly Option _memory = command.AddList(
+        "--buffer-size", "-S", "SIZE", "Cap memory at SIZE, in K (the default unit), b, M, G, T or %");
+    private readonly Option _temp = command.AddList(
+        "--temporary-directory", "-T", "DIR", "Spill into DIR, not $TMPDIR or /tmp; may be repeated");
 
     public int? Parallelism(ParseResult parsed) => parsed.Integer(_parallel, least: 1);
 

@@ -1,5 +1,4 @@
 using System.Globalization;
-using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Host.Flags;
 
@@ -16,10 +15,12 @@ internal static class Sizes
     }
 
     /// <summary>A size in which a bare number counts bytes.</summary>
-    public static long Bytes(string text, string flag) => Scale(text, Unit(text, 1024, bare: 1), flag, "a whole number of bytes, or one with K, M or G");
+    public static long Bytes(string text, string flag) =>
+        Scale(text, Unit(text, 1024, bare: 1), flag, "a whole number of bytes, or one with K, M or G");
 
     /// <summary>A count, in which K, M and G are powers of 1000.</summary>
-    public static long Count(string text, string flag) => Scale(text, Unit(text, 1000, bare: 1), flag, "a whole number, such as 5000 or 10M");
+    public static long Count(string text, string flag) =>
+        Scale(text, Unit(text, 1000, bare: 1), flag, "a whole number, such as 5000 or 10M");
 
     private static double? Unit(string text, double radix, double bare) => text switch
     {
@@ -32,11 +33,14 @@ internal static class Sizes
     private static long Scale(string text, double? unit, string flag, string expected)
     {
         var digits = text is [.., >= '0' and <= '9'] or [] ? text : text[..^1];
-        if (unit is null || !ulong.TryParse(digits, NumberStyles.AllowLeadingWhite | NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number))
+        if (unit is null || !ulong.TryParse(
+            digits, NumberStyles.AllowLeadingWhite | NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number))
         {
             throw new SortException($"invalid {flag} argument '{text}'; give {expected}");
         }
 
-        return number * unit.Value < long.MaxValue ? (long)(number * unit.Value) : throw new SortException($"{flag} argument '{text}' is too large");
+        return number * unit.Value < long.MaxValue
+            ? (long)(number * unit.Value)
+            : throw new SortException($"{flag} argument '{text}' is too large");
     }
 }

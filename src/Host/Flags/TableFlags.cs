@@ -17,12 +17,15 @@ internal sealed class TableFlags(Command command)
 
     private readonly Option _format = command.AddValue("--format", null, "FORMAT", $"The kind of file: {Formats}");
     private readonly Option _delimiter = command.AddValue("--delimiter", null, "CHAR", "The character between a table's cells, or tab");
-    private readonly Option _encoding = command.AddValue("--encoding", null, "NAME", "A table's encoding, such as utf-8, utf-16le or windows-1252");
+    private readonly Option _encoding = command.AddValue(
+        "--encoding", null, "NAME", "A table's encoding, such as utf-8, utf-16le or windows-1252");
     private readonly Option _noHeader = command.AddSwitch("--no-header", null, "A table's first row is data; --by takes numbers");
-    private readonly Option _dateFormat = command.AddValue("--date-format", null, "FORMAT", "How dates are written: dmy, mdy, ymd, or a pattern such as %d/%m/%Y");
+    private readonly Option _dateFormat = command.AddValue(
+        "--date-format", null, "FORMAT", "How dates are written: dmy, mdy, ymd, or a pattern such as %d/%m/%Y");
     private readonly Option _decimal = command.AddValue("--decimal", null, "MARK", "The decimal mark: . or ,");
     private readonly Option _recordSize = command.AddValue("--record-size", null, "BYTES", "With --format records, the size of a record");
-    private readonly Option _keyBytes = command.AddValue("--key-bytes", null, "OFFSET:LENGTH", "With --format records, the key; by default the whole record");
+    private readonly Option _keyBytes = command.AddValue(
+        "--key-bytes", null, "OFFSET:LENGTH", "With --format records, the key; by default the whole record");
 
     /// <summary>The format that the flags ask for, or null for plain lines.</summary>
     public FileFormat? Read(ParseResult parsed, IReadOnlyList<string> inputs, bool reverse)
@@ -30,7 +33,9 @@ internal sealed class TableFlags(Command command)
         var format = parsed.Text(_format)?.ToLowerInvariant();
         if (format is null && inputs.FirstOrDefault(MayBeParquet) is { } candidate && IsParquet(candidate))
         {
-            return parsed.Has(_by) ? ReadFormat(parsed, "parquet", reverse) : throw new SortException($"{candidate}: Parquet is sorted by columns; name them with --by");
+            return parsed.Has(_by)
+                ? ReadFormat(parsed, "parquet", reverse)
+                : throw new SortException($"{candidate}: Parquet is sorted by columns; name them with --by");
         }
 
         if (format is "lines" || (format is null && !parsed.Has(_by)))
@@ -78,7 +83,8 @@ internal sealed class TableFlags(Command command)
     private static bool IsParquet(string path) => ParquetPaths.IsParquet(path);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Performance", "CA1859", Justification = "Naming the type would load its assembly with the caller.")]
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "Performance", "CA1859", Justification = "Naming the type would load its assembly with the caller.")]
     private static FileFormat Parquet(IReadOnlyList<SortColumn> by) => new ParquetFormat(by);
 
     private FileFormat ReadFormat(ParseResult parsed, string? format, bool reverse)
@@ -88,7 +94,12 @@ internal sealed class TableFlags(Command command)
             case null or "csv" or "tsv":
                 Allow(parsed, "a table", _by, _encoding, _dateFormat, _decimal, _delimiter, _noHeader);
                 return format is null && !parsed.Has(_delimiter) && !parsed.Has(_noHeader)
-                    ? new TableFormat(By(parsed, reverse)) { Encoding = ReadEncoding(parsed), DateFormat = parsed.Text(_dateFormat), DecimalMark = ReadMark(parsed) }
+                    ? new TableFormat(By(parsed, reverse))
+                    {
+                        Encoding = ReadEncoding(parsed),
+                        DateFormat = parsed.Text(_dateFormat),
+                        DecimalMark = ReadMark(parsed),
+                    }
                     : new CsvFormat(By(parsed, reverse))
                     {
                         Encoding = ReadEncoding(parsed),
@@ -99,7 +110,12 @@ internal sealed class TableFlags(Command command)
                     };
             case "jsonl" or "ndjson" or "json":
                 Allow(parsed, "JSON Lines", _by, _encoding, _dateFormat, _decimal);
-                return new JsonLinesFormat(By(parsed, reverse)) { Encoding = ReadEncoding(parsed), DateFormat = parsed.Text(_dateFormat), DecimalMark = ReadMark(parsed) };
+                return new JsonLinesFormat(By(parsed, reverse))
+                {
+                    Encoding = ReadEncoding(parsed),
+                    DateFormat = parsed.Text(_dateFormat),
+                    DecimalMark = ReadMark(parsed),
+                };
             case "parquet":
                 Allow(parsed, "Parquet", _by);
                 return Parquet(By(parsed, reverse));
@@ -142,7 +158,8 @@ internal sealed class TableFlags(Command command)
     private BinaryFormat ReadRecords(ParseResult parsed, bool reverse)
     {
         var size = parsed.Integer(_recordSize, least: 1, most: RecordFormat.MaxRecordBytes - 1)
-            ?? throw new SortException("--format records needs --record-size; Sort Benchmark data takes --record-size 100 --key-bytes 0:10");
+            ?? throw new SortException(
+                "--format records needs --record-size; Sort Benchmark data takes --record-size 100 --key-bytes 0:10");
         var range = parsed.Text(_keyBytes) ?? $"0:{size}";
         return range.Split(':') is [var from, var count]
             && int.TryParse(from, NumberStyles.None, CultureInfo.InvariantCulture, out var offset)

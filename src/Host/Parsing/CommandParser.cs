@@ -28,7 +28,8 @@ internal static class CommandParser
         if (args is not ["--help" or "-h" or "--version", ..])
         {
             var fault = args.Length == 0 ? "no command given" : $"unknown command '{args[0]}'";
-            throw new SortException($"{fault}; the commands are {string.Join(", ", commands.Select(command => command.Name))}; see 'histosort --help'");
+            throw new SortException(
+                $"{fault}; the commands are {string.Join(", ", commands.Select(command => command.Name))}; see 'histosort --help'");
         }
 
         foreach (var (_, create) in commands)
@@ -54,7 +55,8 @@ internal static class CommandParser
 
         public override int Invoke(ParseResult parseResult)
         {
-            parseResult.InvocationConfiguration.Output.WriteLine($"histosort {typeof(ShowVersion).Assembly.GetName().Version!.ToString(3)}");
+            parseResult.InvocationConfiguration.Output.WriteLine(
+                $"histosort {typeof(ShowVersion).Assembly.GetName().Version!.ToString(3)}");
             return ExitCode.Success;
         }
     }

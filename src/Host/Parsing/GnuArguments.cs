@@ -18,7 +18,8 @@ internal sealed class GnuArguments
         "--unique", "--version-sort", "--zero-terminated", "--help", "--version",
     ];
 
-    private static readonly string[] Unsupported = ["-R", "-y", "--batch-size", "--compress-program", "--debug", "--random-sort", "--random-source"];
+    private static readonly string[] Unsupported =
+        ["-R", "-y", "--batch-size", "--compress-program", "--debug", "--random-sort", "--random-source"];
 
     private readonly Command _command;
     private readonly Queue<string> _rest;
@@ -26,7 +27,8 @@ internal sealed class GnuArguments
 
     private GnuArguments(Command command, Queue<string> rest) => (_command, _rest) = (command, rest);
 
-    public static List<string> Normalize(Command command, ReadOnlySpan<string> args) => new GnuArguments(command, new Queue<string>(args.ToArray())).Read();
+    public static List<string> Normalize(Command command, ReadOnlySpan<string> args) =>
+        new GnuArguments(command, new Queue<string>(args.ToArray())).Read();
 
     public static Option? Find(Command command, string name)
     {

@@ -45,19 +45,23 @@ internal sealed class LeafKey
     public static LeafKey Find(SortColumn column, IReadOnlyList<Leaf> leaves, string file)
     {
         List<string> names = [.. leaves.Select(leaf => leaf.Path)];
-        if (!names.Contains(column.Name) && leaves.FirstOrDefault(leaf => leaf.Path.StartsWith(column.Name + ".", StringComparison.Ordinal)) is { } inner)
+        if (!names.Contains(column.Name)
+            && leaves.FirstOrDefault(leaf => leaf.Path.StartsWith(column.Name + ".", StringComparison.Ordinal)) is { } inner)
         {
             throw inner.MaxRepetition > 0 ? Repeated(column.Name, file)
-                : new SortException($"{file}: column {Excerpt.Of(column.Name)} is a group; sort by its fields, such as {Excerpt.Of(inner.Path)}");
+                : new SortException(
+                    $"{file}: column {Excerpt.Of(column.Name)} is a group; sort by its fields, such as {Excerpt.Of(inner.Path)}");
         }
 
         var index = ColumnLookup.Find(names, column.Name, file);
         var key = leaves[index].MaxRepetition == 0 ? new LeafKey(column, index, leaves[index]) : throw Repeated(names[index], file);
         var isTime = key._order == ValueOrder.Int96 || key.Leaf.Annotation.Meaning is Meaning.Date or Meaning.Time or Meaning.Timestamp;
-        return key._order == ValueOrder.Bytes || column.Type == ColumnType.Auto || column.Type == (isTime ? ColumnType.Date : ColumnType.Number)
+        return key._order == ValueOrder.Bytes || column.Type == ColumnType.Auto
+            || column.Type == (isTime ? ColumnType.Date : ColumnType.Number)
             ? key
             : throw new SortException(
-                $"{file}: column {Excerpt.Of(names[index])} is {key.Leaf.TypeName}, which has its own order; leave out :{column.Type.ToString().ToLowerInvariant()}");
+                $"{file}: column {Excerpt.Of(names[index])} is {key.Leaf.TypeName}, which has its own order; "
+                + $"leave out :{column.Type.ToString().ToLowerInvariant()}");
     }
 
     public static LeafKey Read(BinaryReader reader, IReadOnlyList<Leaf> leaves)
@@ -122,7 +126,9 @@ internal sealed class LeafKey
     {
         // A month counts as 30 days, as in SQL.
         var (months, days, milliseconds) = Values.Interval(value);
-        var total = _order == ValueOrder.Int96 ? Values.Int96(value) : ((Int128)((30L * months) + days) * TimeSpan.MillisecondsPerDay) + milliseconds;
+        var total = _order == ValueOrder.Int96
+            ? Values.Int96(value)
+            : ((Int128)((30L * months) + days) * TimeSpan.MillisecondsPerDay) + milliseconds;
         Span<byte> bytes = stackalloc byte[16];
         BinaryPrimitives.WriteInt128BigEndian(bytes, total);
         return TwosComplement(bytes, key);

@@ -1,5 +1,4 @@
 using HistoSort.Parquet.Metadata;
-using HistoSort.Sorting.Kernels;
 using ParquetSharp;
 
 namespace HistoSort.Parquet.Keys;

@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Numerics;
 using System.Text.Unicode;
 using HistoSort.Parquet.Metadata;
-using HistoSort.Records.Columns;
 using ParquetSharp;
 using static System.FormattableString;
 
@@ -22,7 +21,8 @@ internal static class ValueText
             (ValueOrder.Unsigned, _) when leaf.Type == PhysicalType.Boolean => value[0] == 0 ? "false" : "true",
             (ValueOrder.Unsigned, _) => Invariant($"{Values.Unsigned(value)}"),
             (ValueOrder.Signed, Meaning.Decimal) => Scaled(Values.Signed(value), scale),
-            (ValueOrder.Signed, Meaning.Date) => Instant((Int128)Values.Signed(value) * TimeSpan.SecondsPerDay, 0, "yyyy-MM-dd", utc: false),
+            (ValueOrder.Signed, Meaning.Date) =>
+                Instant((Int128)Values.Signed(value) * TimeSpan.SecondsPerDay, 0, "yyyy-MM-dd", utc: false),
             (ValueOrder.Signed, Meaning.Time) => Instant(Values.Signed(value), scale, "HH:mm:ss", utc),
             (ValueOrder.Signed, Meaning.Timestamp) => Instant(Values.Signed(value), scale, "s", utc),
             (ValueOrder.Signed, _) => Invariant($"{Values.Signed(value)}"),
@@ -30,9 +30,11 @@ internal static class ValueText
             (ValueOrder.WideDecimal, _) => Scaled(new BigInteger(value, isBigEndian: true), scale),
             (ValueOrder.Float, _) when leaf.Type == PhysicalType.Double => Invariant($"{Values.Float(value)}"),
             (ValueOrder.Float, _) => Invariant($"{(float)Values.Float(value)}"),
-            (ValueOrder.Interval, _) when Values.Interval(value) is var (months, days, milliseconds) => Invariant($"P{months}M{days}DT{milliseconds / 1000m}S"),
+            (ValueOrder.Interval, _) when Values.Interval(value) is var (months, days, milliseconds) =>
+                Invariant($"P{months}M{days}DT{milliseconds / 1000m}S"),
             (_, Meaning.Uuid) when value.Length == 16 => new Guid(value, bigEndian: true).ToString(),
-            _ when meaning == Meaning.Text || (Utf8.IsValid(value) && !value.ContainsAnyInRange((byte)0, (byte)0x1F)) => System.Text.Encoding.UTF8.GetString(value),
+            _ when meaning == Meaning.Text || (Utf8.IsValid(value) && !value.ContainsAnyInRange((byte)0, (byte)0x1F)) =>
+                System.Text.Encoding.UTF8.GetString(value),
             _ => "0x" + Convert.ToHexStringLower(value),
         };
     }

@@ -10,7 +10,8 @@ internal static class Values
     private const int JulianDayOf1970 = 2_440_588;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static long Signed(ReadOnlySpan<byte> value) => value.Length == sizeof(int) ? ReadInt32LittleEndian(value) : ReadInt64LittleEndian(value);
+    public static long Signed(ReadOnlySpan<byte> value) =>
+        value.Length == sizeof(int) ? ReadInt32LittleEndian(value) : ReadInt64LittleEndian(value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Unsigned(ReadOnlySpan<byte> value) =>
@@ -18,7 +19,12 @@ internal static class Values
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Float(ReadOnlySpan<byte> value) =>
-        value.Length switch { sizeof(double) => ReadDoubleLittleEndian(value), sizeof(float) => ReadSingleLittleEndian(value), _ => (double)ReadHalfLittleEndian(value) };
+        value.Length switch
+        {
+            sizeof(double) => ReadDoubleLittleEndian(value),
+            sizeof(float) => ReadSingleLittleEndian(value),
+            _ => (double)ReadHalfLittleEndian(value),
+        };
 
     /// <summary>An INT96 timestamp as nanoseconds since 1970.</summary>
     public static Int128 Int96(ReadOnlySpan<byte> value) =>

@@ -1,5 +1,3 @@
-using HistoSort.Storage.Compression;
-
 namespace HistoSort.Parquet.Metadata;
 
 // The numbers that parquet.thrift gives to the fields that we read or change, by struct.

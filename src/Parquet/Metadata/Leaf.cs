@@ -10,7 +10,8 @@ namespace HistoSort.Parquet.Metadata;
 /// <param name="MaxRepetition">The lists and maps around it.</param>
 /// <param name="Annotation">Its logical type.</param>
 /// <param name="TypeName">Both types, for people.</param>
-internal sealed record Leaf(string Path, PhysicalType Type, int Width, int MaxDefinition, int MaxRepetition, Annotation Annotation, string TypeName)
+internal sealed record Leaf(
+    string Path, PhysicalType Type, int Width, int MaxDefinition, int MaxRepetition, Annotation Annotation, string TypeName)
 {
     public const int Variable = -1;
 }

@@ -1,6 +1,5 @@
 using System.Buffers;
 using System.Text;
-using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Parquet.Metadata;
 
@@ -135,7 +134,8 @@ internal readonly struct Thrift
         return new Thrift(kind, output.WrittenSpan.ToArray());
     }
 
-    private static void WriteSigned(ArrayBufferWriter<byte> output, long value) => WriteUnsigned(output, (ulong)((value << 1) ^ (value >> 63)));
+    private static void WriteSigned(ArrayBufferWriter<byte> output, long value) =>
+        WriteUnsigned(output, (ulong)((value << 1) ^ (value >> 63)));
 
     private static void WriteUnsigned(ArrayBufferWriter<byte> output, ulong value)
     {

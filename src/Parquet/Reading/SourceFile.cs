@@ -73,7 +73,8 @@ internal sealed class SourceFile
     }
 
     public static SortException NotSeekable(string path) => new(
-        $"{IoError.InputName(path)}: Parquet is read from its end, so it needs a whole file, not a pipe or an empty file; save it to a file first");
+        $"{IoError.InputName(path)}: Parquet is read from its end, so it needs a whole file, not a pipe or an empty file; "
+        + "save it to a file first");
 
     private static SortException Encrypted(string path) => new($"{path}: the Parquet file is encrypted; decrypt it first");
 
@@ -102,7 +103,9 @@ internal sealed class SourceFile
             bytes += values * (Math.Sign(leaf.MaxDefinition) + Math.Sign(leaf.MaxRepetition) + Math.Max(1, leaf.Width));
             if (leaf.Width == Leaf.Variable)
             {
-                bytes += unencoded.Exists ? unencoded.Number : Math.Max(column[ColumnField.UncompressedBytes].Number, values * UsualTextBytes);
+                bytes += unencoded.Exists
+                    ? unencoded.Number
+                    : Math.Max(column[ColumnField.UncompressedBytes].Number, values * UsualTextBytes);
             }
         }
 

@@ -8,7 +8,8 @@ namespace HistoSort.Parquet.Writing;
 internal sealed class EncodingStream(Stream output, OutputLayout layout, IReadOnlyList<LeafKey> keys) : SequentialStream
 {
     // Row groups beyond each stream's first, for the whole process: about one a core, up to as many as one merge can feed.
-    private static readonly MemoryBudget s_spareGroups = new(Math.Clamp(Environment.ProcessorCount, 2, 4) * (long)OutputLayout.SmallestRowGroupBytes);
+    private static readonly MemoryBudget s_spareGroups = new(
+        Math.Clamp(Environment.ProcessorCount, 2, 4) * (long)OutputLayout.SmallestRowGroupBytes);
 
     private readonly FileJoiner _file = new(output, layout.Head);
     private readonly Queue<(PendingGroup Group, Task Encoded)> _inFlight = [];
@@ -36,7 +37,9 @@ internal sealed class EncodingStream(Stream output, OutputLayout layout, IReadOn
             {
                 var rest = _filling.Rest.ToArray();
                 _inFlight.Enqueue((_filling, WorkerThreads.Run(_filling.Encode)));
-                _filling = !_inFlight.Peek().Encoded.IsCompleted && s_spareGroups.TryReserve(layout.RowGroupBytes) ? Create() : WriteOldest();
+                _filling = !_inFlight.Peek().Encoded.IsCompleted && s_spareGroups.TryReserve(layout.RowGroupBytes)
+                    ? Create()
+                    : WriteOldest();
                 _filling.Append(rest);
             }
         }

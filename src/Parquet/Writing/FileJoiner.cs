@@ -34,9 +34,13 @@ internal sealed class FileJoiner(Stream output, Thrift input)
 
         Thrift Moved(Thrift offset) => offset.Number > 0 ? Thrift.Of(offset.Number + shift) : offset;
         Thrift Move(Thrift owner, params int[] fields) => owner.With([.. fields.Select(field => (field, Moved(owner[field])))]);
-        Thrift Index(Thrift offset, Thrift length) => offset.Exists ? Thrift.Parse(bytes.AsSpan((int)offset.Number, (int)length.Number).ToArray()) : default;
+        Thrift Index(Thrift offset, Thrift length) =>
+            offset.Exists ? Thrift.Parse(bytes.AsSpan((int)offset.Number, (int)length.Number).ToArray()) : default;
         Thrift MovePages(Thrift index) => index.Exists
-            ? index.With((OffsetIndexField.Pages, Thrift.List([.. index[OffsetIndexField.Pages].Items.Select(page => Move(page, PageField.Offset))])))
+            ? index.With(
+                (
+                    OffsetIndexField.Pages,
+                    Thrift.List([.. index[OffsetIndexField.Pages].Items.Select(page => Move(page, PageField.Offset))])))
             : index;
 
         var chunks = group[GroupField.Chunks].Items.ToList();
@@ -44,7 +48,11 @@ internal sealed class FileJoiner(Stream output, Thrift input)
             (ChunkField.Offset, Moved(chunk[ChunkField.Offset])),
             (ChunkField.Column, Move(chunk[ChunkField.Column], ColumnField.DataPage, ColumnField.DictionaryPage))));
         _groups.Add((
-            group.With((GroupField.Chunks, Thrift.List(moved)), (GroupField.Offset, Moved(start)), (GroupField.Ordinal, default), (GroupField.SortingColumns, Sorting(sortedBy))),
+            group.With(
+                (GroupField.Chunks, Thrift.List(moved)),
+                (GroupField.Offset, Moved(start)),
+                (GroupField.Ordinal, default),
+                (GroupField.SortingColumns, Sorting(sortedBy))),
             [.. chunks.Select(chunk => Index(chunk[ChunkField.ColumnIndex], chunk[ChunkField.ColumnIndexLength]))],
             [.. chunks.Select(chunk => MovePages(Index(chunk[ChunkField.OffsetIndex], chunk[ChunkField.OffsetIndexLength])))]));
     }
@@ -52,7 +60,8 @@ internal sealed class FileJoiner(Stream output, Thrift input)
     /// <summary>Writes the page indexes and the footer, after at least one <see cref="Add"/>.</summary>
     public void Finish()
     {
-        var groups = _groups.ConvertAll(entry => WriteIndexes(entry.Group, entry.ColumnIndexes, ChunkField.ColumnIndex, ChunkField.ColumnIndexLength));
+        var groups = _groups.ConvertAll(entry =>
+            WriteIndexes(entry.Group, entry.ColumnIndexes, ChunkField.ColumnIndex, ChunkField.ColumnIndexLength));
         for (var i = 0; i < groups.Count; i++)
         {
             groups[i] = WriteIndexes(groups[i], _groups[i].OffsetIndexes, ChunkField.OffsetIndex, ChunkField.OffsetIndexLength);
@@ -61,10 +70,11 @@ internal sealed class FileJoiner(Stream output, Thrift input)
         Write(Footer.Ending(_head, groups));
     }
 
-    private static Thrift Sorting(IReadOnlyList<LeafKey> keys) => keys.Count == 0 ? default : Thrift.List([.. keys.Select(key => Thrift.Struct(
-        (SortingField.Column, Thrift.Of(key.Index)),
-        (SortingField.Descending, Thrift.Of(key.Column.Descending)),
-        (SortingField.NullsFirst, Thrift.Of(key.Column.NullsFirst))))]);
+    private static Thrift Sorting(IReadOnlyList<LeafKey> keys) =>
+        keys.Count == 0 ? default : Thrift.List([.. keys.Select(key => Thrift.Struct(
+            (SortingField.Column, Thrift.Of(key.Index)),
+            (SortingField.Descending, Thrift.Of(key.Column.Descending)),
+            (SortingField.NullsFirst, Thrift.Of(key.Column.NullsFirst))))]);
 
     private Thrift WriteIndexes(Thrift group, Thrift[] indexes, int offsetField, int lengthField)
     {

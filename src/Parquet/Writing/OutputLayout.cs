@@ -1,5 +1,4 @@
 using HistoSort.Parquet.Metadata;
-using HistoSort.Storage.Compression;
 using ParquetSharp;
 using ParquetSharp.Schema;
 
@@ -60,7 +59,8 @@ internal sealed class OutputLayout
     public ParquetFileWriter CreateWriter(Stream output, bool[] repeats)
     {
         // Reading a footer is the only way to hand the library a schema with types that its C# side cannot build.
-        using var empty = new ParquetFileReader(new MemoryStream([.. Footer.Magic, .. Footer.Ending(Head.With((FileField.KeyValues, default)), [])]));
+        using var empty = new ParquetFileReader(
+            new MemoryStream([.. Footer.Magic, .. Footer.Ending(Head.With((FileField.KeyValues, default)), [])]));
 
         // Not GroupNode: that is a copy whose fields point at a root that dies with the reader.
         using var schema = (GroupNode)empty.FileMetaData.Schema.SchemaRoot;

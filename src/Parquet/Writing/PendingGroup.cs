@@ -6,7 +6,9 @@ using ParquetSharp;
 
 namespace HistoSort.Parquet.Writing;
 
-/// <summary>Gathers the records of one row group and encodes them as a file of their own, so that groups can be encoded side by side.</summary>
+/// <summary>
+/// Gathers the records of one row group and encodes them as a file of their own, so that groups can be encoded side by side.
+/// </summary>
 internal sealed class PendingGroup(OutputLayout layout, IReadOnlyList<LeafKey> keys) : IDisposable
 {
     /// <summary>The most that one call of <see cref="Append"/> takes, and so the most that spills into the next group.</summary>

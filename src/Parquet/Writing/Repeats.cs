@@ -37,7 +37,8 @@ internal static class Repeats
             }
         }
 
-        return [.. seen.Select((values, column) => repeats[column] >= Math.Min(Telling, values.Count) || runs[column] > values.Count * 2 / 3)];
+        return [.. seen.Select((values, column) =>
+            repeats[column] >= Math.Min(Telling, values.Count) || runs[column] > values.Count * 2 / 3)];
     }
 
     private static ulong? Take(ReadOnlySpan<byte> records, ref int cell, Leaf leaf)

@@ -21,7 +21,9 @@ internal sealed class AkkaLog(Action<string> write, bool everything) : UntypedAc
         var level = system.EventStream.LogLevel;
         if (level <= LogLevel.ErrorLevel)
         {
-            system.EventStream.Subscribe(system.SystemActorOf(LocalActors.Props(() => new AkkaLog(write, level < LogLevel.WarningLevel)), "histosort-log"), typeof(LogEvent));
+            system.EventStream.Subscribe(
+                system.SystemActorOf(LocalActors.Props(() => new AkkaLog(write, level < LogLevel.WarningLevel)), "histosort-log"),
+                typeof(LogEvent));
         }
     }
 
@@ -55,5 +57,6 @@ internal sealed class AkkaLog(Action<string> write, bool everything) : UntypedAc
 
     private static bool IsRemoting(LogEvent entry) =>
         entry.LogClass.Namespace?.StartsWith("Akka.Remote", StringComparison.Ordinal) == true
-        || entry.LogSource.Contains("remoting") || entry.LogSource.Contains("/system/transports") || entry.LogSource.Contains("/system/endpointManager");
+        || entry.LogSource.Contains("remoting") || entry.LogSource.Contains("/system/transports")
+        || entry.LogSource.Contains("/system/endpointManager");
 }

@@ -1,7 +1,5 @@
 using System.Net;
 using System.Net.Sockets;
-using HistoSort.Partitioning;
-using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 
@@ -21,7 +19,8 @@ internal sealed record Binding
     /// <summary>Fills everything in, and refuses to leave loopback unless that is allowed.</summary>
     public async Task<Addresses> ResolveAsync(ClusterConfig config, CancellationToken cancellation)
     {
-        var contacts = await Task.WhenAll(config.Contacts.Select(contact => HostPort.ResolveAsync(contact.Host, cancellation))).ConfigureAwait(false);
+        var contacts = await Task.WhenAll(config.Contacts.Select(contact => HostPort.ResolveAsync(contact.Host, cancellation)))
+            .ConfigureAwait(false);
         var outside = Array.FindIndex(contacts, ip => ip is not null && !IPAddress.IsLoopback(ip));
         if (outside >= 0 && !config.AllowsNetwork)
         {
@@ -32,13 +31,15 @@ internal sealed record Binding
         var bindHost = BindHost ?? Host ?? Configured(config, "hostname");
 
         // A member outside loopback may start before its seed has a name.
-        if (Array.IndexOf(contacts, null) is >= 0 and var unknown && (!config.AllowsNetwork || (bindHost is null && contacts.All(ip => ip is null))))
+        if (Array.IndexOf(contacts, null) is >= 0 and var unknown
+            && (!config.AllowsNetwork || (bindHost is null && contacts.All(ip => ip is null))))
         {
             throw new SortException($"cannot reach the cluster: the host '{config.Contacts[unknown].Host}' is unknown; check its name");
         }
 
         var toContact = outside >= 0 ? SourceFor(contacts[outside]!) : null;
-        var bound = bindHost is null ? toContact ?? (contacts.Contains(IPAddress.IPv6Loopback) ? IPAddress.IPv6Loopback : IPAddress.Loopback)
+        var bound = bindHost is null
+            ? toContact ?? (contacts.Contains(IPAddress.IPv6Loopback) ? IPAddress.IPv6Loopback : IPAddress.Loopback)
             : await HostPort.ResolveAsync(HostPort.Canonical(bindHost), cancellation).ConfigureAwait(false)
                 ?? throw new SortException($"cannot listen on '{bindHost}': the host is unknown; check its name, or give --bind-host");
         var host = HostPort.Canonical(advertised ?? bindHost ?? bound.ToString());
@@ -49,7 +50,8 @@ internal sealed record Binding
 
         if (toContact is not null && advertised is null && IPAddress.IsLoopback(bound))
         {
-            throw new SortException($"{config.Contacts[outside]} cannot reach this process on loopback; give --host, such as --host {toContact}");
+            throw new SortException(
+                $"{config.Contacts[outside]} cannot reach this process on loopback; give --host, such as --host {toContact}");
         }
 
         return new Addresses(

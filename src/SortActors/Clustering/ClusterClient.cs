@@ -49,7 +49,9 @@ internal sealed class ClusterClient : IAsyncDisposable
     private static async Task<ClusterClient> ConnectAsync(ClusterOptions options, int leastNodes, CancellationToken cancellation)
     {
         var started = Stopwatch.GetTimestamp();
-        var config = options.Contacts.Count > 0 ? new ClusterConfig(options, "client") : throw new SortException("no contact is given for the cluster; give a seed's HOST:PORT");
+        var config = options.Contacts.Count > 0
+            ? new ClusterConfig(options, "client")
+            : throw new SortException("no contact is given for the cluster; give a seed's HOST:PORT");
         var (poll, reach, gather) = (config.Time("poll"), config.Time("reach-timeout"), config.Time("nodes-timeout"));
         var settings = new JobSettings
         {
@@ -60,11 +62,13 @@ internal sealed class ClusterClient : IAsyncDisposable
             CloseTimeout = config.Time("job.close-timeout"),
         };
         var addresses = await new Binding().ResolveAsync(config, cancellation).ConfigureAwait(false);
-        var station = await WorkerThreads.Run(() => new Station(config, addresses, line => Console.Error.WriteLine($"histosort: {line}"))).ConfigureAwait(false);
+        var station = await WorkerThreads.Run(() => new Station(config, addresses, line => Console.Error.WriteLine($"histosort: {line}")))
+            .ConfigureAwait(false);
         try
         {
             var search = new Search(leastNodes);
-            var discovery = station.System.ActorOf(LocalActors.Props(() => new ClusterDiscovery(station, config.Contacts, poll, search)), Station.Desk);
+            var discovery = station.System.ActorOf(
+                LocalActors.Props(() => new ClusterDiscovery(station, config.Contacts, poll, search)), Station.Desk);
             if (!await IsDoneAsync(search, reach).ConfigureAwait(false) && search.SoFar.View is null)
             {
                 throw new SortException($"cannot reach the cluster: {await Diagnosis.ExplainAsync(config).ConfigureAwait(false)}");
@@ -83,7 +87,8 @@ internal sealed class ClusterClient : IAsyncDisposable
         async Task<bool> IsDoneAsync(Search search, TimeSpan sinceStart)
         {
             var left = sinceStart - Stopwatch.GetElapsedTime(started);
-            await ((Task)search.Done.Task).WaitAsync(left > TimeSpan.Zero ? left : TimeSpan.Zero, cancellation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await ((Task)search.Done.Task).WaitAsync(left > TimeSpan.Zero ? left : TimeSpan.Zero, cancellation)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             cancellation.ThrowIfCancellationRequested();
             return search.Done.Task.IsCompleted;
         }
@@ -92,8 +97,10 @@ internal sealed class ClusterClient : IAsyncDisposable
     private static SortException TooFew(Search search, TimeSpan waited) => new(search.SoFar switch
     {
         { View: { IsMinority: true } view } =>
-            $"the cluster takes no jobs: only {view.Reachable} of {view.Size} members can be reached, which is a minority; bring the others back",
+            $"the cluster takes no jobs: only {view.Reachable} of {view.Size} members can be reached, which is a minority; "
+            + "bring the others back",
         { Nodes.Count: 0 } => $"the cluster has no workers after {waited.TotalSeconds:0.#} s; start one with 'histosort node'",
-        var found => $"the cluster has only {found.Nodes.Count} of the {search.LeastNodes} nodes that --min-nodes asks for after {waited.TotalSeconds:0.#} s; start more, or ask for fewer",
+        var found => $"the cluster has only {found.Nodes.Count} of the {search.LeastNodes} nodes that --min-nodes asks for after "
+            + $"{waited.TotalSeconds:0.#} s; start more, or ask for fewer",
     });
 }

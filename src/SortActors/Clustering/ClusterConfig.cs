@@ -21,18 +21,26 @@ internal sealed class ClusterConfig
         Contacts = [.. options.Contacts.Select(HostPort.Parse).Distinct()];
 
         // One text parses far quicker than Akka merges several.
-        Hocon = ConfigurationFactory.ParseString(string.Join('\n', layers.Append("common").Reverse().Select(name => Resources.Text($"hocon/{name}.conf"))));
+        Hocon = ConfigurationFactory.ParseString(
+            string.Join('\n', layers.Append("common").Reverse().Select(name => Resources.Text($"hocon/{name}.conf"))));
         if (_file is not null)
         {
             Hocon = Checked("its text", () => ConfigurationFactory.ParseString(File.ReadAllText(_file)).WithFallback(Hocon));
         }
 
-        var files = new[] { options.Tls?.Certificate ?? Text("tls.certificate"), options.Tls?.Key ?? Text("tls.key"), options.Tls?.Authority ?? Text("tls.authority") };
+        var files = new[]
+        {
+            options.Tls?.Certificate ?? Text("tls.certificate"),
+            options.Tls?.Key ?? Text("tls.key"),
+            options.Tls?.Authority ?? Text("tls.authority"),
+        };
         Tls = files switch
         {
             ["", "", ""] when options.Tls is null && !Checked("enable-ssl", () => Hocon.GetBoolean($"{Tcp}.enable-ssl")) => null,
-            [not "" and var certificate, not "" and var key, not "" and var authority] => MutualTls.Load(new TlsFiles(certificate, key, authority)),
-            _ => throw new SortException($"TLS needs a certificate, a key and an authority; give --tls-cert, --tls-key and --tls-ca, or all three in {Section}.tls"),
+            [not "" and var certificate, not "" and var key, not "" and var authority] =>
+                MutualTls.Load(new TlsFiles(certificate, key, authority)),
+            _ => throw new SortException(
+                $"TLS needs a certificate, a key and an authority; give --tls-cert, --tls-key and --tls-ca, or all three in {Section}.tls"),
         };
         AllowsNetwork = Tls is not null || options.Insecure || Switch("insecure");
     }
@@ -47,7 +55,8 @@ internal sealed class ClusterConfig
     public bool AllowsNetwork { get; }
 
     public static SortException NotLoopback(string host) =>
-        new($"{host} is not a loopback address; give --tls-cert, --tls-key and --tls-ca for mutual TLS, or --insecure on a network that you trust");
+        new($"{host} is not a loopback address; "
+            + "give --tls-cert, --tls-key and --tls-ca for mutual TLS, or --insecure on a network that you trust");
 
     public bool Switch(string key) => Checked($"{Section}.{key}", () => Hocon.GetBoolean($"{Section}.{key}"));
 
@@ -58,7 +67,9 @@ internal sealed class ClusterConfig
 
     public int DirectPort(string key) => Port($"{Section}.direct.{key}");
 
-    public int Port(string path) => Checked(path, () => Hocon.GetInt(path) is >= 0 and <= ushort.MaxValue and var port ? port : throw new FormatException("Give a port"));
+    public int Port(string path) =>
+        Checked(
+            path, () => Hocon.GetInt(path) is >= 0 and <= ushort.MaxValue and var port ? port : throw new FormatException("Give a port"));
 
     /// <summary>Turns whatever the user's file makes go wrong into one line.</summary>
     public T Checked<T>(string what, Func<T> read)
@@ -69,7 +80,8 @@ internal sealed class ClusterConfig
         }
         catch (Exception error) when (_file is not null && error is not SortException)
         {
-            throw new SortException($"cannot use the configuration '{_file}', because of {what}: {error.GetBaseException().Message}", error);
+            throw new SortException(
+                $"cannot use the configuration '{_file}', because of {what}: {error.GetBaseException().Message}", error);
         }
     }
 

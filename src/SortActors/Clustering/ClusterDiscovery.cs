@@ -11,12 +11,15 @@ internal sealed record FoundNode(string Address, IActorRef Node, JobsListed List
 /// <summary>What a client knows of the cluster. The view is null while no member has answered.</summary>
 internal sealed record ClusterSnapshot(ClusterView? View, IReadOnlyList<FoundNode> Nodes);
 
-/// <summary>A client's desk. It asks one member who is in the cluster, asks around when that one fails, and keeps its jobs' nodes up to date.</summary>
+/// <summary>
+/// A client's desk. It asks one member who is in the cluster, asks around when that one fails, and keeps its jobs' nodes up to date.
+/// </summary>
 /// <param name="station">The process.</param>
 /// <param name="contacts">Whom to ask first.</param>
 /// <param name="poll">How often to ask.</param>
 /// <param name="search">When the cluster counts as found.</param>
-internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> contacts, TimeSpan poll, Search search) : UntypedActor, IWithTimers
+internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> contacts, TimeSpan poll, Search search)
+    : UntypedActor, IWithTimers
 {
     private const int MostAsked = 8;
 
@@ -34,7 +37,8 @@ internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> 
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    private FoundNode[] Found => [.. _workers.Values.Select(worker => worker.Found).OfType<FoundNode>().OrderBy(found => found.Address, StringComparer.Ordinal)];
+    private FoundNode[] Found =>
+        [.. _workers.Values.Select(worker => worker.Found).OfType<FoundNode>().OrderBy(found => found.Address, StringComparer.Ordinal)];
 
     protected override void PreStart()
     {
@@ -52,7 +56,9 @@ internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> 
             case ClusterView view:
                 Learn(view, HostPort.Of(Sender.Path.Address));
                 break;
-            case JobsListed listed when HostPort.Of(Sender.Path.Address).ToString() is var address && _workers.GetValueOrDefault(address) is { Found: null } worker:
+            case JobsListed listed
+                when HostPort.Of(Sender.Path.Address).ToString() is var address
+                    && _workers.GetValueOrDefault(address) is { Found: null } worker:
                 worker.Found = new FoundNode(address, Sender, listed);
                 _jobs.ForEach(job => job.AddNode(Sender));
                 break;
@@ -81,7 +87,12 @@ internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> 
     private void Poll()
     {
         HostPort?[] asked = _pollsSinceSound++ == 0 ? [_informant]
-            : [_informant, .. _contacts, .. (_view?.Members ?? []).Shuffle().Take(MostAsked).Select(member => HostPort.Parse(member.Address))];
+            :
+            [
+                _informant,
+                .. _contacts,
+                .. (_view?.Members ?? []).Shuffle().Take(MostAsked).Select(member => HostPort.Parse(member.Address)),
+            ];
         foreach (var peer in asked.OfType<HostPort>().Distinct())
         {
             station.DeskAt(peer).Tell(new AskView());
@@ -112,8 +123,11 @@ internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> 
     }
 
     private static SortException Stranded(ClusterView view) => new(
-        (view.Members.Any(member => member is { IsWorker: true, State: MemberState.Up }) ? "the cluster has stopped" : "no workers are left")
-        + $": only {view.Reachable} of {view.Size} members can be reached, which is a minority. Nothing was committed; bring the others back and run the job again");
+        (view.Members.Any(member => member is { IsWorker: true, State: MemberState.Up })
+            ? "the cluster has stopped"
+            : "no workers are left")
+        + $": only {view.Reachable} of {view.Size} members can be reached, which is a minority. Nothing was committed; "
+        + "bring the others back and run the job again");
 
     private void Update(ClusterView view)
     {

@@ -1,12 +1,13 @@
 using System.Net;
 using HistoSort.Actors.Worker;
-using HistoSort.Partitioning;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 
-/// <summary>A running seed or worker. Whenever it loses its place in the cluster it starts anew at the same address, until it is disposed.</summary>
+/// <summary>
+/// A running seed or worker. Whenever it loses its place in the cluster it starts anew at the same address, until it is disposed.
+/// </summary>
 internal sealed class ClusterMember : IAsyncDisposable
 {
     private readonly TaskCompletionSource _stopping = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -22,7 +23,8 @@ internal sealed class ClusterMember : IAsyncDisposable
         var patience = config.Time("reach-timeout");
         var station = new Station(config, addresses, log);
         Address = station.Self;
-        Stopped = LiveAsync(station, addresses.Port == 0 ? addresses with { Bound = new IPEndPoint(addresses.Bound.Address, Address.Port) } : addresses);
+        Stopped = LiveAsync(
+            station, addresses.Port == 0 ? addresses with { Bound = new IPEndPoint(addresses.Bound.Address, Address.Port) } : addresses);
         Up = WaitUntilUpAsync(patience);
     }
 
@@ -42,7 +44,11 @@ internal sealed class ClusterMember : IAsyncDisposable
     /// <param name="log">Takes a line for each change in the cluster.</param>
     /// <param name="cancellation">Stops the start.</param>
     public static async Task<ClusterMember> StartAsync(
-        ClusterOptions options, Binding binding, Func<ITransport, NodeSettings>? worker, Action<string> log, CancellationToken cancellation = default)
+        ClusterOptions options,
+        Binding binding,
+        Func<ITransport, NodeSettings>? worker,
+        Action<string> log,
+        CancellationToken cancellation = default)
     {
         var config = new ClusterConfig(options, worker is null ? "seed" : "node", "member");
         var addresses = await binding.ResolveAsync(config, cancellation).ConfigureAwait(false);
@@ -71,14 +77,16 @@ internal sealed class ClusterMember : IAsyncDisposable
         await using (station.ConfigureAwait(false))
         {
             var ended = new TaskCompletionSource<string>(TaskCreationOptions.RunContinuationsAsynchronously);
-            var membership = station.System.ActorOf(LocalActors.Props(() => new MembershipActor(station, _rejoin, _worker?.Invoke(station.Transport), ended)), Station.Desk);
+            var membership = station.System.ActorOf(
+                LocalActors.Props(() => new MembershipActor(station, _rejoin, _worker?.Invoke(station.Transport), ended)), Station.Desk);
             if (await Task.WhenAny(_stopping.Task, ended.Task).ConfigureAwait(false) == ended.Task)
             {
                 return await ended.Task.ConfigureAwait(false);
             }
 
             station.System.Stop(membership);
-            await Task.WhenAll(ended.Task, station.LeaveAsync()).WaitAsync(_leaveTimeout).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.WhenAll(ended.Task, station.LeaveAsync()).WaitAsync(_leaveTimeout)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             return null;
         }
     }

@@ -13,7 +13,8 @@ internal sealed record HostPort(string Host, int Port)
     public static HostPort Parse(string text)
     {
         var colon = text.LastIndexOf(':');
-        return colon > 0 && ushort.TryParse(text.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out var port) && port > 0
+        return colon > 0 && ushort.TryParse(text.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out var port)
+            && port > 0
             ? new HostPort(Canonical(text[..colon]), port)
             : throw new SortException($"invalid address '{text}'; give HOST:PORT, such as 127.0.0.1:4053");
     }
@@ -37,7 +38,8 @@ internal sealed record HostPort(string Host, int Port)
             // Akka.Remote takes only IPv4 addresses for a name.
             return IPAddress.TryParse(host, out var ip)
                 ? ip
-                : (await Dns.GetHostAddressesAsync(host, AddressFamily.InterNetwork, cancellation).WaitAsync(LookupTimeout, cancellation).ConfigureAwait(false)).FirstOrDefault();
+                : (await Dns.GetHostAddressesAsync(host, AddressFamily.InterNetwork, cancellation)
+                    .WaitAsync(LookupTimeout, cancellation).ConfigureAwait(false)).FirstOrDefault();
         }
         catch (Exception error) when (error is SocketException or TimeoutException)
         {

@@ -3,7 +3,6 @@ using Akka.Cluster;
 using Akka.Remote;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
-using HistoSort.Pipeline;
 using HistoSort.Platform;
 
 namespace HistoSort.Clustering;
@@ -16,7 +15,8 @@ namespace HistoSort.Clustering;
 /// <param name="rejoin">What outlasts the life.</param>
 /// <param name="node">What a worker gives to jobs; null for a seed.</param>
 /// <param name="ended">Takes the reason why the life is over.</param>
-internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeSettings? node, TaskCompletionSource<string> ended) : UntypedActor, IWithTimers
+internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeSettings? node, TaskCompletionSource<string> ended)
+    : UntypedActor, IWithTimers
 {
     private const int MostAsked = 8;
 
@@ -95,7 +95,8 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
         _joined |= _view.Self is not null;
         if (_up && !_view.Members.SequenceEqual(before.Members))
         {
-            foreach (var member in _view.Members.Except(before.Members).Where(member => member.State is MemberState.Up or MemberState.Unreachable))
+            foreach (var member in _view.Members.Except(before.Members)
+                .Where(member => member.State is MemberState.Up or MemberState.Unreachable))
             {
                 rejoin.Log($"{member.Role} {member.Address} is {(member.State == MemberState.Up ? "up" : "unreachable")}");
             }
@@ -106,16 +107,17 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
             }
         }
 
-        MemberInfo Describe(Member member) => new(HostPort.Of(member.Address).ToString(), member.UniqueAddress.Uid, member.HasRole(Station.Node), member.Status switch
-        {
-            MemberStatus.Leaving or MemberStatus.Exiting => MemberState.Leaving,
-            MemberStatus.Down or MemberStatus.Removed => MemberState.Down,
+        MemberInfo Describe(Member member) =>
+            new(HostPort.Of(member.Address).ToString(), member.UniqueAddress.Uid, member.HasRole(Station.Node), member.Status switch
+            {
+                MemberStatus.Leaving or MemberStatus.Exiting => MemberState.Leaving,
+                MemberStatus.Down or MemberStatus.Removed => MemberState.Down,
 
-            // One whose gossip still arrives has only lost a link to some. A job that needs that link drops an end of it.
-            _ when state.Unreachable.Contains(member) && !state.SeenBy.Contains(member.Address) => MemberState.Unreachable,
-            MemberStatus.Joining => MemberState.Joining,
-            _ => MemberState.Up,
-        });
+                // One whose gossip still arrives has only lost a link to some. A job that needs that link drops an end of it.
+                _ when state.Unreachable.Contains(member) && !state.SeenBy.Contains(member.Address) => MemberState.Unreachable,
+                MemberStatus.Joining => MemberState.Joining,
+                _ => MemberState.Up,
+            });
     }
 
     private void Seek()
@@ -176,7 +178,8 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
 
         if (Now >= _nextAsk)
         {
-            var others = _view.Members.Where(member => member.Uid != _view.Uid && member.State <= MemberState.Up).ToLookup(member => member.IsWorker, member => HostPort.Parse(member.Address));
+            var others = _view.Members.Where(member => member.Uid != _view.Uid && member.State <= MemberState.Up)
+                .ToLookup(member => member.IsWorker, member => HostPort.Parse(member.Address));
             rejoin.Seeds.UnionWith(others[false]);
             var present = others.SelectMany(role => role).ToArray();
             Ask([.. Sample(present, 1), .. rejoin.Seeds.Except(present)], CheckPolls * rejoin.Poll);

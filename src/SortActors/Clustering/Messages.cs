@@ -1,6 +1,5 @@
 using Akka.Actor;
 using HistoSort.Actors.Protocol;
-using HistoSort.Partitioning;
 using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
@@ -19,7 +18,8 @@ internal sealed record OtherVersion(string Version, bool IsRefusal) : IForeignMe
     }
 
     public SortException Error(IActorRef sender) => new(
-        $"{sender.Path.Address.Host}:{sender.Path.Address.Port} speaks protocol version {Version}, but this is version {WireSerializer.Protocol}; run the same version of HistoSort everywhere");
+        $"{sender.Path.Address.Host}:{sender.Path.Address.Port} speaks protocol version {Version}, but this is version "
+        + $"{WireSerializer.Protocol}; run the same version of HistoSort everywhere");
 }
 
 /// <summary>The answer to <see cref="OtherVersion"/>. Its manifest is all that the other version reads of it.</summary>

@@ -2,11 +2,12 @@ using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Configuration;
 using Akka.Serialization;
-using HistoSort.Storage.Output;
 
 namespace HistoSort.Clustering;
 
-/// <summary>Takes a serializer's name in hocon/common.conf. The real one is then never made, and a message with its id is refused as unknown.</summary>
+/// <summary>
+/// Takes a serializer's name in hocon/common.conf. The real one is then never made, and a message with its id is refused as unknown.
+/// </summary>
 internal sealed class NoSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
 {
     // Akka picks this constructor for a name that has settings.
@@ -21,5 +22,6 @@ internal sealed class NoSerializer(ExtendedActorSystem system) : SerializerWithS
 
     public override byte[] ToBinary(object obj) => throw new SerializationException($"{obj.GetType()} is not a wire type.");
 
-    public override object FromBinary(byte[] bytes, string manifest) => throw new SerializationException("The message is not of a listed type.");
+    public override object FromBinary(byte[] bytes, string manifest) =>
+        throw new SerializationException("The message is not of a listed type.");
 }

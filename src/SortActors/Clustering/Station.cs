@@ -24,7 +24,8 @@ internal sealed class Station : IAsyncDisposable
     /// <summary>Blocks until both ports are open.</summary>
     public Station(ClusterConfig config, Addresses addresses, Action<string> log)
     {
-        var (retry, giveUp, handshake) = (config.Time("exchange.retry"), config.Time("exchange.give-up"), config.Time("direct.handshake-timeout"));
+        var (retry, giveUp, handshake) =
+            (config.Time("exchange.retry"), config.Time("exchange.give-up"), config.Time("direct.handshake-timeout"));
         if (addresses.DirectPort is { } port)
         {
             var bound = new IPEndPoint(addresses.Bound.Address, port);
@@ -86,9 +87,12 @@ internal sealed class Station : IAsyncDisposable
             """).WithFallback(config.Hocon);
 
         // Given a setup, Akka first looks for an App.config, which is a tenth of a client's start.
-        return (ExtendedActorSystem)(config.Tls is not { } tls ? ActorSystem.Create("histosort", hocon) : ActorSystem.Create("histosort", ActorSystemSetup.Create(
+        return (ExtendedActorSystem)(config.Tls is not { } tls
+            ? ActorSystem.Create("histosort", hocon)
+            : ActorSystem.Create("histosort", ActorSystemSetup.Create(
             BootstrapSetup.Create().WithConfig(hocon),
-            new DotNettySslSetup(tls.Certificate, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) => tls.Trusts(peer)))));
+            new DotNettySslSetup(
+                tls.Certificate, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) => tls.Trusts(peer)))));
     }
 
     private static T Listen<T>(IPEndPoint bound, Func<T> open)
@@ -99,10 +103,13 @@ internal sealed class Station : IAsyncDisposable
         }
         catch (Exception error) when (Cause(error) is { } cause)
         {
-            var cure = cause.SocketErrorCode == SocketError.AddressNotAvailable ? "give an address of this machine as --host or --bind-host" : "give another port";
+            var cure = cause.SocketErrorCode == SocketError.AddressNotAvailable
+                ? "give an address of this machine as --host or --bind-host"
+                : "give another port";
             throw new SortException($"cannot listen on {bound}: {cause.Message}; {cure}", error);
         }
     }
 
-    private static SocketException? Cause(Exception? error) => error is null or SocketException ? (SocketException?)error : Cause(error.InnerException);
+    private static SocketException? Cause(Exception? error) =>
+        error is null or SocketException ? (SocketException?)error : Cause(error.InnerException);
 }

@@ -30,7 +30,8 @@ internal static class WireHyperion
 
         public override bool CanDeserialize(Serializer serializer, Type type) => true;
 
-        public override ValueSerializer BuildSerializer(Serializer serializer, Type type, ConcurrentDictionary<Type, ValueSerializer> typeMapping) =>
+        public override ValueSerializer BuildSerializer(
+            Serializer serializer, Type type, ConcurrentDictionary<Type, ValueSerializer> typeMapping) =>
             Array.IndexOf(All, typeof(IActorRef).IsAssignableFrom(type) ? typeof(IActorRef) : type) is >= 0 and var index
                 ? typeMapping.GetOrAdd(type, new Listed(index, provider))
                 : throw new SerializationException($"{type} is not a wire type.");
@@ -46,11 +47,13 @@ internal static class WireHyperion
 
         private readonly Type _type = All[index];
         private readonly FieldInfo[] _fields =
-            [.. All[index].GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic).OrderBy(field => field.Name, StringComparer.Ordinal)];
+            [.. All[index].GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
+                .OrderBy(field => field.Name, StringComparer.Ordinal)];
 
         public override Type GetElementType() => _type;
 
-        public override void WriteManifest(Stream stream, SerializerSession session) => stream.Write([ObjectSerializer.ManifestIndex, (byte)index, (byte)(index >> 8)]);
+        public override void WriteManifest(Stream stream, SerializerSession session) =>
+            stream.Write([ObjectSerializer.ManifestIndex, (byte)index, (byte)(index >> 8)]);
 
         public override void WriteValue(Stream stream, object value, SerializerSession session)
         {

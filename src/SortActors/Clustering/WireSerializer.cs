@@ -2,11 +2,12 @@ using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Serialization;
 using HistoSort.Shuffle;
-using HistoSort.Storage.Output;
 
 namespace HistoSort.Clustering;
 
-/// <summary>Control messages, through a Hyperion of their own that knows only <see cref="WireTypes"/>. The manifest is the protocol version.</summary>
+/// <summary>
+/// Control messages, through a Hyperion of their own that knows only <see cref="WireTypes"/>. The manifest is the protocol version.
+/// </summary>
 internal sealed class WireSerializer(ExtendedActorSystem system, string protocol) : SerializerWithStringManifest(system)
 {
     private const string Refusal = " refuses";
@@ -18,10 +19,13 @@ internal sealed class WireSerializer(ExtendedActorSystem system, string protocol
 
     public override int Identifier => 48_710;
 
-    /// <summary>Binds our own message types in a system and changes nothing else there. Call it before any of them is sent or can arrive.</summary>
+    /// <summary>
+    /// Binds our own message types in a system and changes nothing else there. Call it before any of them is sent or can arrive.
+    /// </summary>
     public static void Install(ActorSystem system)
     {
-        var (wire, packets) = (new WireSerializer((ExtendedActorSystem)system, Protocol), new PacketSerializer((ExtendedActorSystem)system));
+        var (wire, packets) =
+            (new WireSerializer((ExtendedActorSystem)system, Protocol), new PacketSerializer((ExtendedActorSystem)system));
         system.Serialization.AddSerializer("histosort", wire);
         system.Serialization.AddSerializer("histosort-packet", packets);
         system.Serialization.AddSerializationMap(typeof(Packet), packets);

@@ -38,7 +38,9 @@ internal static class HtmlParts
         var largest = sizes.Max();
         var bars = Math.Min(sizes.Length, MostBars);
         var (least, most) = (spell(sizes.Min()), spell(largest));
-        page.Write($"<h3>{unit}</h3><p>{(least == most ? most + " in every part" : $"From {least} to {most} a part")}. The dashed line is the mean.");
+        page.Write(
+            $"<h3>{unit}</h3><p>{(least == most ? most + " in every part" : $"From {least} to {most} a part")}. ",
+            $"The dashed line is the mean.");
         if (bars < sizes.Length)
         {
             page.Write($"Each bar shows the largest of about {(double)sizes.Length / bars:#,0.#} parts.");
@@ -55,7 +57,8 @@ internal static class HtmlParts
             var first = (int)((long)bar * sizes.Length / bars);
             var part = Enumerable.Range(first, (int)((bar + 1L) * sizes.Length / bars) - first).MaxBy(index => sizes[index]);
             var x = Left + (bar * pitch);
-            page.Box("part", x + (gap / 2), Floor - Height(sizes[part]), pitch - gap, Height(sizes[part]), $"Part {part}: {spell(sizes[part])}");
+            page.Box(
+                "part", x + (gap / 2), Floor - Height(sizes[part]), pitch - gap, Height(sizes[part]), $"Part {part}: {spell(sizes[part])}");
             if (bar % labelEvery == 0)
             {
                 page.Label("middle", x + (pitch / 2), Floor + 14, $"{first}");
@@ -73,12 +76,19 @@ internal static class HtmlParts
     private static void Table(HtmlWriter page, IReadOnlyList<PartReport> parts)
     {
         var rows = Math.Min(parts.Count, MostRows);
-        page.Write($"<details {(rows <= MostRowsUnfolded ? "open" : "")}><summary>Sizes and keys of {(rows < parts.Count ? "the first " + Count(rows, "part") : "each part")}</summary>");
-        page.Write($"<table><tr><th>Part</th><th>Records</th><th>Bytes</th><th class=\"text\">First key</th><th class=\"text\">Last key</th></tr>");
+        page.Write(
+            $"<details {(rows <= MostRowsUnfolded ? "open" : "")}><summary>Sizes and keys of ",
+            $"{(rows < parts.Count ? "the first " + Count(rows, "part") : "each part")}</summary>");
+        page.Write(
+            $"<table><tr><th>Part</th><th>Records</th><th>Bytes</th><th class=\"text\">First key</th><th class=\"text\">Last ",
+            $"key</th></tr>");
         for (var i = 0; i < rows; i++)
         {
             var part = parts[i];
-            page.Write($"<tr><td>{i}</td><td>{part.Records:N0}</td><td>{part.Bytes:N0}</td><td class=\"key\">{Shorten(part.FirstKey, LongestKey)}</td><td class=\"key\">{Shorten(part.LastKey, LongestKey)}</td></tr>");
+            page.Write(
+                $"<tr><td>{i}</td><td>{part.Records:N0}</td><td>{part.Bytes:N0}</td><td ",
+                $"class=\"key\">{Shorten(part.FirstKey, LongestKey)}</td><td ",
+                $"class=\"key\">{Shorten(part.LastKey, LongestKey)}</td></tr>");
         }
 
         page.Write($"</table></details>");

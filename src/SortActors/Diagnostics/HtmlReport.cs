@@ -35,7 +35,9 @@ internal static class HtmlReport
     private static void Summary(HtmlWriter page, SortReport report)
     {
         page.Write($"<h1>HistoSort report</h1>");
-        page.Write($"<p>{HtmlUnits.Count(report.Splits, "split")} on {HtmlUnits.Count(report.Processors, "processor")} of {HtmlUnits.Count(report.Nodes, "node")}.</p>");
+        page.Write(
+            $"<p>{HtmlUnits.Count(report.Splits, "split")} on {HtmlUnits.Count(report.Processors, "processor")} of ",
+            $"{HtmlUnits.Count(report.Nodes, "node")}.</p>");
         foreach (var warning in report.Warnings)
         {
             page.Write($"<p class=\"warning\">{warning}</p>");

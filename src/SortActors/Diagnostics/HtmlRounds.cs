@@ -24,8 +24,12 @@ internal static class HtmlRounds
             return;
         }
 
-        page.Write($"<p>Strategy <b>{report.Strategy.ToString().ToLowerInvariant()}</b> took {Count(rounds.Count, "round")} and {Count(rounds.Sum(round => round.Samples), "sample")}.");
-        page.Write($"Each row is the sorted whole. It marks the intervals that were still open after the round, or an even choice of them where there are very many.</p>");
+        page.Write(
+            $"<p>Strategy <b>{report.Strategy.ToString().ToLowerInvariant()}</b> took {Count(rounds.Count, "round")} and ",
+            $"{Count(rounds.Sum(round => round.Samples), "sample")}.");
+        page.Write(
+            $"Each row is the sorted whole. ",
+            $"It marks the intervals that were still open after the round, or an even choice of them where there are very many.</p>");
         var rows = Math.Min(rounds.Count, MostRows);
         page.BeginChart((rows + 3) * Row, "Open intervals after each round");
         page.Label("start", Right + 16, Row / 2, $"Open records (log scale)");
@@ -47,7 +51,8 @@ internal static class HtmlRounds
         page.Write($"</section>");
     }
 
-    private static void Intervals(HtmlWriter page, int row, FormattableString name, IReadOnlyList<(long From, long To)> intervals, long records)
+    private static void Intervals(
+        HtmlWriter page, int row, FormattableString name, IReadOnlyList<(long From, long To)> intervals, long records)
     {
         var scale = (Right - Left) / Math.Max(1, records);
         page.Label("end", Left - 10, (row + 0.5) * Row, name);
@@ -56,7 +61,13 @@ internal static class HtmlRounds
         {
             // A hairline between neighbours shows where samples have cut the whole.
             var width = (to - from) * scale;
-            page.Box("open", Left + (from * scale), (row * Row) + 3, Math.Max(Thinnest, width - Thinnest), Row - 6, $"Ranks {from:N0} to {to:N0}");
+            page.Box(
+                "open",
+                Left + (from * scale),
+                (row * Row) + 3,
+                Math.Max(Thinnest, width - Thinnest),
+                Row - 6,
+                $"Ranks {from:N0} to {to:N0}");
         }
     }
 

@@ -1,4 +1,3 @@
-using HistoSort.Sorting.Kernels;
 using static HistoSort.Diagnostics.HtmlUnits;
 using static HistoSort.Diagnostics.HtmlWriter;
 
@@ -16,10 +15,13 @@ internal static class HtmlTimeline
         page.Write($"<section><h2>Timeline</h2><ul class=\"legend\">");
         foreach (var phase in Enum.GetValues<SortPhase>())
         {
-            page.Write($"<li><i class=\"{Style(phase)}\"></i>{phase} {(report.Phases.TryGetValue(phase, out var time) ? Time(time) : "")}</li>");
+            page.Write(
+                $"<li><i class=\"{Style(phase)}\"></i>{phase} {(report.Phases.TryGetValue(phase, out var time) ? Time(time) : "")}</li>");
         }
 
-        page.Write($"<li><i class=\"spill\"></i>Spilled {Bytes(report.SpilledBytes)}</li><li><i class=\"recovery\"></i>Recovered {Count(report.RecoveredSplits, "split")}</li></ul>");
+        page.Write(
+            $"<li><i class=\"spill\"></i>Spilled {Bytes(report.SpilledBytes)}</li><li><i class=\"recovery\"></i>Recovered ",
+            $"{Count(report.RecoveredSplits, "split")}</li></ul>");
         if (report.Timeline.Count > 0)
         {
             Chart(page, report.Timeline, InTurn(report.Phases));
@@ -45,7 +47,8 @@ internal static class HtmlTimeline
     private static void Chart(HtmlWriter page, IReadOnlyList<TaskReport> tasks, List<TaskReport> phases)
     {
         // Shorter names first puts processor 2 before processor 10.
-        var lanes = tasks.GroupBy(task => task.Processor).OrderBy(lane => lane.Key.Length).ThenBy(lane => lane.Key, StringComparer.Ordinal).ToList();
+        var lanes = tasks.GroupBy(task => task.Processor).OrderBy(lane => lane.Key.Length)
+            .ThenBy(lane => lane.Key, StringComparer.Ordinal).ToList();
         var labelEvery = ((lanes.Count - 1) / MostLabels) + 1;
         var row = Row / labelEvery;
         var floor = Row + (lanes.Count * row);
@@ -68,7 +71,13 @@ internal static class HtmlTimeline
             Draw(page, phase, scale, Row * 0.3, Row * 0.4);
             if (phase.Phase == SortPhase.Partition)
             {
-                page.Box("rounds", Left + (phase.Start.TotalSeconds * scale), Row, phase.Duration.TotalSeconds * scale, floor - Row, $"Every processor samples and ranks");
+                page.Box(
+                    "rounds",
+                    Left + (phase.Start.TotalSeconds * scale),
+                    Row,
+                    phase.Duration.TotalSeconds * scale,
+                    floor - Row,
+                    $"Every processor samples and ranks");
             }
         }
 
@@ -95,7 +104,8 @@ internal static class HtmlTimeline
         var x = Left + (task.Start.TotalSeconds * scale);
         var width = Math.Max(1, (task.Duration.TotalSeconds * scale) - 0.5);
         var spill = task.SpilledBytes > 0 ? ", spilled " + Bytes(task.SpilledBytes) : "";
-        FormattableString tip = $"{task.Processor}: {Style(task.Phase)} for {Time(task.Duration)} from {Time(task.Start)}{spill}{(task.Recovery ? ", redoing lost work" : "")}";
+        var redone = task.Recovery ? ", redoing lost work" : "";
+        FormattableString tip = $"{task.Processor}: {Style(task.Phase)} for {Time(task.Duration)} from {Time(task.Start)}{spill}{redone}";
         page.Box(Style(task.Phase), x, y, width, height, tip);
         if (task.SpilledBytes > 0)
         {
@@ -108,7 +118,9 @@ internal static class HtmlTimeline
         }
     }
 
-    /// <summary>Joins like neighbours that are too short to tell apart, so that the page stays small whatever the number of tasks.</summary>
+    /// <summary>
+    /// Joins like neighbours that are too short to tell apart, so that the page stays small whatever the number of tasks.
+    /// </summary>
     private static List<TaskReport> Joined(IEnumerable<TaskReport> lane, TimeSpan grain)
     {
         var joined = new List<TaskReport>();
@@ -119,7 +131,11 @@ internal static class HtmlTimeline
             if (latest.TryGetValue(kind, out var index) && task.Start + task.Duration - joined[index].Start < grain)
             {
                 var first = joined[index];
-                joined[index] = first with { Duration = task.Start + task.Duration - first.Start, SpilledBytes = first.SpilledBytes + task.SpilledBytes };
+                joined[index] = first with
+                {
+                    Duration = task.Start + task.Duration - first.Start,
+                    SpilledBytes = first.SpilledBytes + task.SpilledBytes,
+                };
             }
             else
             {

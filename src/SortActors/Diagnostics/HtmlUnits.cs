@@ -1,5 +1,4 @@
 using System.Globalization;
-using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Diagnostics;
 
@@ -8,7 +7,8 @@ internal static class HtmlUnits
 {
     private static readonly string[] ByteUnits = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
 
-    public static string Count(long count, string noun) => string.Create(CultureInfo.InvariantCulture, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
+    public static string Count(long count, string noun) =>
+        string.Create(CultureInfo.InvariantCulture, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
 
     public static string Bytes(long bytes)
     {

@@ -13,10 +13,16 @@ internal sealed class HtmlWriter(TextWriter writer)
     /// <summary>Where a chart's plot starts, after the labels on its left.</summary>
     public const double Left = 130;
 
-    public void Write(FormattableString markup)
+    /// <summary>Writes one line, which may be given in several fragments.</summary>
+    public void Write(params FormattableString[] fragments)
     {
-        var holes = Array.ConvertAll(markup.GetArguments(), hole => hole is IFormattable ? hole : WebUtility.HtmlEncode(Visible(hole?.ToString() ?? "")));
-        writer.Write(string.Format(CultureInfo.InvariantCulture, markup.Format, holes));
+        foreach (var markup in fragments)
+        {
+            var holes = Array.ConvertAll(
+                markup.GetArguments(), hole => hole is IFormattable ? hole : WebUtility.HtmlEncode(Visible(hole?.ToString() ?? "")));
+            writer.Write(string.Format(CultureInfo.InvariantCulture, markup.Format, holes));
+        }
+
         writer.Write('\n');
     }
 
@@ -26,7 +32,9 @@ internal sealed class HtmlWriter(TextWriter writer)
     public void EndChart() => Write($"</svg>");
 
     public void Box(string style, double x, double y, double width, double height, FormattableString tip) =>
-        Write($"<rect class=\"{style}\" x=\"{x:0.##}\" y=\"{y:0.##}\" width=\"{width:0.##}\" height=\"{height:0.##}\"><title>{FormattableString.Invariant(tip)}</title></rect>");
+        Write(
+            $"<rect class=\"{style}\" x=\"{x:0.##}\" y=\"{y:0.##}\" width=\"{width:0.##}\" ",
+            $"height=\"{height:0.##}\"><title>{FormattableString.Invariant(tip)}</title></rect>");
 
     public void Line(string style, double x1, double y1, double x2, double y2) =>
         Write($"<line class=\"{style}\" x1=\"{x1:0.##}\" y1=\"{y1:0.##}\" x2=\"{x2:0.##}\" y2=\"{y2:0.##}\"/>");

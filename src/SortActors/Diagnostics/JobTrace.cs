@@ -15,7 +15,8 @@ internal abstract class JobTrace
     public static JobTrace? Start(string kind)
     {
         s_loaded = s_loaded || Array.Exists(
-            AppDomain.CurrentDomain.GetAssemblies(), assembly => assembly.ManifestModule.ScopeName == "System.Diagnostics.DiagnosticSource.dll");
+            AppDomain.CurrentDomain.GetAssemblies(),
+            assembly => assembly.ManifestModule.ScopeName == "System.Diagnostics.DiagnosticSource.dll");
         return s_loaded ? StartRecorded(kind) : null;
     }
 
@@ -32,16 +33,25 @@ internal abstract class JobTrace
 
         private static readonly ActivitySource s_source = new(Name);
         private static readonly Meter s_meter = new(Name);
-        private static readonly UpDownCounter<long> s_active = s_meter.CreateUpDownCounter<long>("histosort.jobs.active", "{job}", "Jobs that are running or loaded.");
-        private static readonly Histogram<double> s_duration = s_meter.CreateHistogram<double>("histosort.job.duration", "s", "A job's time from start to end.");
-        private static readonly Histogram<double> s_phase = s_meter.CreateHistogram<double>("histosort.phase.duration", "s", "A job's time in each phase.");
+        private static readonly UpDownCounter<long> s_active = s_meter.CreateUpDownCounter<long>(
+            "histosort.jobs.active", "{job}", "Jobs that are running or loaded.");
+        private static readonly Histogram<double> s_duration = s_meter.CreateHistogram<double>(
+            "histosort.job.duration", "s", "A job's time from start to end.");
+        private static readonly Histogram<double> s_phase = s_meter.CreateHistogram<double>(
+            "histosort.phase.duration", "s", "A job's time in each phase.");
         private static readonly (Counter<long> Counter, Func<SortReport, long> Read)[] s_counts =
         [
             (s_meter.CreateCounter<long>("histosort.records", "{record}", "Records read."), report => report.Records),
-            (s_meter.CreateCounter<long>("histosort.rounds", "{round}", "Rounds of each job's last search."), report => report.Rounds.Count),
+            (
+                s_meter.CreateCounter<long>("histosort.rounds", "{round}", "Rounds of each job's last search."),
+                report => report.Rounds.Count),
             (s_meter.CreateCounter<long>("histosort.spilled", "By", "Bytes written to temporary files."), report => report.SpilledBytes),
-            (s_meter.CreateCounter<long>("histosort.exchanged", "By", "Bytes of slices sent between nodes."), report => report.ExchangedBytes),
-            (s_meter.CreateCounter<long>("histosort.recovered", "{split}", "Splits sorted again after a loss."), report => report.RecoveredSplits),
+            (
+                s_meter.CreateCounter<long>("histosort.exchanged", "By", "Bytes of slices sent between nodes."),
+                report => report.ExchangedBytes),
+            (
+                s_meter.CreateCounter<long>("histosort.recovered", "{split}", "Splits sorted again after a loss."),
+                report => report.RecoveredSplits),
         ];
 
         private readonly long _started = Stopwatch.GetTimestamp();
@@ -61,7 +71,8 @@ internal abstract class JobTrace
 
         public override void End(SortReport? report, Exception? error)
         {
-            var outcome = new KeyValuePair<string, object?>("histosort.outcome", error is null ? "finished" : error is OperationCanceledException ? "cancelled" : "failed");
+            var outcome = new KeyValuePair<string, object?>(
+                "histosort.outcome", error is null ? "finished" : error is OperationCanceledException ? "cancelled" : "failed");
             s_active.Add(-1, _kind);
             s_duration.Record(Stopwatch.GetElapsedTime(_started).TotalSeconds, _kind, outcome);
             if (report is not null)

@@ -12,7 +12,9 @@ using HistoSort.Shuffle;
 
 namespace HistoSort.Hosting;
 
-/// <summary>A sorter's place in its host's cluster: the names that it knows, its door for jobs if it has the role, and the way to the other nodes.</summary>
+/// <summary>
+/// A sorter's place in its host's cluster: the names that it knows, its door for jobs if it has the role, and the way to the other nodes.
+/// </summary>
 internal sealed class ClusterNode
 {
     private const string DoorName = "histosort-node";
@@ -37,7 +39,9 @@ internal sealed class ClusterNode
         if (settings.Role is null || system.Settings.Config.GetStringList("akka.cluster.roles").Contains(settings.Role))
         {
             _door = system.SystemActorOf(
-                NodeActor.Props(new NodeSettings(Transport, name => Find(name).Open, settings.Parallelism, storage.Memory, storage.TempDirectories)), DoorName);
+                NodeActor.Props(
+                    new NodeSettings(Transport, name => Find(name).Open, settings.Parallelism, storage.Memory, storage.TempDirectories)),
+                DoorName);
             _closed = _door.WatchAsync();
         }
     }
@@ -52,7 +56,8 @@ internal sealed class ClusterNode
 
     public IDisposable Register<T>(string name, SortInput<T> input, PartSink<T>? sink)
     {
-        var entry = KeyValuePair.Create(name, (Registration)new Registration<T>(name, _system.Provider.DefaultAddress.HostPort(), input, sink));
+        var entry = KeyValuePair.Create(
+            name, (Registration)new Registration<T>(name, _system.Provider.DefaultAddress.HostPort(), input, sink));
         return _registered.TryAdd(entry.Key, entry.Value)
             ? new Withdrawal(() => _registered.TryRemove(entry))
             : throw new InvalidOperationException($"'{name}' is registered already. Dispose the earlier registration first.");
@@ -61,14 +66,20 @@ internal sealed class ClusterNode
     public Registration<T> Find<T>(string name) =>
         Find(name) as Registration<T> ?? throw new SortException($"'{name}' is registered here for other records than {typeof(T).Name}");
 
-    /// <summary>The doors of all members with the role, in the order of their addresses. A job needs every one, since each may hold shards.</summary>
+    /// <summary>
+    /// The doors of all members with the role, in the order of their addresses. A job needs every one, since each may hold shards.
+    /// </summary>
     public async Task<IActorRef[]> FindNodesAsync(CancellationToken cancellation)
     {
         var members = Cluster.Get(_system).State.Members
-            .Where(member => member.Status is MemberStatus.Up or MemberStatus.WeaklyUp or MemberStatus.Joining && (_settings.Role is null || member.HasRole(_settings.Role)))
+            .Where(member => member.Status is MemberStatus.Up or MemberStatus.WeaklyUp or MemberStatus.Joining
+                && (_settings.Role is null || member.HasRole(_settings.Role)))
             .ToArray();
         return members.Length == 0
-            ? throw new SortException(_settings.Role is null ? "this node has not joined a cluster yet" : $"no member of the cluster has the role '{_settings.Role}'")
+            ? throw new SortException(
+                _settings.Role is null
+                    ? "this node has not joined a cluster yet"
+                    : $"no member of the cluster has the role '{_settings.Role}'")
             : await Task.WhenAll(members.Select(member => FindDoorAsync(member.Address, cancellation))).ConfigureAwait(false);
     }
 
@@ -97,7 +108,12 @@ internal sealed class ClusterNode
     {
         try
         {
-            return new DirectPort(new IPEndPoint(DirectAddress(host, settings), port), host, 0, settings.DirectTls is { } files ? MutualTls.Load(files) : null, settings.NodeTimeout);
+            return new DirectPort(
+                new IPEndPoint(DirectAddress(host, settings), port),
+                host,
+                0,
+                settings.DirectTls is { } files ? MutualTls.Load(files) : null,
+                settings.NodeTimeout);
         }
         catch (Exception error) when (error is SocketException or SortException)
         {
@@ -115,12 +131,16 @@ internal sealed class ClusterNode
             var path = _system.ActorSelection(new RootActorPath(node) / "system" / DoorName);
             var identity = await path.Ask<ActorIdentity>(new Identify(null), _settings.NodeTimeout, cancellation).ConfigureAwait(false);
             var door = identity.Subject ?? throw new SortException(
-                $"node {node.Host}:{node.Port} does not run HistoSort; start it there, or set histosort.role to a role that only the sorting nodes have");
-            return await door.Ask<object>(new ListJobs(), _settings.NodeTimeout, cancellation).ConfigureAwait(false) is OtherVersion other ? throw other.Error(door) : door;
+                $"node {node.Host}:{node.Port} does not run HistoSort; "
+                + "start it there, or set histosort.role to a role that only the sorting nodes have");
+            return await door.Ask<object>(new ListJobs(), _settings.NodeTimeout, cancellation).ConfigureAwait(false) is OtherVersion other
+                ? throw other.Error(door)
+                : door;
         }
         catch (AskTimeoutException)
         {
-            throw new SortException($"node {node.Host}:{node.Port} does not answer, and it may hold shards; run the job again once it is back or removed");
+            throw new SortException(
+                $"node {node.Host}:{node.Port} does not answer, and it may hold shards; run the job again once it is back or removed");
         }
     }
 

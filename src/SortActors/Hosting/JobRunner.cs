@@ -8,11 +8,12 @@ using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
 using HistoSort.Records.Objects;
 using HistoSort.Sorting.Memory;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort.Hosting;
 
-/// <summary>Starts a <see cref="Sorter"/>'s jobs, gives them their share of the machine, and ends them when its system shuts down.</summary>
+/// <summary>
+/// Starts a <see cref="Sorter"/>'s jobs, gives them their share of the machine, and ends them when its system shuts down.
+/// </summary>
 internal sealed class JobRunner
 {
     // Longer runs than this sort no faster, and shorter ones than the least would be too many to merge.
@@ -46,14 +47,17 @@ internal sealed class JobRunner
 
     public ActorSystem System => _system ?? LocalSystem.Instance;
 
-    public ClusterNode Node => _node ?? throw new InvalidOperationException("Shards on nodes need an actor system with akka.actor.provider = cluster; use Sorter.For with one.");
+    public ClusterNode Node =>
+        _node ?? throw new InvalidOperationException(
+            "Shards on nodes need an actor system with akka.actor.provider = cluster; use Sorter.For with one.");
 
     public int Running => _running.Count;
 
     /// <summary>Why this node cannot do its work, or null.</summary>
     public string? Fault =>
         _stopping ? "the actor system is shutting down"
-        : Settings.TempDirectories.FirstOrDefault(directory => !Directory.Exists(directory)) is { } gone ? $"the temporary folder '{gone}' is gone"
+        : Settings.TempDirectories.FirstOrDefault(directory => !Directory.Exists(directory)) is { } gone
+            ? $"the temporary folder '{gone}' is gone"
         : _node?.Fault;
 
     public async Task<SortedShards<T>> LoadAsync<T>(SortInput<T> input, IProgress<SortProgress>? progress, CancellationToken cancellation)
@@ -84,9 +88,11 @@ internal sealed class JobRunner
         }
     }
 
-    private async Task<TypedJob<T>> StartLocalAsync<T>(SortInput<T> input, IProgress<SortProgress>? progress, JobTrace? trace, CancellationToken cancellation)
+    private async Task<TypedJob<T>> StartLocalAsync<T>(
+        SortInput<T> input, IProgress<SortProgress>? progress, JobTrace? trace, CancellationToken cancellation)
     {
-        var planning = WorkerThreads.Run(() => LocalPlan<T>.Create(input, Storage, input.Parallelism ?? Settings.Parallelism, cancellation));
+        var planning = WorkerThreads.Run(() =>
+            LocalPlan<T>.Create(input, Storage, input.Parallelism ?? Settings.Parallelism, cancellation));
         LocalPlan<T> plan;
         try
         {
@@ -99,10 +105,12 @@ internal sealed class JobRunner
             throw;
         }
 
-        return Start(plan, new JobSettings { Processors = input.Parallelism ?? plan.Useful(Settings.Parallelism), Progress = progress }, trace);
+        return Start(
+            plan, new JobSettings { Processors = input.Parallelism ?? plan.Useful(Settings.Parallelism), Progress = progress }, trace);
     }
 
-    private async Task<TypedJob<T>> StartOnClusterAsync<T>(SortInput<T> input, IProgress<SortProgress>? progress, JobTrace? trace, CancellationToken cancellation)
+    private async Task<TypedJob<T>> StartOnClusterAsync<T>(
+        SortInput<T> input, IProgress<SortProgress>? progress, JobTrace? trace, CancellationToken cancellation)
     {
         if (input is not { Order: null, Codec: null })
         {
@@ -137,7 +145,8 @@ internal sealed class JobRunner
 
             return job;
         }
-        catch (InvalidOperationException) when (((ActorRefWithCell)((ExtendedActorSystem)System).SystemGuardian).Underlying.ChildrenContainer.IsTerminating)
+        catch (InvalidOperationException)
+            when (((ActorRefWithCell)((ExtendedActorSystem)System).SystemGuardian).Underlying.ChildrenContainer.IsTerminating)
         {
             // A system may end without a coordinated shutdown, and then refuses new actors.
             plan.Dispose();

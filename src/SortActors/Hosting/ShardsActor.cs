@@ -17,7 +17,8 @@ internal sealed class ShardsActor<T>(Sorter sorter, SortInput<T> input, IProgres
     {
         _life.Dispose();
         _ = _loading.ContinueWith(
-            loading => loading.Exception is null && !loading.IsCanceled ? loading.Result.DisposeAsync().AsTask() : null, TaskScheduler.Default);
+            loading => loading.Exception is null && !loading.IsCanceled ? loading.Result.DisposeAsync().AsTask() : null,
+            TaskScheduler.Default);
     }
 
     protected override void OnReceive(object message)
@@ -44,7 +45,8 @@ internal sealed class ShardsActor<T>(Sorter sorter, SortInput<T> input, IProgres
             GetRecord get => Complete(shards.RecordAtAsync(get.Rank, cancellation)),
             GetRank<T> get => Complete(shards.RankOfAsync(get.Record, cancellation)),
             IKeyQuestion get => Complete(get.AskAsync(shards, cancellation)),
-            _ => throw new ArgumentException($"The records are of type {typeof(T)}, so ask with GetRank<{typeof(T).Name}>.", nameof(command)),
+            _ => throw new ArgumentException(
+                $"The records are of type {typeof(T)}, so ask with GetRank<{typeof(T).Name}>.", nameof(command)),
         }).ConfigureAwait(false);
 
         async Task<object> Complete<TResult>(Task<TResult> result) => new Completed<TResult>(command, await result.ConfigureAwait(false));

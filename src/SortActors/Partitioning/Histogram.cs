@@ -1,7 +1,10 @@
 namespace HistoSort.Partitioning;
 
-/// <summary>The known places in one interval, ascending: its lower bound is point 0, then come a round's samples, then its upper bound.</summary>
-internal readonly ref struct Histogram<TKey>(Bound<TKey> lower, Bound<TKey> upper, ReadOnlySpan<TKey> samples, ReadOnlySpan<Rank> ranks, bool inBytes)
+/// <summary>
+/// The known places in one interval, ascending: its lower bound is point 0, then come a round's samples, then its upper bound.
+/// </summary>
+internal readonly ref struct Histogram<TKey>(
+    Bound<TKey> lower, Bound<TKey> upper, ReadOnlySpan<TKey> samples, ReadOnlySpan<Rank> ranks, bool inBytes)
 {
     private readonly ReadOnlySpan<TKey> _samples = samples;
     private readonly ReadOnlySpan<Rank> _ranks = ranks;
@@ -11,7 +14,8 @@ internal readonly ref struct Histogram<TKey>(Bound<TKey> lower, Bound<TKey> uppe
 
     public bool InBytes => inBytes;
 
-    public Bound<TKey> this[int point] => point == 0 ? lower : point == Last ? upper : new Bound<TKey>(true, _samples[point - 1], _ranks[point - 1]);
+    public Bound<TKey> this[int point] => point == 0 ? lower
+        : point == Last ? upper : new Bound<TKey>(true, _samples[point - 1], _ranks[point - 1]);
 
     /// <summary>A point's rank in the unit that is being balanced.</summary>
     public long Place(int point)

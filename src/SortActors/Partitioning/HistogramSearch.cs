@@ -103,7 +103,8 @@ internal sealed class HistogramSearch<TKey> : ISplitterSearch<TKey>
     private SamplePlan<TKey> NextPlan()
     {
         var waiting = _stride == 1 ? 0 : _targets.Count - (_targets.Count / _stride);
-        var state = new SearchState(_targets.Total.Records, (_targets.Count / _stride) + 1, _targets.Epsilon / _stride, Open - waiting, _openRecords);
+        var state = new SearchState(
+            _targets.Total.Records, (_targets.Count / _stride) + 1, _targets.Epsilon / _stride, Open - waiting, _openRecords);
         var budget = IsDone ? 0 : Math.Max(FewestSamples, Math.Min(_partitioner.Budget(state), _maxSamples));
         _effort += Math.Min(1, budget / Math.Max(1, state.Open));
 
@@ -175,7 +176,9 @@ internal sealed class HistogramSearch<TKey> : ISplitterSearch<TKey>
         }
     }
 
-    /// <summary>The point that determines a splitter whose ideal place lies between <paramref name="above"/> and the point before it.</summary>
+    /// <summary>
+    /// The point that determines a splitter whose ideal place lies between <paramref name="above"/> and the point before it.
+    /// </summary>
     private int? Accepted(in Histogram<TKey> histogram, Window window, int above)
     {
         if (above == 0 || histogram.Place(above) < window.Ideal)
@@ -245,7 +248,8 @@ internal sealed class HistogramSearch<TKey> : ISplitterSearch<TKey>
         for (var first = 0; first < _splitters.Length; first += size)
         {
             var after = Math.Min(first + size - 1, _splitters.Length);
-            Begin(new Interval(first == 0 ? default : _splitters[first - 1], after < _splitters.Length ? _splitters[after] : _end, first, after - first));
+            Begin(new Interval(
+                first == 0 ? default : _splitters[first - 1], after < _splitters.Length ? _splitters[after] : _end, first, after - first));
         }
 
         if (IsDone)

@@ -18,7 +18,10 @@ internal sealed class Sampler(long seed, int round, long stream)
     private double _rate;
     private double _weight;
 
-    /// <summary>Appends ascending offsets below <paramref name="count"/>: each with chance <paramref name="rate"/>, or evenly spaced from a random start.</summary>
+    /// <summary>
+    /// Appends ascending offsets below <paramref name="count"/>: each with chance <paramref name="rate"/>,
+    /// or evenly spaced from a random start.
+    /// </summary>
     public void Take(int count, double rate, bool regular, List<int> picked)
     {
         for (var offset = Next(0, count, rate, regular); offset < count; offset = Next(offset + 1, count, rate, regular))

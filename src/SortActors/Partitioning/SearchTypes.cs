@@ -1,5 +1,3 @@
-using HistoSort.Sorting.Kernels;
-
 namespace HistoSort.Partitioning;
 
 /// <summary>A place in the sorted whole, as the records and the bytes before it.</summary>
@@ -13,7 +11,10 @@ internal readonly record struct Rank(long Records, long Bytes)
 /// <summary>The place just before a sampled record or, without a key, the start (rank 0) or the end (rank N) of all records.</summary>
 internal readonly record struct Bound<TKey>(bool HasKey, TKey? Key, Rank Rank);
 
-/// <summary>The records strictly between two bounds, and the share of them to sample. A lower bound without a key is the start, an upper one the end.</summary>
+/// <summary>
+/// The records strictly between two bounds, and the share of them to sample. A lower bound without a key
+/// is the start, an upper one the end.
+/// </summary>
 internal readonly record struct OpenInterval<TKey>(Bound<TKey> Lower, Bound<TKey> Upper, double Rate);
 
 /// <summary>What a round samples.</summary>

@@ -9,16 +9,21 @@ internal static class SplitterSearch
     /// <summary>A smaller budget needs thousands of rounds.</summary>
     private const double FewestSamplesPerPart = 0.1;
 
-    /// <summary>Searches for the splitters between parts, or for each <paramref name="every"/>th of them. Records that have no size are balanced by count.</summary>
+    /// <summary>
+    /// Searches for the splitters between parts, or for each <paramref name="every"/>th of them. Records
+    /// that have no size are balanced by count.
+    /// </summary>
     public static ISplitterSearch<TKey> ForParts<TKey>(Rank total, int parts, PartitionOptions options, SearchCosts costs, int every = 1)
     {
         Validate(parts, options);
         var groupSize = options.Levels == 2 ? (int)Math.Ceiling(Math.Sqrt(parts)) : 1;
-        return new HistogramSearch<TKey>(new PartTargets(total, parts, options, every), Partitioners.For(options, costs), groupSize, costs.MaxSamples);
+        return new HistogramSearch<TKey>(
+            new PartTargets(total, parts, options, every), Partitioners.For(options, costs), groupSize, costs.MaxSamples);
     }
 
     /// <summary>Searches for a key within <paramref name="tolerance"/> records of each of the ascending <paramref name="ranks"/>.</summary>
-    public static ISplitterSearch<TKey> ForRanks<TKey>(Rank total, IReadOnlyList<long> ranks, long tolerance, PartitionOptions options, SearchCosts costs)
+    public static ISplitterSearch<TKey> ForRanks<TKey>(
+        Rank total, IReadOnlyList<long> ranks, long tolerance, PartitionOptions options, SearchCosts costs)
     {
         Validate(1, options);
 
@@ -41,7 +46,11 @@ internal static class SplitterSearch
         Require(parts >= 1, "the number of parts", "at least 1", parts);
         Require(double.IsFinite(options.Epsilon) && options.Epsilon >= 0, "epsilon", "a number from 0 up, such as 0.02", options.Epsilon);
         Require(options.Levels is 1 or 2, "levels", "1 or 2", options.Levels);
-        Require(options.Strategy is >= PartitionStrategy.Auto and <= PartitionStrategy.Regular, "the strategy", "auto, paper, hss, hyksort, ams, sample or regular", (int)options.Strategy);
+        Require(
+            options.Strategy is >= PartitionStrategy.Auto and <= PartitionStrategy.Regular,
+            "the strategy",
+            "auto, paper, hss, hyksort, ams, sample or regular",
+            (int)options.Strategy);
         Require(options.Balance is Balance.Records or Balance.Bytes, "the balance", "records or bytes", (int)options.Balance);
         if (options.SamplesPerPart is { } samples)
         {

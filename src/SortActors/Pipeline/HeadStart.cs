@@ -27,7 +27,9 @@ internal sealed class HeadStart : IJobPlan, IWorkload
     // The quickest split's, since the first ones wait for the compiler.
     private double _secondsPerUnit = double.PositiveInfinity;
 
-    /// <summary>Builds splits while <paramref name="goOn"/> says so. It is told how long one thread would need for the rest of the job.</summary>
+    /// <summary>
+    /// Builds splits while <paramref name="goOn"/> says so. It is told how long one thread would need for the rest of the job.
+    /// </summary>
     public HeadStart(IJobPlan plan, Func<TimeSpan, bool> goOn, JobLog log, CancellationToken cancellation)
     {
         (_plan, _workload, _log, _cancellation) = (plan, plan.CreateLocal(), log, cancellation);
@@ -144,7 +146,8 @@ internal sealed class HeadStart : IJobPlan, IWorkload
 
     private sealed class Worker(HeadStart owner, IWorker inner) : IWorker
     {
-        public BuiltSplit Build(Split split, WorkContext context) => owner._built.TryRemove(split.Number, out var built) ? built : inner.Build(split, context);
+        public BuiltSplit Build(Split split, WorkContext context) =>
+            owner._built.TryRemove(split.Number, out var built) ? built : inner.Build(split, context);
 
         public Run Receive(RunId id, Stream source, WorkContext context) => inner.Receive(id, source, context);
 

@@ -35,7 +35,10 @@ internal interface IJobPlan
     {
     }
 
-    /// <summary>The next split, numbered from 0, or null. Called on a dedicated thread, one call at a time. Splits that are not repeatable are planned at most two ahead.</summary>
+    /// <summary>
+    /// The next split, numbered from 0, or null. Called on a dedicated thread, one call at a time. Splits
+    /// that are not repeatable are planned at most two ahead.
+    /// </summary>
     PlannedSplit? NextSplit(CancellationToken cancellation);
 
     /// <summary>Takes a worker's note each time a split is built. It must be quick; throwing fails the job.</summary>

@@ -4,7 +4,9 @@ using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Pipeline;
 
-/// <summary>A job of one processor and one piece has nothing to partition, so it takes the same steps on the calling thread, with no actors.</summary>
+/// <summary>
+/// A job of one processor and one piece has nothing to partition, so it takes the same steps on the calling thread, with no actors.
+/// </summary>
 internal static class InlineJob
 {
     /// <summary>The calling thread, in a report.</summary>
@@ -15,7 +17,8 @@ internal static class InlineJob
     /// <param name="loaded">Told the size of the whole before the merge starts.</param>
     /// <param name="progress">Told of each split and of the merge.</param>
     /// <param name="cancellation">Stops the job.</param>
-    public static MergedPiece Run(IJobPlan plan, JobLog log, Action<Rank> loaded, IProgress<SortProgress>? progress, CancellationToken cancellation)
+    public static MergedPiece Run(
+        IJobPlan plan, JobLog log, Action<Rank> loaded, IProgress<SortProgress>? progress, CancellationToken cancellation)
     {
         using var workload = plan.CreateLocal();
         using var worker = workload.CreateWorker();

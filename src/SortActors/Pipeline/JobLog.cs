@@ -1,8 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
-using HistoSort.Actors.Protocol;
 using HistoSort.Partitioning;
-using HistoSort.Pipeline.Objects;
 
 namespace HistoSort.Pipeline;
 
@@ -86,7 +84,9 @@ internal sealed class JobLog
             }
 
             // Pieces exchange and merge side by side, so their wall time is divided as the processors' time was.
-            phases[SortPhase.Exchange] = _merging > TimeSpan.Zero ? phases[SortPhase.Merge] * (_exchanging / (_exchanging + _merging)) : default;
+            phases[SortPhase.Exchange] = _merging > TimeSpan.Zero
+                ? phases[SortPhase.Merge] * (_exchanging / (_exchanging + _merging))
+                : default;
             phases[SortPhase.Merge] -= phases[SortPhase.Exchange];
             return Balanced(_report with { Parts = parts, Phases = phases, Timeline = [.. _tasks], Strategy = options.Strategy }, options);
         }
@@ -118,9 +118,12 @@ internal sealed class JobLog
             return report;
         }
 
-        var cause = options.KeepKeys ? "equal keys stay in one part" : $"the {options.Strategy.ToString().ToLowerInvariant()} strategy cannot promise a balance";
+        var cause = options.KeepKeys
+            ? "equal keys stay in one part"
+            : $"the {options.Strategy.ToString().ToLowerInvariant()} strategy cannot promise a balance";
         var times = (largest / mean).ToString(report.Imbalance < 0.001 ? "0.############" : "0.###", CultureInfo.InvariantCulture);
-        var warning = string.Create(CultureInfo.InvariantCulture, $"the largest part is {times} times the mean, which misses epsilon {options.Epsilon}: {cause}");
+        var warning = string.Create(
+            CultureInfo.InvariantCulture, $"the largest part is {times} times the mean, which misses epsilon {options.Epsilon}: {cause}");
         return report with { Warnings = [.. report.Warnings, warning] };
     }
 

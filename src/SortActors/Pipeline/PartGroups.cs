@@ -1,5 +1,3 @@
-using HistoSort.Pipeline.Objects;
-
 namespace HistoSort.Pipeline;
 
 /// <summary>
@@ -27,8 +25,11 @@ internal sealed record PartGroups(int Parts, int Size, long Records)
     public static PartGroups? For(int parts, PartitionOptions options, Loaded loaded, long pieceBytes)
     {
         var wanted = Math.Min(MaxSize, ((parts * loaded.Runs) + CheapCuts - 1) / CheapCuts);
-        var allowed = Math.Min(parts / ((long)PiecesPerProcessor * loaded.Processors), pieceBytes * parts / Math.Max(1, loaded.Total.Bytes));
-        return Allows(options) && Math.Min(wanted, allowed) is > 1 and var size ? new PartGroups(parts, (int)size, loaded.Total.Records) : null;
+        var allowed = Math.Min(
+            parts / ((long)PiecesPerProcessor * loaded.Processors), pieceBytes * parts / Math.Max(1, loaded.Total.Bytes));
+        return Allows(options) && Math.Min(wanted, allowed) is > 1 and var size
+            ? new PartGroups(parts, (int)size, loaded.Total.Records)
+            : null;
     }
 
     /// <summary>The numbers and sizes of a piece's parts. Part j starts at rank ⌊jN/p⌋, as far as the piece's own ends allow.</summary>

@@ -10,7 +10,8 @@ internal static class Quantiles
     {
         foreach (var quantile in quantiles.Where(quantile => quantile is not (>= 0 and <= 1)))
         {
-            throw new SortException(string.Create(CultureInfo.InvariantCulture, $"a quantile must be from 0 to 1, such as 0.99, not {quantile}"));
+            throw new SortException(
+                string.Create(CultureInfo.InvariantCulture, $"a quantile must be from 0 to 1, such as 0.99, not {quantile}"));
         }
     }
 

@@ -1,4 +1,3 @@
-using HistoSort.Clustering;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Queries;
 using HistoSort.Sorting.Runs;

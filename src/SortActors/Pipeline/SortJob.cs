@@ -51,7 +51,8 @@ internal sealed class SortJob : IAsyncDisposable
         var loaded = await LoadAsync().ConfigureAwait(false);
         var search = SplitterSearch.ForParts<Sample>(loaded.Total, parts, options, Costs(loaded), every: groups?.Size ?? 1);
         var splitters = await SearchAsync(search, options).ConfigureAwait(false);
-        if (options.KeepKeys && splitters.Where(splitter => splitter.HasKey).Select(splitter => splitter.Key!.Key).ToList() is { Count: > 0 } keys)
+        if (options.KeepKeys && splitters.Where(splitter => splitter.HasKey)
+            .Select(splitter => splitter.Key!.Key).ToList() is { Count: > 0 } keys)
         {
             var ends = await RankAsync(keys).ConfigureAwait(false);
             var next = 0;
@@ -61,18 +62,22 @@ internal sealed class SortJob : IAsyncDisposable
         return new Partition(splitters, loaded.Total, groups);
     }
 
-    /// <summary>The records within <paramref name="tolerance"/> of these ranks, which may come in any order, each with its true rank.</summary>
+    /// <summary>
+    /// The records within <paramref name="tolerance"/> of these ranks, which may come in any order, each with its true rank.
+    /// </summary>
     public async Task<(long Rank, object Record)[]> SelectAsync(IReadOnlyList<long> ranks, long tolerance, PartitionOptions options)
     {
         var loaded = await LoadAsync().ConfigureAwait(false);
         var targets = ranks.Distinct().Order().ToArray();
-        var found = await SearchAsync(SplitterSearch.ForRanks<Sample>(loaded.Total, targets, tolerance, options, Costs(loaded)), options).ConfigureAwait(false);
+        var found = await SearchAsync(SplitterSearch.ForRanks<Sample>(loaded.Total, targets, tolerance, options, Costs(loaded)), options)
+            .ConfigureAwait(false);
         var records = await FetchAsync([.. found.Select(bound => bound.Key!)]).ConfigureAwait(false);
         return [.. ranks.Select(rank => Array.BinarySearch(targets, rank)).Select(i => (found[i].Rank.Records, records[i]))];
     }
 
     /// <summary>The records that these samples were taken from.</summary>
-    public async Task<object[]> FetchAsync(IReadOnlyList<Sample> samples) => (await InquireAsync(new RecordQuery(samples)).ConfigureAwait(false)).Result;
+    public async Task<object[]> FetchAsync(IReadOnlyList<Sample> samples) =>
+        (await InquireAsync(new RecordQuery(samples)).ConfigureAwait(false)).Result;
 
     /// <summary>For each boxed key, the places before and after the records that equal it.</summary>
     public async Task<(Bound<Sample> Before, Bound<Sample> After)[]> RankAsync(IReadOnlyList<object> keys) =>
@@ -125,7 +130,8 @@ internal sealed class SortJob : IAsyncDisposable
         Log.Enter(SortPhase.Partition);
         if (!search.IsDone)
         {
-            await InquireAsync(new HistogramPartitioning(search, _job.Plan.Keys, options.Seed, _job.Settings.Progress)).ConfigureAwait(false);
+            await InquireAsync(new HistogramPartitioning(search, _job.Plan.Keys, options.Seed, _job.Settings.Progress))
+                .ConfigureAwait(false);
         }
 
         Log.Update(report => report with { Rounds = search.Rounds });

@@ -1,5 +1,4 @@
 using HistoSort.Partitioning;
-using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Runs;
 
@@ -29,7 +28,8 @@ internal sealed record MergedPiece(long Records, long Bytes, long Dropped = 0, b
         if (Records + Dropped != size.Records || (Dropped == 0 && size.Bytes != 0 && Bytes != size.Bytes))
         {
             throw new SortException(
-                $"piece {piece.Number} should hold {size.Records} records in {size.Bytes} bytes, but {Records + Dropped} in {Bytes} were merged; nothing was committed");
+                $"piece {piece.Number} should hold {size.Records} records in {size.Bytes} bytes, but {Records + Dropped} in {Bytes} were "
+                + "merged; nothing was committed");
         }
     }
 }
@@ -67,5 +67,7 @@ internal interface IWorker : IDisposable
 /// <param name="ConnectToDriver">Opens a stream to <see cref="IJobPlan.Serve"/>.</param>
 internal sealed record JobSite(MemoryBudget Memory, IReadOnlyList<string> TempDirectories, Func<CancellationToken, Stream> ConnectToDriver);
 
-/// <summary>Makes a node's workload from <see cref="IJobPlan.Describe"/>'s bytes, or throws <see cref="SortException"/>. No code crosses the wire.</summary>
+/// <summary>
+/// Makes a node's workload from <see cref="IJobPlan.Describe"/>'s bytes, or throws <see cref="SortException"/>. No code crosses the wire.
+/// </summary>
 internal delegate IWorkload WorkloadFactory(BinaryReader description, JobSite site);

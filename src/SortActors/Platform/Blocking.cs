@@ -27,7 +27,8 @@ internal static class Blocking
     /// <summary>A task that its caller may stop waiting for, and that still leaves no unobserved exception in the host.</summary>
     public static TTask Observed<TTask>(TTask task) where TTask : Task
     {
-        _ = task.ContinueWith(static failed => failed.Exception, CancellationToken.None, TaskContinuationOptions.OnlyOnFaulted, TaskScheduler.Default);
+        _ = task.ContinueWith(
+            static failed => failed.Exception, CancellationToken.None, TaskContinuationOptions.OnlyOnFaulted, TaskScheduler.Default);
         return task;
     }
 }

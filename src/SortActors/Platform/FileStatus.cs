@@ -18,7 +18,8 @@ internal enum FileKind
 /// <param name="Modified">Its last change, in ticks.</param>
 /// <param name="Owner">Its user and group, where they are known.</param>
 /// <param name="Inode">Tells the file from another that takes its name; 0 where it is not known.</param>
-internal readonly record struct FileStatus(FileKind Kind, long Size = 0, long Modified = 0, (uint User, uint Group)? Owner = null, ulong Inode = 0)
+internal readonly record struct FileStatus(
+    FileKind Kind, long Size = 0, long Modified = 0, (uint User, uint Group)? Owner = null, ulong Inode = 0)
 {
     /// <exception cref="IOException">The path cannot be followed, for another reason than that nothing is there.</exception>
     public static FileStatus Of(string path)
@@ -29,8 +30,10 @@ internal readonly record struct FileStatus(FileKind Kind, long Size = 0, long Mo
             if (Libc.Status(Libc.CurrentDirectory, path, 0, BasicFields, out var status) == 0)
             {
                 var kind = (status.Mode >> 12) switch { 8 => FileKind.Regular, 4 => FileKind.Directory, _ => FileKind.Special };
-                var modified = DateTime.UnixEpoch.Ticks + (status.ModifiedSeconds * TimeSpan.TicksPerSecond) + (status.ModifiedNanoseconds / 100);
-                return new(kind, status is { Size: 4096, Blocks: 0 } ? 0 : status.Size, modified, (status.User, status.Group), status.Inode);
+                var modified = DateTime.UnixEpoch.Ticks + (status.ModifiedSeconds * TimeSpan.TicksPerSecond)
+                    + (status.ModifiedNanoseconds / 100);
+                return new(
+                    kind, status is { Size: 4096, Blocks: 0 } ? 0 : status.Size, modified, (status.User, status.Group), status.Inode);
             }
 
             if (Marshal.GetLastPInvokeError() is not (NotPermitted or NoSuchCall) and var error)
@@ -50,6 +53,8 @@ internal readonly record struct FileStatus(FileKind Kind, long Size = 0, long Mo
         }
 
         var file = new FileInfo(RealPath.Of(path));
-        return file.Exists ? new(FileKind.Regular, file.Length, file.LastWriteTimeUtc.Ticks) : new(Directory.Exists(path) ? FileKind.Directory : FileKind.Missing);
+        return file.Exists
+            ? new(FileKind.Regular, file.Length, file.LastWriteTimeUtc.Ticks)
+            : new(Directory.Exists(path) ? FileKind.Directory : FileKind.Missing);
     }
 }

@@ -10,7 +10,8 @@ internal static class JsonOutput
     private const int MostPending = 32 << 10;
 
     /// <summary>Indented, and with text in any script left readable.</summary>
-    public static JsonWriterOptions Style => new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    public static JsonWriterOptions Style =>
+        new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     /// <summary>Writes one object and a newline.</summary>
     public static void WriteObject(Stream destination, Action<Utf8JsonWriter> writeFields)

@@ -25,7 +25,9 @@ internal static unsafe partial class Libc
             Architecture.Arm64 => 0x4000,
             _ => 0,
         };
-        var file = OperatingSystem.IsLinux() && isDirectory != 0 ? Open(directory, ReadWrite | CloseOnExec | TempFile | isDirectory, (int)mode) : -1;
+        var file = OperatingSystem.IsLinux() && isDirectory != 0
+            ? Open(directory, ReadWrite | CloseOnExec | TempFile | isDirectory, (int)mode)
+            : -1;
         return file < 0 ? null : new SafeFileHandle(file, ownsHandle: true);
     }
 

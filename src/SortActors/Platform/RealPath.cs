@@ -28,7 +28,8 @@ internal static class RealPath
     {
         var root = Path.GetPathRoot(path) ?? "";
         current = root.Length > 0 ? Path.GetFullPath(root) : current;
-        foreach (var name in path[root.Length..].Split([Path.DirectorySeparatorChar, Path.AltDirectorySeparatorChar], StringSplitOptions.RemoveEmptyEntries))
+        foreach (var name in path[root.Length..].Split(
+            [Path.DirectorySeparatorChar, Path.AltDirectorySeparatorChar], StringSplitOptions.RemoveEmptyEntries))
         {
             if (name is "." or "..")
             {
@@ -36,7 +37,9 @@ internal static class RealPath
             }
             else if (new FileInfo(Path.Join(current, name)).LinkTarget is { } target)
             {
-                current = ++links <= MostLinks ? Walk(current, target, ref links) : throw new IOException("Too many levels of symbolic links");
+                current = ++links <= MostLinks
+                    ? Walk(current, target, ref links)
+                    : throw new IOException("Too many levels of symbolic links");
             }
             else
             {

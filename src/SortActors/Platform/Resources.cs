@@ -5,7 +5,8 @@ internal static class Resources
 {
     public static string Text(string name)
     {
-        using var reader = new StreamReader(typeof(Resources).Assembly.GetManifestResourceStream(name) ?? throw new FileNotFoundException(null, name));
+        using var reader = new StreamReader(
+            typeof(Resources).Assembly.GetManifestResourceStream(name) ?? throw new FileNotFoundException(null, name));
         return reader.ReadToEnd();
     }
 }

@@ -1,5 +1,3 @@
-using HistoSort.Sorting.Runs;
-
 namespace HistoSort.Platform;
 
 /// <summary>

@@ -103,7 +103,9 @@ internal interface IContainerFormat
     /// <summary>One section's records.</summary>
     Stream OpenSection(string path, int section);
 
-    /// <summary>Takes records, cut anywhere, and writes a file. Disposing it finishes the file and leaves <paramref name="file"/> open.</summary>
+    /// <summary>
+    /// Takes records, cut anywhere, and writes a file. Disposing it finishes the file and leaves <paramref name="file"/> open.
+    /// </summary>
     Stream Encode(Stream file);
 }
 

@@ -25,6 +25,7 @@ internal static class RecordFormats
 
     // That package depends on this one, and a program may have it without ever naming one of its types.
     private static Func<BinaryReader, RecordFormat> ParquetReader() =>
-        Type.GetType("HistoSort.Parquet.RowFormat, HistoSort.Parquet")?.GetMethod("Read")?.CreateDelegate<Func<BinaryReader, RecordFormat>>()
+        Type.GetType(
+            "HistoSort.Parquet.RowFormat, HistoSort.Parquet")?.GetMethod("Read")?.CreateDelegate<Func<BinaryReader, RecordFormat>>()
         ?? throw new SortException("Parquet cannot be read here; add the package HistoSort.Parquet");
 }

@@ -2,7 +2,9 @@ using Akka.Actor;
 
 namespace HistoSort.Shuffle;
 
-/// <summary>Connections made of checksummed chunks, sent through the direct port where both ends have one, and else as Akka messages.</summary>
+/// <summary>
+/// Connections made of checksummed chunks, sent through the direct port where both ends have one, and else as Akka messages.
+/// </summary>
 /// <param name="system">Hosts an actor for each job. To reach other processes it needs the wire serializers.</param>
 /// <param name="direct">This process's direct port, which stays the caller's to dispose.</param>
 internal sealed class ChunkTransport(ActorSystem system, DirectPort? direct = null) : ITransport

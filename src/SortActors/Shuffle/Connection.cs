@@ -2,7 +2,9 @@ using HistoSort.Platform;
 
 namespace HistoSort.Shuffle;
 
-/// <summary>The stream that users of a <see cref="Channel"/> see: it cuts writes into chunks and reads through the chunks that came.</summary>
+/// <summary>
+/// The stream that users of a <see cref="Channel"/> see: it cuts writes into chunks and reads through the chunks that came.
+/// </summary>
 internal sealed class Connection(Channel channel, CancellationToken cancellation, CancellationToken jobEnding) : SequentialStream
 {
     private readonly CancellationTokenRegistration _cancelled = cancellation.Register(() => channel.Break("the work was cancelled"));

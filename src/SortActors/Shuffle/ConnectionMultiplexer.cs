@@ -5,7 +5,9 @@ using HistoSort.Platform;
 
 namespace HistoSort.Shuffle;
 
-/// <summary>One job's switchboard on one node: it picks a route for each connection, hands packets to their channels, and notices silence.</summary>
+/// <summary>
+/// One job's switchboard on one node: it picks a route for each connection, hands packets to their channels, and notices silence.
+/// </summary>
 internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
 {
     private readonly Lock _gate = new();
@@ -24,7 +26,8 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
     private readonly int _mostSilentTicks;
     private readonly Timer _timer;
 
-    public ConnectionMultiplexer(ExtendedActorSystem system, DirectPort? direct, Action<Stream, CancellationToken> serve, TimeSpan tick, int mostSilentTicks)
+    public ConnectionMultiplexer(
+        ExtendedActorSystem system, DirectPort? direct, Action<Stream, CancellationToken> serve, TimeSpan tick, int mostSilentTicks)
     {
         (_system, _direct, _serve, _mostSilentTicks) = (system, direct, serve, mostSilentTicks);
         var actor = system.SystemActorOf(LocalActors.Props(() => new Door(this)), $"histosort-multiplexer-{Guid.NewGuid():N}");
@@ -115,7 +118,8 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
         Task<DirectLink?>? dial;
         lock (_gate)
         {
-            if (!_dialled.TryGetValue(peer.Token, out dial) || (dial.IsCompleted && (dial.Result is not { } link || !_links.Contains(link))))
+            if (!_dialled.TryGetValue(peer.Token, out dial)
+                || (dial.IsCompleted && (dial.Result is not { } link || !_links.Contains(link))))
             {
                 _dialled[peer.Token] = dial = _direct.DialAsync(peer, this);
             }
@@ -200,7 +204,8 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
         }
     }
 
-    private Channel Add(long number, Route route) => _channels[number] = new Channel(number, route, gone => _channels.TryRemove(gone, out _));
+    private Channel Add(long number, Route route) =>
+        _channels[number] = new Channel(number, route, gone => _channels.TryRemove(gone, out _));
 
     private bool IsInUse(Route route) => _channels.Any(pair => pair.Value.Route == route);
 

@@ -1,6 +1,5 @@
 using System.Buffers;
 using System.Net.Sockets;
-using HistoSort.Partitioning;
 using HistoSort.Platform;
 
 namespace HistoSort.Shuffle;
@@ -41,7 +40,8 @@ internal sealed class DirectLink(Socket socket, Stream stream, Endpoint? dialled
     public override bool IsLossy => false;
 
     /// <summary>Leaves room in front for the header, so that a packet takes one write.</summary>
-    public override ArraySegment<byte> Rent(int size) => new(ArrayPool<byte>.Shared.Rent(Packet.HeaderSize + size), Packet.HeaderSize, size);
+    public override ArraySegment<byte> Rent(int size) =>
+        new(ArrayPool<byte>.Shared.Rent(Packet.HeaderSize + size), Packet.HeaderSize, size);
 
     public override void Recycle(ArraySegment<byte> bytes)
     {

@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Sockets;
 using System.Security.Authentication;
-using HistoSort.Pipeline.Queries;
 using HistoSort.Platform;
 
 namespace HistoSort.Shuffle;
@@ -74,13 +73,15 @@ internal sealed class DirectPort : IDisposable
     }
 
     /// <summary>A started link, or null if the peer is out of reach or will not have it.</summary>
-    public Task<DirectLink?> DialAsync(Endpoint peer, ILinkOwner job) => _avoidedUntil.GetValueOrDefault((peer.Host, peer.Port)) > Environment.TickCount64
-        ? Task.FromResult<DirectLink?>(null)
-        : WorkerThreads.Run(() => Dial(peer, job));
+    public Task<DirectLink?> DialAsync(Endpoint peer, ILinkOwner job) =>
+        _avoidedUntil.GetValueOrDefault((peer.Host, peer.Port)) > Environment.TickCount64
+            ? Task.FromResult<DirectLink?>(null)
+            : WorkerThreads.Run(() => Dial(peer, job));
 
     public void Dispose() => _listener.Dispose();
 
-    private static bool IsNetworkFault(Exception error) => error is SocketException or IOException or AuthenticationException or ObjectDisposedException;
+    private static bool IsNetworkFault(Exception error) =>
+        error is SocketException or IOException or AuthenticationException or ObjectDisposedException;
 
     private DirectLink? Dial(Endpoint peer, ILinkOwner job)
     {

@@ -13,7 +13,9 @@ internal sealed record Endpoint(IActorRef Actor, string? Host, int Port, Guid To
 internal interface ITransport
 {
     /// <summary>Starts taking a job's connections.</summary>
-    /// <param name="serve">Runs on a thread of its own for each connection, which is closed when it returns and broken if it throws.</param>
+    /// <param name="serve">
+    /// Runs on a thread of its own for each connection, which is closed when it returns and broken if it throws.
+    /// </param>
     IConnectionMultiplexer Open(Action<Stream, CancellationToken> serve);
 }
 

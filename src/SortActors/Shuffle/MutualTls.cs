@@ -38,7 +38,8 @@ internal sealed class MutualTls
         });
         var tls = new MutualTls(certificate, authorities);
         return tls.Fault(certificate) is { } fault
-            ? throw new SortException($"the certificate '{files.Certificate}' is not valid under the authority '{files.Authority}': {fault}; issue a new one")
+            ? throw new SortException(
+                $"the certificate '{files.Certificate}' is not valid under the authority '{files.Authority}': {fault}; issue a new one")
             : tls;
     }
 

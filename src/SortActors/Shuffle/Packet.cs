@@ -1,7 +1,5 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
-using HistoSort.Sorting.Kernels;
-using HistoSort.Storage.Output;
 
 namespace HistoSort.Shuffle;
 
@@ -24,7 +22,8 @@ internal enum PacketKind
 /// <param name="Received">The sender has the other stream up to here, which need not be sent again.</param>
 /// <param name="Consumed">The sender has read the other stream up to here, and so asks for a window beyond.</param>
 /// <param name="Bytes">The chunk.</param>
-internal sealed record Packet(long Connection, PacketKind Kind, long Offset, long Received, long Consumed, ArraySegment<byte> Bytes) : IWireMessage
+internal sealed record Packet(long Connection, PacketKind Kind, long Offset, long Received, long Consumed, ArraySegment<byte> Bytes)
+    : IWireMessage
 {
     public const int HeaderSize = 48;
 

@@ -1,11 +1,12 @@
 using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Serialization;
-using HistoSort.Storage.Output;
 
 namespace HistoSort.Shuffle;
 
-/// <summary>Record chunks as Akka messages: a header with a checksum, then the bytes. A damaged chunk is dropped, and so sent again.</summary>
+/// <summary>
+/// Record chunks as Akka messages: a header with a checksum, then the bytes. A damaged chunk is dropped, and so sent again.
+/// </summary>
 internal sealed class PacketSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
 {
     public override int Identifier => 48_711;

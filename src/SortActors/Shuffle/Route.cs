@@ -1,5 +1,4 @@
 using Akka.Actor;
-using HistoSort.Partitioning;
 
 namespace HistoSort.Shuffle;
 

@@ -20,14 +20,16 @@ public sealed class ClusterCommandTests : IDisposable
     [InlineData("node --seed 127.0.0.1:{port} --data-root {temp}/missing", "not a folder")]
     [InlineData("node --seed 127.0.0.1:{port} --data-root {temp} -T {temp}/missing", "-T")]
     public void A_mistake_gets_one_line_with_its_cure(string command, string cure) =>
-        HistoSortProcess.Run([.. command.Split(' ').Select(word => word.Replace("{port}", $"{Ports.Free()}").Replace("{temp}", _temp.Path))]).Refused(cure);
+        HistoSortProcess.Run(
+            [.. command.Split(' ').Select(word => word.Replace("{port}", $"{Ports.Free()}").Replace("{temp}", _temp.Path))]).Refused(cure);
 
     [Theory]
     [InlineData("histosort.cluster.poll = often", "histosort.cluster.poll")]
     [InlineData("akka.scheduler.tick-duration = never", "Akka settings")]
     [InlineData("histosort.cluster.reach-timeout = 100ms", "refuses connections")]
     public void A_client_that_gets_nowhere_says_why(string hocon, string cause) =>
-        HistoSortProcess.Run("status", "--cluster", $"127.0.0.1:{Ports.Free()}", "--config", _temp.Write("user.conf", hocon)).Refused(cause);
+        HistoSortProcess.Run("status", "--cluster", $"127.0.0.1:{Ports.Free()}", "--config", _temp.Write("user.conf", hocon))
+            .Refused(cause);
 
     [Fact]
     public void A_seed_whose_port_is_taken_says_so()
@@ -35,7 +37,10 @@ public sealed class ClusterCommandTests : IDisposable
         using var other = new TcpListener(IPAddress.Loopback, 0);
         other.Start();
 
-        var result = HistoSortProcess.RunProgram(HistoSortProcess.Executable.Replace("histosort.exe", "histosort") + "-seed", ["--port", $"{((IPEndPoint)other.LocalEndpoint).Port}"], []);
+        var result = HistoSortProcess.RunProgram(
+            HistoSortProcess.Executable.Replace("histosort.exe", "histosort") + "-seed",
+            ["--port", $"{((IPEndPoint)other.LocalEndpoint).Port}"],
+            []);
 
         Assert.Equal((2, ""), (result.ExitCode, result.Output));
         Assert.Matches($@"\Ahistosort-seed: cannot listen on {other.LocalEndpoint}: [^\n]+ give another port\r?\n\z", result.Error);

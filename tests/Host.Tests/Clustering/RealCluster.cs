@@ -19,7 +19,8 @@ internal sealed class RealCluster(string hocon) : IDisposable
 
     public string[] Flags => ["--cluster", $"127.0.0.1:{_port}", "--config", Temp["test.conf"]];
 
-    public static void Signal(Process process, string name) => HistoSortProcess.RunProgram("bash", ["-c", $"kill -{name} {process.Id}"], []).Succeeded();
+    public static void Signal(Process process, string name) =>
+        HistoSortProcess.RunProgram("bash", ["-c", $"kill -{name} {process.Id}"], []).Succeeded();
 
     /// <summary>Starts what is missing, and waits until exactly this many nodes are up.</summary>
     public async Task FillAsync(int nodes)
@@ -35,7 +36,19 @@ internal sealed class RealCluster(string hocon) : IDisposable
         Nodes.RemoveAll(node => node.HasExited);
         while (Nodes.Count < nodes)
         {
-            Nodes.Add(Start("histosort", "node", "--seed", $"127.0.0.1:{_port}", "--data-root", Temp.Path, "--parallel", "2", "-S", "256M", "--config", Temp["test.conf"]));
+            Nodes.Add(Start(
+                "histosort",
+                "node",
+                "--seed",
+                $"127.0.0.1:{_port}",
+                "--data-root",
+                Temp.Path,
+                "--parallel",
+                "2",
+                "-S",
+                "256M",
+                "--config",
+                Temp["test.conf"]));
             started.Add(Nodes[^1]);
         }
 
@@ -43,13 +56,18 @@ internal sealed class RealCluster(string hocon) : IDisposable
         {
             process.ErrorDataReceived += (_, line) => Log.Enqueue(line.Data ?? "");
             process.BeginErrorReadLine();
-            Assert.Matches(@"^(seed|node) is up at 127\.0\.0\.1:\d+$", await process.StandardOutput.ReadLineAsync().WaitAsync(Waiting.Patience));
+            Assert.Matches(
+                @"^(seed|node) is up at 127\.0\.0\.1:\d+$", await process.StandardOutput.ReadLineAsync().WaitAsync(Waiting.Patience));
         }
     }
 
     public Process Start(string program, params string[] args)
     {
-        var start = new ProcessStartInfo(Path.Combine(AppContext.BaseDirectory, program), args) { RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(Path.Combine(AppContext.BaseDirectory, program), args)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         start.Environment["DOTNET_ROOT"] = Path.GetFullPath("../../..", Path.GetDirectoryName(typeof(object).Assembly.Location)!);
         _processes.Add(Process.Start(start)!);
         return _processes[^1];

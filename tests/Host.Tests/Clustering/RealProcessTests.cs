@@ -12,7 +12,8 @@ public sealed class RealProcessTests
         akka.cluster.failure-detector { heartbeat-interval = 250ms, acceptable-heartbeat-pause = 3s }
         """;
 
-    private static readonly string[] s_lines = [.. Enumerable.Range(0, 100_000).Select(i => $"{i * 7919L % 100_003:D6} {new string('x', 60)}\n")];
+    private static readonly string[] s_lines =
+        [.. Enumerable.Range(0, 100_000).Select(i => $"{i * 7919L % 100_003:D6} {new string('x', 60)}\n")];
 
     [SkippableTheory]
     [InlineData("on")]
@@ -41,7 +42,9 @@ public sealed class RealProcessTests
         Skip.If(OperatingSystem.IsWindows(), "It needs signals.");
         using var cluster = new RealCluster("histosort.cluster.job.lease = 4s\nhistosort.cluster.leave-timeout = 80s");
         await cluster.FillAsync(2);
-        static long Used(JsonElement status) => status.GetProperty("members").EnumerateArray().Sum(member => member.TryGetProperty("memoryUsed", out var used) ? used.GetInt64() : 0);
+        static long Used(JsonElement status) =>
+            status.GetProperty("members").EnumerateArray()
+                .Sum(member => member.TryGetProperty("memoryUsed", out var used) ? used.GetInt64() : 0);
 
         var client = await StartExchange(cluster, 2);
         var paused = await StartExchange(cluster, 2);
@@ -92,7 +95,9 @@ public sealed class RealProcessTests
     private static async Task<Process> StartExchange(RealCluster cluster, int nodes)
     {
         var input = cluster.Temp.Write("in", string.Concat(s_lines));
-        var client = cluster.Start("histosort", ["sort", input, "--split-size", "200K", "--min-nodes", $"{nodes}", "--report", cluster.Temp["report.json"], .. cluster.Flags]);
+        var client = cluster.Start(
+            "histosort",
+            ["sort", input, "--split-size", "200K", "--min-nodes", $"{nodes}", "--report", cluster.Temp["report.json"], .. cluster.Flags]);
         Assert.Equal(s_lines[0], await client.StandardOutput.ReadLineAsync().WaitAsync(Waiting.Patience) + "\n");
         return client;
     }
@@ -104,6 +109,7 @@ public sealed class RealProcessTests
         await client.WaitForExitAsync();
         Assert.Equal((0, ""), (client.ExitCode, await client.StandardError.ReadToEndAsync()));
         Assert.True(string.Concat(s_lines.Order(StringComparer.Ordinal).Skip(1)) == rest, "The output is not the sorted input.");
-        return JsonDocument.Parse(File.ReadAllText(cluster.Temp["report.json"], Encoding.UTF8)).RootElement.GetProperty("recoveredSplits").GetInt32();
+        return JsonDocument.Parse(File.ReadAllText(cluster.Temp["report.json"], Encoding.UTF8)).RootElement.GetProperty("recoveredSplits")
+            .GetInt32();
     }
 }

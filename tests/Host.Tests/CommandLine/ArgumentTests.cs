@@ -1,5 +1,4 @@
 using HistoSort.Host.Flags;
-using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.CommandLine.InProcess;
 
 namespace HistoSort.Tests.CommandLine;
@@ -91,6 +90,7 @@ public sealed class ArgumentTests
         Run("sort", "--files0-from", folder.Write("list", $"{first}\0{second}"), "-o", folder["out"]);
 
         Assert.Equal("a\nb\nc\n", File.ReadAllText(folder["out"]));
-        Assert.Contains("list:2:", Assert.Throws<SortException>(() => Run("sort", "--files0-from", folder.Write("list", $"{first}\0\0"))).Message);
+        Assert.Contains(
+            "list:2:", Assert.Throws<SortException>(() => Run("sort", "--files0-from", folder.Write("list", $"{first}\0\0"))).Message);
     }
 }

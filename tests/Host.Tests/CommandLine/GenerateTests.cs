@@ -1,4 +1,3 @@
-using HistoSort.Sorting.Runs;
 using HistoSort.Tools.Generation;
 using static HistoSort.Tests.CommandLine.InProcess;
 
@@ -42,15 +41,17 @@ public sealed class GenerateTests : IDisposable
     }
 
     [Fact]
-    public void Every_distribution_gives_the_count_asked_for_and_the_same_bytes_for_a_seed() => Assert.All(Enum.GetNames<Distribution>(), name =>
-    {
-        var lines = Lines($"-n1001 --distribution={name} --seed=7");
+    public void Every_distribution_gives_the_count_asked_for_and_the_same_bytes_for_a_seed() =>
+        Assert.All(Enum.GetNames<Distribution>(), name =>
+        {
+            var lines = Lines($"-n1001 --distribution={name} --seed=7");
 
-        Assert.Equal(1001, lines.Length);
-        Assert.Equal(lines, Lines($"-n1001 --distribution={name} --seed=7"));
-        Assert.Empty(Lines($"-n0 --distribution={name}"));
-        Assert.True(name == nameof(Distribution.HeavyDuplicates) || !lines.SequenceEqual(Lines($"-n1001 --distribution={name} --seed=8")));
-    });
+            Assert.Equal(1001, lines.Length);
+            Assert.Equal(lines, Lines($"-n1001 --distribution={name} --seed=7"));
+            Assert.Empty(Lines($"-n0 --distribution={name}"));
+            Assert.True(
+                name == nameof(Distribution.HeavyDuplicates) || !lines.SequenceEqual(Lines($"-n1001 --distribution={name} --seed=8")));
+        });
 
     [Theory]
     [InlineData("uniform", 1, 1)]
@@ -73,7 +74,8 @@ public sealed class GenerateTests : IDisposable
     [InlineData(1)]
     [InlineData(100)]
     [InlineData(10_000)]
-    public void Text_lines_have_the_length_asked_for(int length) => Assert.All(Lines($"-n200 --length={length}"), line => Assert.Equal(length - 1, line.Length));
+    public void Text_lines_have_the_length_asked_for(int length) =>
+        Assert.All(Lines($"-n200 --length={length}"), line => Assert.Equal(length - 1, line.Length));
 
     private string[] Lines(string flags)
     {

@@ -2,7 +2,6 @@ using System.ComponentModel;
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
-using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.CommandLine.InProcess;
 
 namespace HistoSort.Tests.CommandLine;
@@ -11,7 +10,8 @@ namespace HistoSort.Tests.CommandLine;
 public sealed class GnuSortTests
 {
     // Other releases differ on -V suffixes and -h units, and other processors on -g's precision.
-    private static readonly bool s_hasReference = RuntimeInformation.ProcessArchitecture == Architecture.X64 && Version().Contains("(GNU coreutils) 9.1\n");
+    private static readonly bool s_hasReference = RuntimeInformation.ProcessArchitecture == Architecture.X64
+        && Version().Contains("(GNU coreutils) 9.1\n");
 
     [SkippableTheory]
     [InlineData(RunMode.OneSplit, 300)]
@@ -34,7 +34,8 @@ public sealed class GnuSortTests
     [SkippableFact]
     public void Merging_gives_the_same_bytes() => ForCases(30, stream: 10, (test, folder) =>
     {
-        var sorted = Array.ConvertAll(folder.WriteInputs(test.Inputs), path => Gnu([.. test.Flags.Where(flag => flag != "-u"), path]).OutputBytes);
+        var sorted = Array.ConvertAll(
+            folder.WriteInputs(test.Inputs), path => Gnu([.. test.Flags.Where(flag => flag != "-u"), path]).OutputBytes);
         if (Gnu(["-m", .. test.Flags, .. folder.WriteInputs(sorted)]) is { ExitCode: 0 } gnu)
         {
             AssertSame(gnu.OutputBytes, Sort(["-m", .. test.Flags], sorted));
@@ -56,7 +57,9 @@ public sealed class GnuSortTests
     private static void ForCases(int usual, int stream, Action<RandomCase, TempFolder> check)
     {
         Skip.IfNot(s_hasReference, "GNU sort 9.1 for x86-64 is not installed.");
-        var cases = Environment.GetEnvironmentVariable("HISTOSORT_GNU_CASES") is { } count ? int.Parse(count, CultureInfo.InvariantCulture) : usual;
+        var cases = Environment.GetEnvironmentVariable("HISTOSORT_GNU_CASES") is { } count
+            ? int.Parse(count, CultureInfo.InvariantCulture)
+            : usual;
         using var folder = new TempFolder();
         foreach (var seed in Enumerable.Range(stream * 1_000_000, cases))
         {
@@ -66,7 +69,8 @@ public sealed class GnuSortTests
         }
     }
 
-    private static void AssertSame(byte[] expected, byte[] actual) => Assert.Equal(Encoding.Latin1.GetString(expected), Encoding.Latin1.GetString(actual));
+    private static void AssertSame(byte[] expected, byte[] actual) =>
+        Assert.Equal(Encoding.Latin1.GetString(expected), Encoding.Latin1.GetString(actual));
 
     private static ProcessResult Gnu(string[] args) => HistoSortProcess.RunProgram("sort", args, []);
 

@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Text;
 using HistoSort.Host;
 using HistoSort.Host.Parsing;
-using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.CommandLine;
 
@@ -34,7 +33,8 @@ internal static class InProcess
         return CommandParser.Parse(Program.Commands, args).InvokeAsync(settings).GetAwaiter().GetResult();
     }
 
-    public static string[] WriteInputs(this TempFolder folder, IEnumerable<byte[]> inputs) => [.. inputs.Select((input, i) => folder.Write($"in{i}.txt", input))];
+    public static string[] WriteInputs(this TempFolder folder, IEnumerable<byte[]> inputs) =>
+        [.. inputs.Select((input, i) => folder.Write($"in{i}.txt", input))];
 
     public static byte[] Sort(string[] flags, params byte[][] inputs)
     {
@@ -44,5 +44,6 @@ internal static class InProcess
         return File.ReadAllBytes(output);
     }
 
-    public static string Sort(string[] flags, params string[] inputs) => Encoding.UTF8.GetString(Sort(flags, [.. inputs.Select(Encoding.UTF8.GetBytes)]));
+    public static string Sort(string[] flags, params string[] inputs) =>
+        Encoding.UTF8.GetString(Sort(flags, [.. inputs.Select(Encoding.UTF8.GetBytes)]));
 }

@@ -1,5 +1,3 @@
-using HistoSort.Pipeline.Objects;
-using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.CommandLine.InProcess;
 
 namespace HistoSort.Tests.CommandLine;
@@ -34,7 +32,10 @@ public sealed class KnownCaseTests
     [
         ("--parts 4 -s -k1.1,1.1", "kl kk kj ki kh kg kf ke kd kc kb ka", "kl kk kj|ki kh kg|kf ke kd|kc kb ka"),
         ("--parts 4", "a b a a a b a a a b a a", "a a a|a a a|a a a|b b b"),
-        ("--parts 4 -t, -k1,1 -k2,2n", "b,6 a,6 b,5 a,5 b,4 a,4 b,3 a,3 b,2 a,2 b,1 a,1", "a,1 a,2 a,3|a,4 a,5 a,6|b,1 b,2 b,3|b,4 b,5 b,6"),
+        (
+            "--parts 4 -t, -k1,1 -k2,2n",
+            "b,6 a,6 b,5 a,5 b,4 a,4 b,3 a,3 b,2 a,2 b,1 a,1",
+            "a,1 a,2 a,3|a,4 a,5 a,6|b,1 b,2 b,3|b,4 b,5 b,6"),
         ("--parts 2 --header 1", "z d c b a", "z a b|c d"),
         ("--parts 2 --keep-keys -k1.1,1.1", "a1 a2 a3 a4 b1 b2", "a1 a2 a3 a4|b1 b2"),
         ("--parts 2 --keep-keys -r -k1.1,1.1", "a1 a2 a3 a4 b1 b2", "b2 b1|a4 a3 a2 a1"),
@@ -83,6 +84,7 @@ public sealed class KnownCaseTests
         var path = folder.Write("in.txt", input.Replace(' ', '\n'));
         Run(["sort", path, "-o", folder["out"], .. Words(flags), .. mode.Flags()]);
         Assert.Equal(0, Run("verify", folder["out"], "--against", path));
-        return [.. Directory.GetFiles(folder["out"], "part-*.txt").Order().Select(part => File.ReadAllText(part).Replace('\n', ' ').TrimEnd())];
+        return [.. Directory.GetFiles(folder["out"], "part-*.txt").Order()
+            .Select(part => File.ReadAllText(part).Replace('\n', ' ').TrimEnd())];
     }
 }

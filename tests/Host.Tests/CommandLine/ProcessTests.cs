@@ -1,7 +1,6 @@
 using System.Runtime.Versioning;
 using System.Text;
 using System.Text.Json;
-using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.HistoSortProcess;
 
 namespace HistoSort.Tests.CommandLine;
@@ -13,7 +12,8 @@ public sealed class ProcessTests : IDisposable
     // The runtime maps its code through a file, which a limit on file sizes would refuse.
     private const string SmallDisk = "export DOTNET_EnableWriteXorExecute=0; ulimit -f 64;";
 
-    private static readonly byte[] Megabyte = Encoding.ASCII.GetBytes(string.Concat(Enumerable.Range(0, 10_000).Select(i => $"{i * 7919 % 10_000:D99}\n")));
+    private static readonly byte[] Megabyte = Encoding.ASCII.GetBytes(
+        string.Concat(Enumerable.Range(0, 10_000).Select(i => $"{i * 7919 % 10_000:D99}\n")));
 
     private readonly TempFolder _folder = new();
 
@@ -24,7 +24,8 @@ public sealed class ProcessTests : IDisposable
     [SkippableFact]
     public void Any_bytes_pass_from_standard_input_to_standard_output_and_any_byte_can_part_fields() => Assert.Equal(
         "\u00c3\0\u00fe1\r\n\u00ff\u00fe2\n",
-        Encoding.Latin1.GetString(Shell(_folder, @"printf '\xff\xfe2\n\xc3\0\xfe1\r' | histosort sort -t $'\xfe' -k2 -o /dev/stdout").Succeeded().OutputBytes));
+        Encoding.Latin1.GetString(
+            Shell(_folder, @"printf '\xff\xfe2\n\xc3\0\xfe1\r' | histosort sort -t $'\xfe' -k2 -o /dev/stdout").Succeeded().OutputBytes));
 
     [SkippableFact]
     public void A_missing_file_or_a_bad_flag_gets_one_line_and_leaves_the_output_alone()
@@ -55,7 +56,8 @@ public sealed class ProcessTests : IDisposable
     [SkippableTheory]
     [InlineData("histosort sort <&-", "standard input")]
     [InlineData("echo a > in; histosort sort in <&- >&-", "standard output")]
-    public void A_closed_standard_stream_gets_one_line(string script, string stream) => Shell(_folder, script).Refused(stream, "Bad file descriptor");
+    public void A_closed_standard_stream_gets_one_line(string script, string stream) =>
+        Shell(_folder, script).Refused(stream, "Bad file descriptor");
 
     [SkippableFact]
     public void An_output_may_be_an_input_and_keeps_its_mode_and_its_symlink()
@@ -66,12 +68,16 @@ public sealed class ProcessTests : IDisposable
 
         InProcess.Run("sort", _folder["link"], "-o", _folder["link"]);
 
-        Assert.Equal(("a\nb\n", Mode, "data"), (File.ReadAllText(_folder["data"]), File.GetUnixFileMode(_folder["data"]), new FileInfo(_folder["link"]).LinkTarget));
+        Assert.Equal(
+            ("a\nb\n", Mode, "data"),
+            (File.ReadAllText(_folder["data"]), File.GetUnixFileMode(_folder["data"]), new FileInfo(_folder["link"]).LinkTarget));
     }
 
     [SkippableFact]
     public void Named_pipes_work_as_inputs_and_as_the_output() =>
-        Assert.Equal("a\nb\nc\n", Shell(_folder, "mkfifo out; histosort sort <(echo c; echo a) <(echo b) -o out & cat out; wait $!").Succeeded().Output);
+        Assert.Equal(
+            "a\nb\nc\n",
+            Shell(_folder, "mkfifo out; histosort sort <(echo c; echo a) <(echo b) -o out & cat out; wait $!").Succeeded().Output);
 
     [SkippableTheory]
     [InlineData("sort in in in")] // More than the pipe holds.
@@ -93,12 +99,24 @@ public sealed class ProcessTests : IDisposable
 
         // Tests that run in the background inherit an ignored SIGINT. Only a kill may leave the runtime's own sockets behind.
         using var litter = new TempFolder();
-        using var sort = StartProgram("env", "--default-signal=INT", $"TMPDIR={(signal == "KILL" ? litter.Path : spill)}", Executable, "sort", "-S1M", "-T", spill, "-o", _folder.Write("out", "old"));
+        using var sort = StartProgram(
+            "env",
+            "--default-signal=INT",
+            $"TMPDIR={(signal == "KILL" ? litter.Path : spill)}",
+            Executable,
+            "sort",
+            "-S1M",
+            "-T",
+            spill,
+            "-o",
+            _folder.Write("out", "old"));
         string? run;
         do
         {
             sort.Input.Write(Megabyte);
-            run = Array.Find(Directory.GetFiles($"/proc/{sort.Process.Id}/fd"), open => new FileInfo(open).LinkTarget?.StartsWith(spill, StringComparison.Ordinal) == true);
+            run = Array.Find(
+                Directory.GetFiles($"/proc/{sort.Process.Id}/fd"),
+                open => new FileInfo(open).LinkTarget?.StartsWith(spill, StringComparison.Ordinal) == true);
         }
         while (run is null);
         Assert.Equal("600\n", RunProgram("stat", ["-Lc%a", run], []).Output);
@@ -142,7 +160,8 @@ public sealed class ProcessTests : IDisposable
     {
         _folder.Write("in", string.Concat(Enumerable.Range(1, 100).Select(i => $"row {101 - i}\n")));
 
-        var output = Shell(_folder, "histosort quantiles --at 0,0.99 -k2n in && histosort quantiles --at=0.5 --json -k2n in").Succeeded().Output.Split('\n', 3);
+        var output = Shell(_folder, "histosort quantiles --at 0,0.99 -k2n in && histosort quantiles --at=0.5 --json -k2n in")
+            .Succeeded().Output.Split('\n', 3);
 
         Assert.Equal(["0\trow 1", "0.99\trow 99"], output[..2]);
         Assert.Equal("""[{"at":0.5,"rank":49,"key":"50","record":"row 50"}]""", JsonSerializer.Serialize(JsonDocument.Parse(output[2])));
@@ -158,6 +177,7 @@ public sealed class ProcessTests : IDisposable
     private void AssertOnlyOldFiles(params string[] names)
     {
         Assert.Equal("old", File.ReadAllText(_folder["out"]));
-        Assert.Equal(names, Directory.GetFileSystemEntries(_folder.Path, "*", SearchOption.AllDirectories).Select(Path.GetFileName).Order());
+        Assert.Equal(
+            names, Directory.GetFileSystemEntries(_folder.Path, "*", SearchOption.AllDirectories).Select(Path.GetFileName).Order());
     }
 }

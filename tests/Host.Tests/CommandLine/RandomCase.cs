@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Numerics;
 using System.Text;
-using HistoSort.Records.Objects;
 
 namespace HistoSort.Tests.CommandLine;
 
@@ -10,20 +9,30 @@ internal sealed class RandomCase
 {
     private static readonly string[] Words =
     [
-        "", "a", "A", "b", "ab", "aB", "a b", "z", "Z", "_", "[", "`", "{", "~", "\0", "\u0001", "a\0", "a\u0001b", "\u0002", "\u007f", "\u0080", "\u00ff",
+        "", "a", "A", "b", "ab", "aB", "a b", "z", "Z", "_", "[", "`", "{", "~", "\0", "\u0001", "a\0", "a\u0001b", "\u0002", "\u007f",
+        "\u0080", "\u00ff",
         "\u00c3\u00a9", "\r", "\v", "\n", "a-b", "a.b", "!", "jan", "JAN", "Feb", "march", "ma", "dec", "DECADE", "sept", "an", "may\0",
     ];
 
     private static readonly string[] Numbers =
     [
-        "0", "-0", "00", "0.0", "-0.00", ".", "-", "-.", ".5", "-.5", "5.", "+5", "--5", "1", "01", "10", "100", "9", "-1", "-10", "1.5", "1.50", "1.05", "1,000",
-        "1\u0080", "1\u00802", "\u00803", "-\u00804.5", "1.\u00802", "9999999999999999", "10000000000000000", "9007199254740993", "1K", "1k", "2M", "1m", "0G", "-3G", "1.K",
-        "0.1T", "5000M", "1E", "1Z", "1Y", "1R", "1e", "1e3", "1E-3", "1e+", "1000", "0x", "0x10", "0X1.8p3", "0x.8", "0xp1", "0x1p-16445", "0x1p-16446",
-        "0x1.8p-16446", "0x1p16384", "0xffffffffffffffff8p0", "0xffffffffffffffff7p0", "0x1p68", "inf", "-inf", "Infinity", "+INF", "in", "1e4932", "1.2e4932",
-        "1e5000", "1e-4950", "1e-4951", "2e-4951", "3.6e-4951", "1e-5000", "1e99999999999999999999", "0e99999999999", "1e400", "1e-400", "\f7",
+        "0", "-0", "00", "0.0", "-0.00", ".", "-", "-.", ".5", "-.5", "5.", "+5", "--5", "1", "01", "10", "100", "9", "-1", "-10", "1.5",
+        "1.50", "1.05", "1,000",
+        "1\u0080", "1\u00802", "\u00803", "-\u00804.5", "1.\u00802", "9999999999999999", "10000000000000000", "9007199254740993", "1K",
+        "1k", "2M", "1m", "0G", "-3G", "1.K",
+        "0.1T", "5000M", "1E", "1Z", "1Y", "1R", "1e", "1e3", "1E-3", "1e+", "1000", "0x", "0x10", "0X1.8p3", "0x.8", "0xp1", "0x1p-16445",
+        "0x1p-16446",
+        "0x1.8p-16446", "0x1p16384", "0xffffffffffffffff8p0", "0xffffffffffffffff7p0", "0x1p68", "inf", "-inf", "Infinity", "+INF", "in",
+        "1e4932", "1.2e4932",
+        "1e5000", "1e-4950", "1e-4951", "2e-4951", "3.6e-4951", "1e-5000", "1e99999999999999999999", "0e99999999999", "1e400", "1e-400",
+        "\f7",
     ];
 
-    private static readonly string[] VersionPieces = [".", ".", "..", "~", "-", "0", "00", "1", "01", "9", "10", "a", "b", "Z", "rc", ".tar", ".gz", ".a1", ".~", "123456789", "1234567890", "_"];
+    private static readonly string[] VersionPieces =
+    [
+        ".", ".", "..", "~", "-", "0", "00", "1", "01", "9", "10", "a", "b", "Z", "rc", ".tar", ".gz", ".a1", ".~", "123456789",
+        "1234567890", "_",
+    ];
 
     private static readonly string[] Orderings = ["n", "g", "h", "M", "V", "d", "i", "di", "dV", "iV", "", "", ""];
 
@@ -47,7 +56,8 @@ internal sealed class RandomCase
 
         var fields = Enumerable.Range(0, _random.Next(1, 60)).Select(_ => Field()).ToArray();
         Inputs = [.. Enumerable.Range(0, Chance(4) ? 3 : 1).Select(_ => Encoding.Latin1.GetBytes(
-            string.Join(terminator, Enumerable.Range(0, _random.Next(80)).Select(_ => Line(fields, separator))) + (Chance(3) ? "" : terminator)))];
+            string.Join(terminator, Enumerable.Range(0, _random.Next(80)).Select(_ => Line(fields, separator)))
+                + (Chance(3) ? "" : terminator)))];
     }
 
     public string[] Flags { get; }
@@ -62,13 +72,16 @@ internal sealed class RandomCase
 
     private string Digits(int most, string alphabet = "0123456789") => new(_random.GetItems<char>(alphabet, _random.Next(1, most + 1)));
 
-    private string Options() => (Chance(4) ? Pick(Orderings) : _favourite) + Maybe(4, "b") + Maybe(4, "f") + Maybe(3, "r") + Maybe(60, Pick(Orderings));
+    private string Options() =>
+        (Chance(4) ? Pick(Orderings) : _favourite) + Maybe(4, "b") + Maybe(4, "f") + Maybe(3, "r") + Maybe(60, Pick(Orderings));
 
     private string Key()
     {
         var field = _random.Next(1, 4);
         var start = field + Maybe(3, "." + _random.Next(1, 6)) + (Chance(3) ? "" : Options());
-        return Chance(4) ? start : $"{start},{(Chance(2) ? field : _random.Next(1, 5))}{Maybe(3, "." + _random.Next(8))}{Maybe(5, "b")}{Maybe(9, "r")}";
+        return Chance(4)
+            ? start
+            : $"{start},{(Chance(2) ? field : _random.Next(1, 5))}{Maybe(3, "." + _random.Next(8))}{Maybe(5, "b")}{Maybe(9, "r")}";
     }
 
     private string Line(string[] fields, string? separator) => string.Join(
@@ -77,7 +90,10 @@ internal sealed class RandomCase
 
     private string Field() => (Chance(4) ? Pick(Orderings) : _favourite) switch
     {
-        "n" or "h" => Chance(2) ? Pick(Numbers) : Maybe(3, "-") + Digits(Pick([2, 18, 90]), Pick(["01", "0123456789"])) + Maybe(3, "." + Digits(50, "0001")) + Maybe(4, Digits(1, "KkMmGg")),
+        "n" or "h" => Chance(2)
+            ? Pick(Numbers)
+            : Maybe(3, "-") + Digits(Pick([2, 18, 90]), Pick(["01", "0123456789"])) + Maybe(3, "." + Digits(50, "0001"))
+                + Maybe(4, Digits(1, "KkMmGg")),
         "g" => Chance(2) ? Pick(Numbers) : Maybe(4, "-") + Float(),
         "V" or "dV" or "iV" => string.Concat(_random.GetItems(VersionPieces, _random.Next(5))) + Maybe(9, Pick(Words)),
         _ => Maybe(6, new string('p', _random.Next(70))) + Pick(Words) + Maybe(2, Pick(Words)),
@@ -93,7 +109,8 @@ internal sealed class RandomCase
             1 => halfway.ToString(CultureInfo.InvariantCulture) + Pick(["e-64", ".0000001e-64", "000e-67"]),
             2 => "0x1." + new string('0', 15) + Digits(25, "00012348f"),
             3 => "1844674407370955161" + Digits(1) + Maybe(2, "." + Digits(2)),
-            _ => Digits(2) + Maybe(2, "." + Digits(25)) + "e" + (Pick([0, -4948, 4930, -4932]) + _random.Next(-3, 4)).ToString(CultureInfo.InvariantCulture),
+            _ => Digits(2) + Maybe(2, "." + Digits(25)) + "e"
+                + (Pick([0, -4948, 4930, -4932]) + _random.Next(-3, 4)).ToString(CultureInfo.InvariantCulture),
         };
     }
 }

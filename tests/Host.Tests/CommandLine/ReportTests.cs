@@ -1,6 +1,5 @@
 using System.Text.Json;
 using HistoSort.Host.Terminal;
-using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.CommandLine.InProcess;
 
 namespace HistoSort.Tests.CommandLine;
@@ -16,13 +15,29 @@ public sealed class ReportTests : IDisposable
     {
         Run("generate", "-n900", "-o", _folder["in"]);
 
-        Run("sort", _folder["in"], "-o", _folder["out"], "--parts=3", "--split-size=8K", "-S1b", "--report", _folder["r.json"], "--report", _folder["r.html"]);
+        Run(
+            "sort",
+            _folder["in"],
+            "-o",
+            _folder["out"],
+            "--parts=3",
+            "--split-size=8K",
+            "-S1b",
+            "--report",
+            _folder["r.json"],
+            "--report",
+            _folder["r.html"]);
 
         var report = JsonDocument.Parse(File.ReadAllText(_folder["r.json"])).RootElement;
-        Assert.All(typeof(SortReport).GetProperties(), field => Assert.True(report.TryGetProperty(JsonNamingPolicy.CamelCase.ConvertName(field.Name), out _), field.Name));
+        Assert.All(
+            typeof(SortReport).GetProperties(),
+            field => Assert.True(report.TryGetProperty(JsonNamingPolicy.CamelCase.ConvertName(field.Name), out _), field.Name));
         Assert.Equal((1, 900), (report.GetProperty("version").GetInt32(), report.GetProperty("records").GetInt32()));
         Assert.True(report.GetProperty("spilledBytes").GetInt64() >= 80_000);
-        Assert.Equal([(300, 30_000), (300, 30_000), (300, 30_000)], report.GetProperty("parts").EnumerateArray().Select(part => (part.GetProperty("records").GetInt32(), part.GetProperty("bytes").GetInt32())));
+        Assert.Equal(
+            [(300, 30_000), (300, 30_000), (300, 30_000)],
+            report.GetProperty("parts").EnumerateArray()
+                .Select(part => (part.GetProperty("records").GetInt32(), part.GetProperty("bytes").GetInt32())));
         Assert.Equal(0, report.GetProperty("rounds").EnumerateArray().Last().GetProperty("open").GetInt32());
         Assert.True(report.GetProperty("phases").GetProperty("run").GetDouble() > 0);
         Assert.Contains("<html", File.ReadAllText(_folder["r.html"]));
@@ -34,7 +49,8 @@ public sealed class ReportTests : IDisposable
     [InlineData("out", "would replace an input or the output")]
     public void A_bad_report_path_is_refused_before_the_sort(string path, string reason)
     {
-        var refusal = Assert.Throws<SortException>(() => Run("sort", _folder.Write("in", "a\n"), "-o", _folder["out"], "--report", _folder[path]));
+        var refusal = Assert.Throws<SortException>(() =>
+            Run("sort", _folder.Write("in", "a\n"), "-o", _folder["out"], "--report", _folder[path]));
 
         Assert.Contains(reason, refusal.Message);
         Assert.Equal([_folder["in"]], Directory.GetFileSystemEntries(_folder.Path));

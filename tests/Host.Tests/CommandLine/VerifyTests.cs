@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Output;
 using static HistoSort.Tests.CommandLine.InProcess;
 
@@ -122,7 +121,8 @@ public sealed class VerifyTests : IDisposable
     public async Task The_benchmark_checksum_is_the_sum_of_the_records_crcs()
     {
         // The check value of CRC-32 is that of "123456789".
-        var result = await FileCheck.VerifyAsync(new FileCheckOptions { Path = _folder.Write("out", "123456789123456789"), Format = new BinaryFormat(9) });
+        var result = await FileCheck.VerifyAsync(
+            new FileCheckOptions { Path = _folder.Write("out", "123456789123456789"), Format = new BinaryFormat(9) });
 
         Assert.Equal(2 * (UInt128)0xCBF43926, result.BenchmarkChecksum);
     }

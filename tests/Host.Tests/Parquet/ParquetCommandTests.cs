@@ -1,5 +1,3 @@
-using HistoSort.Pipeline.Objects;
-using HistoSort.Sorting.Runs;
 using static HistoSort.Tests.HistoSortProcess;
 
 namespace HistoSort.Tests.Parquet;
@@ -50,7 +48,8 @@ public sealed class ParquetCommandTests : ParquetTest
     public void The_output_may_be_a_pipe_but_the_input_may_not()
     {
         var input = Make(Sales);
-        Assert.Equal(Sorted(input, "id DESC"), Rows(Folder.Write("out.parquet", Run("sort", input, "--by", "id:desc").Succeeded().OutputBytes)));
+        Assert.Equal(
+            Sorted(input, "id DESC"), Rows(Folder.Write("out.parquet", Run("sort", input, "--by", "id:desc").Succeeded().OutputBytes)));
         Pipe(File.ReadAllBytes(input), "sort", "--format", "parquet", "--by", "id").Refused("standard input", "save it to a file");
         Pipe(File.ReadAllBytes(input), "sort", "--by", "id").Refused("standard input", "Parquet");
     }

@@ -1,5 +1,3 @@
-using HistoSort.Pipeline.Objects;
-
 namespace HistoSort.Tests.Parquet;
 
 public sealed class ParquetJobTests : ParquetTest
@@ -15,7 +13,8 @@ public sealed class ParquetJobTests : ParquetTest
         Assert.True(tiny.Splits > 1);
         Assert.Equal(File.ReadAllBytes(output), File.ReadAllBytes(Folder["tiny.parquet"]));
 
-        var spilled = await FileSort.SortAsync(Job(input, ByCity, "spilled.parquet") with { MemoryLimit = 1 << 20, TempDirectories = [Folder.Path] });
+        var spilled = await FileSort.SortAsync(
+            Job(input, ByCity, "spilled.parquet") with { MemoryLimit = 1 << 20, TempDirectories = [Folder.Path] });
         Assert.True(spilled.SpilledBytes > 0);
         Assert.Equal(File.ReadAllBytes(output), File.ReadAllBytes(Folder["spilled.parquet"]));
     }
@@ -54,7 +53,8 @@ public sealed class ParquetJobTests : ParquetTest
         var input = Make($"{Sales} LIMIT {rows}");
         await FileSort.SortAsync(Job(input, "id", "parts") with { Parts = 3 });
         Assert.Equal(expected.Split(' '), Query($"SELECT num_rows FROM parquet_file_metadata('{Folder["parts/part-*"]}') ORDER BY 1"));
-        Assert.All(Directory.GetFiles(Folder["parts"], "part-*"), part => Assert.Equal(Query($"DESCRIBE '{input}'"), Query($"DESCRIBE '{part}'")));
+        Assert.All(
+            Directory.GetFiles(Folder["parts"], "part-*"), part => Assert.Equal(Query($"DESCRIBE '{input}'"), Query($"DESCRIBE '{part}'")));
     }
 
     [Fact]
@@ -68,7 +68,8 @@ public sealed class ParquetJobTests : ParquetTest
     [Fact]
     public async Task Sorted_files_can_be_merged()
     {
-        string[] inputs = [.. "01".Select(half => Make($"FROM ({Sales}) WHERE id % 2 = {half} ORDER BY {OrderByCity}", $"in{half}.parquet"))];
+        string[] inputs =
+            [.. "01".Select(half => Make($"FROM ({Sales}) WHERE id % 2 = {half} ORDER BY {OrderByCity}", $"in{half}.parquet"))];
         await FileSort.SortAsync(Job("", ByCity) with { Inputs = inputs, Merge = true });
         Assert.Equal(Sorted(Folder["in*.parquet"], OrderByCity), Rows(Folder["out.parquet"]));
     }

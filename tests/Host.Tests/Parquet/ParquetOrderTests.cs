@@ -69,7 +69,10 @@ public sealed class ParquetOrderTests : ParquetTest
     [Fact]
     public async Task Int96_timestamps_sort_by_day_and_then_by_time()
     {
-        var input = MakePhysical(LogicalType.None(), PhysicalType.Int96, [new Int96(0, 0, 2_440_589), new(0, 1, 2_440_588), new(-1000, 0, 2_440_588), new(0, 9, 2_000_000)]);
+        var input = MakePhysical(
+            LogicalType.None(),
+            PhysicalType.Int96,
+            [new Int96(0, 0, 2_440_589), new(0, 1, 2_440_588), new(-1000, 0, 2_440_588), new(0, 9, 2_000_000)]);
         var output = await SortAsync(input, "k");
         Assert.Equal(Sorted(input, "k"), Rows(output));
         Assert.Equal(["INT96"], Query($"SELECT type FROM parquet_schema('{output}') WHERE name = 'k'"));
@@ -79,7 +82,8 @@ public sealed class ParquetOrderTests : ParquetTest
     public async Task Half_precision_floats_sort_by_value()
     {
         using var memory = new ByteBuffer(64);
-        var values = new[] { 2f, -0.5f, 300f, -7f, 0.25f }.Select(value => new FixedLenByteArray(Pin(memory, BitConverter.GetBytes((Half)value)).Pointer));
+        var values = new[] { 2f, -0.5f, 300f, -7f, 0.25f }.Select(value =>
+            new FixedLenByteArray(Pin(memory, BitConverter.GetBytes((Half)value)).Pointer));
         var input = MakePhysical(LogicalType.Float16(), PhysicalType.FixedLenByteArray, [.. values], length: 2);
         Assert.Equal(["-7.0", "-0.5", "0.25", "2.0", "300.0"], Query($"SELECT k::VARCHAR FROM '{await SortAsync(input, "k")}'"));
     }
@@ -92,7 +96,10 @@ public sealed class ParquetOrderTests : ParquetTest
                       from step in new[] { 1, -1, 0 }
                       from sign in new[] { 1, -1 }
                       select sign * ((BigInteger.One << bits) + step);
-        var input = MakePhysical(LogicalType.Decimal(38), PhysicalType.ByteArray, [.. numbers.Select(number => Pin(memory, number.ToByteArray(isBigEndian: true)))]);
+        var input = MakePhysical(
+            LogicalType.Decimal(38),
+            PhysicalType.ByteArray,
+            [.. numbers.Select(number => Pin(memory, number.ToByteArray(isBigEndian: true)))]);
         Assert.Equal(numbers.Order().Select(number => $"{number}"), Query($"SELECT k::VARCHAR FROM '{await SortAsync(input, "k")}'"));
     }
 

@@ -20,7 +20,9 @@ public sealed class ParquetOutputTests : ParquetTest
     [InlineData("lz4_raw")]
     public async Task Schema_field_ids_metadata_and_codec_survive(string codec)
     {
-        var input = Make(Sales, options: $"COMPRESSION {codec}, PARQUET_VERSION v2, FIELD_IDS 'auto', KV_METADATA {{z: 'last', bytes: '\\x00\\xFF'::BLOB}}");
+        var input = Make(
+            Sales,
+            options: $"COMPRESSION {codec}, PARQUET_VERSION v2, FIELD_IDS 'auto', KV_METADATA {{z: 'last', bytes: '\\x00\\xFF'::BLOB}}");
         var output = await SortAsync(input, ByCity);
         Assert.Equal(Sorted(input, OrderByCity), Rows(output));
         foreach (var query in new[]
@@ -52,8 +54,10 @@ public sealed class ParquetOutputTests : ParquetTest
     [Fact]
     public async Task Only_columns_that_repeat_their_values_get_a_dictionary()
     {
-        var output = await SortAsync(Make("SELECT i, i // 8 AS runs, hash(i) % 999 AS scattered, hash(i)::VARCHAR AS once FROM range(20000) t(i)"), "i");
-        Assert.Equal(["runs", "scattered"], Query($"SELECT path_in_schema FROM parquet_metadata('{output}') WHERE encodings LIKE '%DICTIONARY%'"));
+        var output = await SortAsync(
+            Make("SELECT i, i // 8 AS runs, hash(i) % 999 AS scattered, hash(i)::VARCHAR AS once FROM range(20000) t(i)"), "i");
+        Assert.Equal(
+            ["runs", "scattered"], Query($"SELECT path_in_schema FROM parquet_metadata('{output}') WHERE encodings LIKE '%DICTIONARY%'"));
     }
 
     [Fact]
@@ -61,7 +65,8 @@ public sealed class ParquetOutputTests : ParquetTest
     {
         var input = MakePhysical(LogicalType.Timestamp(isAdjustedToUtc: true, TimeUnit.Nanos), PhysicalType.Int64, [2L, long.MinValue, 1L]);
         using var file = new ParquetFileReader(await SortAsync(input, "k"));
-        Assert.True(file.FileMetaData.Schema.Column(0).LogicalType is TimestampLogicalType { IsAdjustedToUtc: true, TimeUnit: TimeUnit.Nanos });
+        Assert.True(
+            file.FileMetaData.Schema.Column(0).LogicalType is TimestampLogicalType { IsAdjustedToUtc: true, TimeUnit: TimeUnit.Nanos });
         using var column = (ColumnReader<long>)file.RowGroup(0).Column(0);
         var values = new long[3];
         column.ReadBatch(3, values, out _);
@@ -79,7 +84,11 @@ public sealed class ParquetOutputTests : ParquetTest
         var input = Make("SELECT 'a' AS text, 1.5::DOUBLE AS number, 'nan'::DOUBLE AS nan, INTERVAL 1 DAY AS span");
         using var file = new ParquetFileReader(await SortAsync(input, by));
         var columns = file.RowGroup(0).MetaData.SortingColumns();
-        Assert.Equal(expected, string.Join(' ', columns.Select(key => $"{key.ColumnIndex}{(key.IsDescending ? ":desc" : "")}{(key.NullsFirst ? ":nulls-first" : "")}")));
+        Assert.Equal(
+            expected,
+            string.Join(
+                ' ',
+                columns.Select(key => $"{key.ColumnIndex}{(key.IsDescending ? ":desc" : "")}{(key.NullsFirst ? ":nulls-first" : "")}")));
     }
 
     [Fact]
@@ -90,15 +99,19 @@ public sealed class ParquetOutputTests : ParquetTest
             ["3|true"],
             Query($"""
                 SELECT count(*), bool_and(low = before AND high = before + rows - 1)::VARCHAR FROM (
-                    SELECT stats_min_value::INT AS low, stats_max_value::INT AS high, row_group_num_rows AS rows, sum(rows) OVER (ORDER BY row_group_id) - rows AS before
+                    SELECT stats_min_value::INT AS low, stats_max_value::INT AS high, row_group_num_rows AS rows,
+                        sum(rows) OVER (ORDER BY row_group_id) - rows AS before
                     FROM parquet_metadata('{output}') WHERE path_in_schema = 'k')
                 """));
 
         var bytes = File.ReadAllBytes(output);
         Assert.All(SourceFile.Open(output).Footer.RowGroups.SelectMany(group => group[GroupField.Chunks].Items), chunk =>
         {
-            var index = Thrift.Parse(bytes.AsMemory((int)chunk[ChunkField.OffsetIndex].Number, (int)chunk[ChunkField.OffsetIndexLength].Number));
-            Assert.Equal(chunk[ChunkField.Column][ColumnField.DataPage].Number, index[OffsetIndexField.Pages].Items.First()[PageField.Offset].Number);
+            var index = Thrift.Parse(
+                bytes.AsMemory((int)chunk[ChunkField.OffsetIndex].Number, (int)chunk[ChunkField.OffsetIndexLength].Number));
+            Assert.Equal(
+                chunk[ChunkField.Column][ColumnField.DataPage].Number,
+                index[OffsetIndexField.Pages].Items.First()[PageField.Offset].Number);
         });
     }
 

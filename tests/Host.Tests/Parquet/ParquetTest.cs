@@ -14,7 +14,8 @@ public abstract class ParquetTest : IDisposable
             CASE WHEN i % 17 > 0 THEN 'city ' || hash(i) % 23 END AS city,
             CASE WHEN i % 13 > 0 THEN (hash(i, 1) % 40)::DOUBLE / 4 END AS amount,
             CASE WHEN i % 5 > 0 THEN [CASE WHEN n <> 2 THEN range(n) END FOR n IN range(i % 4)] END AS lists,
-            CASE WHEN i % 7 > 0 THEN {zip: CASE WHEN i % 3 > 0 THEN (hash(i, 2) % 50)::INT END, tags: [repeat('x', i % 300), NULL]} END AS address,
+            CASE WHEN i % 7 > 0 THEN {zip: CASE WHEN i % 3 > 0 THEN (hash(i, 2) % 50)::INT END,
+                tags: [repeat('x', i % 300), NULL]} END AS address,
             MAP {'k' || i % 3: i % 2 = 0} AS flags
         FROM range(3000) t(i)
         """;
@@ -53,7 +54,8 @@ public abstract class ParquetTest : IDisposable
 
     /// <summary>The rows in DuckDB's order, with ties in the order of the file.</summary>
     protected List<string> Sorted(string path, string order, string filter = "true") =>
-        Query($"SELECT t::VARCHAR FROM read_parquet('{path}') t QUALIFY {filter} AND row_number() OVER () > 0 ORDER BY {order}, filename, file_row_number");
+        Query($"SELECT t::VARCHAR FROM read_parquet('{path}') t QUALIFY {filter} AND row_number() OVER () > 0 ORDER BY {order}, filename, "
+            + "file_row_number");
 
     protected string Make(string query, string name = "in.parquet", string options = "ROW_GROUP_SIZE 2048")
     {

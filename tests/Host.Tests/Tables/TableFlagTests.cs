@@ -8,9 +8,11 @@ public sealed class TableFlagTests
     [Fact]
     public void Each_flag_reaches_the_format()
     {
-        var csv = Assert.IsType<CsvFormat>(Read("--by a:desc:nulls-first --by b --delimiter tab --encoding cp1252 --no-header --date-format dmy --decimal ,", reverse: true));
+        var csv = Assert.IsType<CsvFormat>(Read(
+            "--by a:desc:nulls-first --by b --delimiter tab --encoding cp1252 --no-header --date-format dmy --decimal ,", reverse: true));
         Assert.Equal([new SortColumn("a") { NullsFirst = true }, new SortColumn("b") { Descending = true }], csv.By);
-        Assert.Equal(('\t', 1252, false, "dmy", ','), (csv.Delimiter, csv.Encoding?.CodePage, csv.HasHeader, csv.DateFormat, csv.DecimalMark));
+        Assert.Equal(
+            ('\t', 1252, false, "dmy", ','), (csv.Delimiter, csv.Encoding?.CodePage, csv.HasHeader, csv.DateFormat, csv.DecimalMark));
     }
 
     [Theory]
@@ -37,7 +39,8 @@ public sealed class TableFlagTests
     [InlineData("--by a --delimiter ::", "invalid --delimiter")]
     [InlineData("--by a --decimal x", "invalid --decimal")]
     [InlineData("--by a --encoding klingon", "invalid --encoding")]
-    public void A_flag_that_cannot_work_is_refused(string flags, string words) => Assert.Contains(words, Assert.Throws<SortException>(() => Read(flags)).Message);
+    public void A_flag_that_cannot_work_is_refused(string flags, string words) =>
+        Assert.Contains(words, Assert.Throws<SortException>(() => Read(flags)).Message);
 
     [Fact]
     public void Parquet_is_known_by_its_content_and_asks_for_columns()

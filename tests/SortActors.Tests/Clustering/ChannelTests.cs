@@ -1,4 +1,3 @@
-using HistoSort.Partitioning;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
 
@@ -59,7 +58,9 @@ public sealed class ChannelTests
             foreach (var packet in packets.Where(_ => random.Next(4) > 0))
             {
                 asked = Math.Max(asked, packet.Connection < 0 ? packet.Consumed : 0);
-                Assert.True(packet.Connection < 0 || packet.Offset + packet.Bytes.Count <= asked + near.Route.Window, "A chunk was sent beyond the window.");
+                Assert.True(
+                    packet.Connection < 0 || packet.Offset + packet.Bytes.Count <= asked + near.Route.Window,
+                    "A chunk was sent beyond the window.");
                 (packet.Connection > 0 ? far : near).Receive(packet);
             }
 

@@ -1,6 +1,5 @@
 using HistoSort.Actors.Protocol;
 using HistoSort.Clustering;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Sorting.Memory;
 using HistoSort.Tests.Files;
 
@@ -19,10 +18,12 @@ public sealed class DirectJobTests() : ClusterJobTests(TestCluster.Shared)
         var report = await Rig.AssertSorts(input, rig.Job(input, nodes: 1, sharedFiles: true), SortPhase.Run, () =>
         {
             var others = rig.Cluster.Members.Select(member => member.Address.Port).ToHashSet();
-            rig.Network.Blackhole((from, to) => to == nodes[0] && !others.Contains(from) && !rig.Cluster.Members.Any(member => member.Address.Port == from));
+            rig.Network.Blackhole((from, to) =>
+                to == nodes[0] && !others.Contains(from) && !rig.Cluster.Members.Any(member => member.Address.Port == from));
             rig.Network.Tap = (_, bytes) =>
             {
-                if (bytes.Span.IndexOf("/processor-"u8) >= 0 && rig.Cluster.Members is [_, _, var second] && bytes.Span.IndexOf(System.Text.Encoding.UTF8.GetBytes($"{second.Address}/user/desk/node/job-")) >= 0)
+                if (bytes.Span.IndexOf("/processor-"u8) >= 0 && rig.Cluster.Members is [_, _, var second]
+                    && bytes.Span.IndexOf(System.Text.Encoding.UTF8.GetBytes($"{second.Address}/user/desk/node/job-")) >= 0)
                 {
                     rig.Network.Heal();
                 }
@@ -31,7 +32,8 @@ public sealed class DirectJobTests() : ClusterJobTests(TestCluster.Shared)
         });
 
         Assert.Equal((2, 0), (report.Nodes, report.RecoveredSplits));
-        Assert.Contains(report.Timeline, task => task.Processor.StartsWith(rig.Cluster.Members[2].Address.ToString(), StringComparison.Ordinal));
+        Assert.Contains(
+            report.Timeline, task => task.Processor.StartsWith(rig.Cluster.Members[2].Address.ToString(), StringComparison.Ordinal));
     }
 
     [Fact]
@@ -44,7 +46,9 @@ public sealed class DirectJobTests() : ClusterJobTests(TestCluster.Shared)
         var input = new KeyedLines(6, 1000);
 
         var job = Rig.AssertSorts(input, Rig.Job(Temp, input.Text, cluster.Options));
-        await Waiting.Until(async () => (await ClusterClient.SnapshotAsync(cluster.Options, 1, default)).Nodes[0].Listed.Jobs is [{ State: HostState.WaitingForMemory }]);
+        await Waiting.Until(async () =>
+            (await ClusterClient.SnapshotAsync(cluster.Options, 1, default)).Nodes[
+                0].Listed.Jobs is [{ State: HostState.WaitingForMemory }]);
         memory.Release(memory.Limit);
 
         await job;
@@ -59,10 +63,16 @@ public sealed class DirectJobTests() : ClusterJobTests(TestCluster.Shared)
         Directory.CreateDirectory(Temp["root-too"]);
         Directory.CreateSymbolicLink(Temp["root/door"], Temp["root-too"]);
         File.CreateSymbolicLink(Temp["root/link"], Temp.Write("root-too/in", "b 1\na 2\n"));
-        var inside = Rig.Job(Temp, "", cluster.Options with { SharedFiles = true }) with { Inputs = [Temp.Write("root/in", "b 1\na 2\n")], Output = Temp["root/out"], SplitSize = null };
+        var inside = Rig.Job(Temp, "", cluster.Options with { SharedFiles = true }) with
+        {
+            Inputs = [Temp.Write("root/in", "b 1\na 2\n")],
+            Output = Temp["root/out"],
+            SplitSize = null,
+        };
         FileSortOptions[] outside =
         [
-            .. new[] { "root-too/in", "root/../root-too/in", "root/link", "root/door/in" }.Select(path => inside with { Inputs = [Temp[path]] }),
+            .. new[] { "root-too/in", "root/../root-too/in", "root/link", "root/door/in" }.Select(path =>
+                inside with { Inputs = [Temp[path]] }),
             .. new[] { "root-too/out", "root/door/out" }.Select(path => inside with { Output = Temp[path] }),
             inside with { Output = Temp["root/door/parts"], Parts = 2 },
         ];
@@ -84,7 +94,8 @@ public sealed class DirectJobTests() : ClusterJobTests(TestCluster.Shared)
     {
         var job = Rig.Job(Temp, new KeyedLines(7, 5000).Text, (await TestCluster.Shared).Options with { SharedFiles = sharedFiles });
 
-        var error = await Assert.ThrowsAsync<SortException>(() => Rig.Sort(job, SortPhase.Run, () => File.AppendAllText(job.Inputs[0], "late 1\n")));
+        var error = await Assert.ThrowsAsync<SortException>(() =>
+            Rig.Sort(job, SortPhase.Run, () => File.AppendAllText(job.Inputs[0], "late 1\n")));
 
         Assert.Contains("changed", error.Message);
         Assert.Equal(job.Inputs, Directory.GetFileSystemEntries(Temp.Path));
@@ -129,7 +140,8 @@ public abstract class ClusterJobTests : IDisposable
     public async Task Keys_and_records_far_larger_than_a_frame_are_sampled_and_exchanged()
     {
         var random = new Random(3);
-        string[] lines = [.. Enumerable.Range(0, 24).Select(i => $"{new string('k', 200_000)}{random.Next(9)} {new string('v', i == 7 ? 5 << 20 : i)}\n")];
+        string[] lines = [.. Enumerable.Range(0, 24)
+            .Select(i => $"{new string('k', 200_000)}{random.Next(9)} {new string('v', i == 7 ? 5 << 20 : i)}\n")];
         var job = Rig.Job(Temp, string.Concat(lines), (await _cluster).Options) with { Parts = 4 };
 
         var report = await Rig.Sort(job);
@@ -143,7 +155,8 @@ public abstract class ClusterJobTests : IDisposable
     {
         var input = new KeyedLines(4, 20_000, keys: 5000);
 
-        var report = await Rig.AssertSorts(input, Rig.Job(Temp, input.Text, (await _cluster).Options with { SharedFiles = true }) with { Parts = 2000 });
+        var report = await Rig.AssertSorts(
+            input, Rig.Job(Temp, input.Text, (await _cluster).Options with { SharedFiles = true }) with { Parts = 2000 });
 
         Assert.Equal(Enumerable.Repeat(10L, 2000), report.Parts.Select(part => part.Records));
     }

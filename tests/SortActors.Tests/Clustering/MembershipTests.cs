@@ -8,7 +8,8 @@ public sealed class MembershipTests
 {
     private const string Quick = """
         histosort.cluster { stable-after = 1s, found-after = 500ms, job.close-timeout = 500ms }
-        akka.cluster { unreachable-nodes-reaper-interval = 100ms, failure-detector { heartbeat-interval = 250ms, acceptable-heartbeat-pause = 2s } }
+        akka.cluster.unreachable-nodes-reaper-interval = 100ms
+        akka.cluster.failure-detector { heartbeat-interval = 250ms, acceptable-heartbeat-pause = 2s }
         akka.remote { handshake-timeout = 2s, retry-gate-closed-for = 200ms }
         """;
 
@@ -20,10 +21,13 @@ public sealed class MembershipTests
         await using var rig = new Rig(hocon: Quick);
         var (seed, nodes) = await rig.StartAsync(1);
 
-        await Rig.AssertSorts(s_input, rig.Job(s_input, 1), SortPhase.Run, () => rig.Network.Blackhole((from, to) => from == seed || to == seed));
+        await Rig.AssertSorts(
+            s_input, rig.Job(s_input, 1), SortPhase.Run, () => rig.Network.Blackhole((from, to) => from == seed || to == seed));
         await rig.UntilWhole(nodes[0], 1);
         await Waiting.Until(() => rig.Cluster.Log.Contains($"node 127.0.0.1:{nodes[0]} was removed"));
-        await Rig.AssertSorts(s_input, Rig.Job(rig.Temp, s_input.Text, rig.Cluster.Options with { Contacts = [$"127.0.0.1:{seed}", $"127.0.0.1:{nodes[0]}"] }));
+        await Rig.AssertSorts(
+            s_input,
+            Rig.Job(rig.Temp, s_input.Text, rig.Cluster.Options with { Contacts = [$"127.0.0.1:{seed}", $"127.0.0.1:{nodes[0]}"] }));
 
         rig.Network.Heal();
         await rig.UntilWhole(seed, 2);
@@ -40,7 +44,11 @@ public sealed class MembershipTests
         var job = Rig.Job(rig.Temp, s_input.Text, rig.Cluster.Options with { Contacts = [$"127.0.0.1:{nodes.Min()}"], MinNodes = 2 });
 
         // Only membership can tell the job of this loss, and the client's one contact is what is lost.
-        var report = await Rig.AssertSorts(s_input, job, SortPhase.Merge, () => rig.Network.Blackhole((from, to) => new[] { from, to }.Intersect([seed, nodes.Min()]).Any()));
+        var report = await Rig.AssertSorts(
+            s_input,
+            job,
+            SortPhase.Merge,
+            () => rig.Network.Blackhole((from, to) => new[] { from, to }.Intersect([seed, nodes.Min()]).Any()));
 
         Assert.NotEqual(0, report.RecoveredSplits);
         await rig.UntilWhole(nodes.Max(), 1);
@@ -54,13 +62,18 @@ public sealed class MembershipTests
         var job = rig.Job(s_input, 4);
 
         var error = await Assert.ThrowsAsync<SortException>(() =>
-            Rig.Sort(job, SortPhase.Merge, () => rig.Network.Blackhole((from, to) => nodes.Skip(1).Contains(from) != nodes.Skip(1).Contains(to))));
+            Rig.Sort(
+                job,
+                SortPhase.Merge,
+                () => rig.Network.Blackhole((from, to) => nodes.Skip(1).Contains(from) != nodes.Skip(1).Contains(to))));
 
         Assert.Contains("minority", error.Message);
         Assert.False(File.Exists(job.Output));
         await rig.UntilWhole(seed, 1);
-        var impatient = rig.Temp.Write("impatient.conf", $"{TestCluster.Patient}\nhistosort.cluster.nodes-timeout = 2s\nhistosort.cluster.reach-timeout = 2s");
-        error = await Assert.ThrowsAsync<SortException>(() => Rig.Sort(job with { Cluster = rig.Cluster.Options with { ConfigFile = impatient, MinNodes = 1 } }));
+        var impatient = rig.Temp.Write(
+            "impatient.conf", $"{TestCluster.Patient}\nhistosort.cluster.nodes-timeout = 2s\nhistosort.cluster.reach-timeout = 2s");
+        error = await Assert.ThrowsAsync<SortException>(() =>
+            Rig.Sort(job with { Cluster = rig.Cluster.Options with { ConfigFile = impatient, MinNodes = 1 } }));
         Assert.Matches("no workers|cannot reach", error.Message);
 
         rig.Network.Heal();
@@ -80,7 +93,8 @@ public sealed class MembershipTests
         await seed.DisposeAsync();
         await cluster.AddSeedAsync(binding);
 
-        Assert.Equal(before.Nodes[0].Node.Path.Uid, (await ClusterClient.SnapshotAsync(cluster.Options, 1, default)).Nodes[0].Node.Path.Uid);
+        Assert.Equal(
+            before.Nodes[0].Node.Path.Uid, (await ClusterClient.SnapshotAsync(cluster.Options, 1, default)).Nodes[0].Node.Path.Uid);
     }
 
     [Fact]

@@ -15,13 +15,15 @@ public sealed class NetworkFaultTests
     [InlineData(Carrier.Messages, true, true, false)]
     [InlineData(Carrier.Messages, true, false, true)]
     [InlineData(Carrier.Messages, false, true, false)]
-    public async Task A_node_behind_a_blackhole_has_its_splits_rebuilt_on_the_others(Carrier carrier, bool inward, bool outward, bool sharedFiles)
+    public async Task A_node_behind_a_blackhole_has_its_splits_rebuilt_on_the_others(
+        Carrier carrier, bool inward, bool outward, bool sharedFiles)
     {
         await using var rig = new Rig(carrier, "histosort.cluster.job { heartbeat = 100ms, node-timeout = 3s }");
         var victim = (await rig.StartAsync(3)).Nodes[0];
 
         var report = await Rig.AssertSorts(s_input, rig.Job(s_input, 3, sharedFiles), SortPhase.Merge, () =>
-            rig.Network.After(victim, 100_000, _ => rig.Network.Blackhole((from, to) => (inward && to == victim) || (outward && from == victim))));
+            rig.Network.After(
+                victim, 100_000, _ => rig.Network.Blackhole((from, to) => (inward && to == victim) || (outward && from == victim))));
 
         Assert.InRange(report.RecoveredSplits, 1, report.Splits - 1);
     }
@@ -84,7 +86,8 @@ public sealed class NetworkFaultTests
         await using var rig = new Rig(hocon: "histosort.cluster.leave-timeout = 90s");
         var (seed, _) = await rig.StartAsync(2);
 
-        var report = await Rig.AssertSorts(s_input, rig.Job(s_input, 2), SortPhase.Merge, () => rig.Cluster.Members[1].DisposeAsync().AsTask().Wait());
+        var report = await Rig.AssertSorts(
+            s_input, rig.Job(s_input, 2), SortPhase.Merge, () => rig.Cluster.Members[1].DisposeAsync().AsTask().Wait());
 
         Assert.InRange(report.RecoveredSplits, 1, report.Splits - 1);
         await rig.UntilWhole(seed, 2);

@@ -12,14 +12,20 @@ internal sealed class Pair : IAsyncDisposable
     private readonly TestCluster _files;
     private readonly Station[] _stations;
 
-    public Pair(Carrier carrier, Action<Stream, CancellationToken> serve, string hocon = "", TlsFiles? serverTls = null, TlsFiles? callerTls = null)
+    public Pair(
+        Carrier carrier, Action<Stream, CancellationToken> serve, string hocon = "", TlsFiles? serverTls = null, TlsFiles? callerTls = null)
     {
         var (ports, caller) = (Network.Add(), Network.Add());
         _files = new TestCluster($"histosort.cluster.exchange.retry = 50ms\n{hocon}");
         (Port, DirectPort) = (ports.Port, ports.DirectBindPort);
-        _stations = [Open(serverTls, ports.BindPort, ports.Port, carrier == Carrier.Direct ? ports.DirectBindPort : null), Open(callerTls, caller.BindPort, caller.Port, 0)];
+        _stations =
+        [
+            Open(serverTls, ports.BindPort, ports.Port, carrier == Carrier.Direct ? ports.DirectBindPort : null),
+            Open(callerTls, caller.BindPort, caller.Port, 0),
+        ];
         (Server, Caller) = (_stations[0].Transport.Open(serve), _stations[1].Transport.Open((_, _) => { }));
-        var endpoint = BinaryIo.Reader(BinaryIo.ToBytes(writer => writer.Write(Server.Endpoint))).ReadEndpoint(_stations[1].System.Provider);
+        var endpoint = BinaryIo.Reader(BinaryIo.ToBytes(writer => writer.Write(Server.Endpoint)))
+            .ReadEndpoint(_stations[1].System.Provider);
         Peer = endpoint with { Port = carrier == Carrier.Direct ? ports.DirectPort : 0 };
     }
 
@@ -58,5 +64,8 @@ internal sealed class Pair : IAsyncDisposable
     }
 
     private Station Open(TlsFiles? tls, int bound, int port, int? direct) =>
-        new(new ClusterConfig(_files.Options with { Tls = tls }, "client"), new Addresses(new IPEndPoint(IPAddress.Loopback, bound), "127.0.0.1", port, direct), _ => { });
+        new(
+            new ClusterConfig(_files.Options with { Tls = tls }, "client"),
+            new Addresses(new IPEndPoint(IPAddress.Loopback, bound), "127.0.0.1", port, direct),
+            _ => { });
 }

@@ -34,7 +34,8 @@ internal sealed class Rig(Carrier carrier = Carrier.Direct, string hocon = "") :
     public static Task<SortReport> Sort(FileSortOptions job, SortPhase phase = SortPhase.Run, Action? fault = null) =>
         FileSort.SortAsync(job, new Trigger(phase, fault)).WaitAsync(Waiting.Patience);
 
-    public static async Task<SortReport> AssertSorts(KeyedLines input, FileSortOptions job, SortPhase phase = SortPhase.Run, Action? fault = null)
+    public static async Task<SortReport> AssertSorts(
+        KeyedLines input, FileSortOptions job, SortPhase phase = SortPhase.Run, Action? fault = null)
     {
         var report = await Sort(job, phase, fault);
         Assert.True(string.Concat(input.Sorted()) == string.Concat(KeyedLines.Read(job.Output!)), "The output is not the sorted input.");
@@ -81,7 +82,10 @@ internal sealed class Rig(Carrier carrier = Carrier.Direct, string hocon = "") :
     }
 
     private ClusterOptions Configured(string more) =>
-        Cluster.Options with { ConfigFile = Temp.Write(Path.GetRandomFileName(), $"{File.ReadAllText(Cluster.Options.ConfigFile!)}\n{more}") };
+        Cluster.Options with
+        {
+            ConfigFile = Temp.Write(Path.GetRandomFileName(), $"{File.ReadAllText(Cluster.Options.ConfigFile!)}\n{more}"),
+        };
 
     private sealed class Trigger(SortPhase phase, Action? fault) : IProgress<SortProgress>
     {

@@ -25,7 +25,8 @@ public sealed class SecurityTests : IDisposable
             Assert.ThrowsAsync<SortException>(() => ClusterClient.SnapshotAsync(impatient with { Tls = tls }, 0, default))));
 
         Assert.All(refusals, refusal => Assert.Matches("^cannot reach the cluster: .*TLS", refusal.Message));
-        Assert.Equal(2, (await Rig.AssertSorts(s_input, Rig.Job(_temp, s_input.Text, cluster.Options with { Tls = authority.Issue() }))).Nodes);
+        Assert.Equal(
+            2, (await Rig.AssertSorts(s_input, Rig.Job(_temp, s_input.Text, cluster.Options with { Tls = authority.Issue() }))).Nodes);
     }
 
     [Fact]
@@ -34,7 +35,8 @@ public sealed class SecurityTests : IDisposable
         using var dying = new TcpListener(IPAddress.Loopback, 0);
         dying.Start();
         await using var cluster = await TestCluster.StartAsync(0, tls: new Certificates(_temp).Issue());
-        var node = cluster.AddNodeAsync(options: cluster.Options with { Contacts = [.. cluster.Options.Contacts, $"{dying.LocalEndpoint}"] });
+        var node = cluster.AddNodeAsync(
+            options: cluster.Options with { Contacts = [.. cluster.Options.Contacts, $"{dying.LocalEndpoint}"] });
 
         for (var i = 0; i < 3; i++)
         {
@@ -51,7 +53,8 @@ public sealed class SecurityTests : IDisposable
     public void A_certificate_that_could_never_work_is_refused_at_the_start()
     {
         var (good, other) = (new Certificates(_temp).Issue(), new Certificates(_temp).Issue());
-        string Refusal(TlsFiles tls) => Assert.Throws<SortException>(() => new ClusterConfig(new ClusterOptions { Contacts = [], Tls = tls }, "client")).Message;
+        string Refusal(TlsFiles tls) =>
+            Assert.Throws<SortException>(() => new ClusterConfig(new ClusterOptions { Contacts = [], Tls = tls }, "client")).Message;
 
         Assert.Contains("is not valid under the authority", Refusal(good with { Authority = other.Authority }));
         Assert.Contains("is not valid under the authority", Refusal(new Certificates(_temp).Issue(days: -1)));
@@ -69,7 +72,8 @@ public sealed class SecurityTests : IDisposable
     public async Task An_address_outside_loopback_needs_TLS_or_insecure(string? host, string? bindHost, string hocon)
     {
         var options = new ClusterOptions { Contacts = [], ConfigFile = _temp.Write("user.conf", hocon) };
-        Task Resolve(ClusterOptions with) => new Binding { Host = host, BindHost = bindHost }.ResolveAsync(new ClusterConfig(with, "seed", "member"), default);
+        Task Resolve(ClusterOptions with) =>
+            new Binding { Host = host, BindHost = bindHost }.ResolveAsync(new ClusterConfig(with, "seed", "member"), default);
 
         Assert.Contains("--insecure", (await Assert.ThrowsAsync<SortException>(() => Resolve(options))).Message);
         await Resolve(options with { Insecure = true });
@@ -83,7 +87,8 @@ public sealed class SecurityTests : IDisposable
         var address = Address.Parse($"akka.tcp://histosort@{cluster.Members[0].Address}");
         var peer = PlainSystem();
         var desk = peer.Provider.ResolveActorRef($"{address}/user/desk");
-        int Refusals(int serializer) => cluster.Log.Count(line => line.Contains($"Deserialization failed for message with serializer id [{serializer}]"));
+        int Refusals(int serializer) =>
+            cluster.Log.Count(line => line.Contains($"Deserialization failed for message with serializer id [{serializer}]"));
 
         desk.Tell(new Marker());
         desk.Tell(PoisonPill.Instance);
@@ -93,7 +98,9 @@ public sealed class SecurityTests : IDisposable
         await Waiting.Until(() => Refusals(3) > 0);
 
         Assert.Equal((1, 0), (Marker.Made, MarkingActor.Made));
-        Assert.True((await ClusterClient.SnapshotAsync(cluster.Options with { ConfigFile = _temp.Write("quiet.conf", TestCluster.Patient) }, 0, default)).View!.IsSound);
+        Assert.True(
+            (await ClusterClient.SnapshotAsync(
+                cluster.Options with { ConfigFile = _temp.Write("quiet.conf", TestCluster.Patient) }, 0, default)).View!.IsSound);
 
         // It waits some seconds for the actor that it believes it has deployed.
         _ = peer.Terminate();
@@ -126,7 +133,8 @@ public sealed class SecurityTests : IDisposable
     private static ExtendedActorSystem PlainSystem()
     {
         var system = ActorSystem.Create("histosort", """
-            akka { loglevel = OFF, stdout-loglevel = OFF, actor.provider = remote, remote.dot-netty.tcp { hostname = "127.0.0.1", port = 0 } }
+            akka { loglevel = OFF, stdout-loglevel = OFF, actor.provider = remote }
+            akka.remote.dot-netty.tcp { hostname = "127.0.0.1", port = 0 }
             """);
         WireSerializer.Install(system);
         return (ExtendedActorSystem)system;

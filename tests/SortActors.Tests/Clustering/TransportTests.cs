@@ -8,7 +8,8 @@ public sealed class MessageTransportTests() : TransportTests(Carrier.Messages);
 /// <summary>What every stream promises, whichever way it travels.</summary>
 public abstract class TransportTests(Carrier carrier)
 {
-    private static readonly byte[] s_data = new Random(1).GetItems<byte>([.. Enumerable.Range(0, 256).Select(value => (byte)value)], 4 << 20);
+    private static readonly byte[] s_data = new Random(1).GetItems<byte>(
+        [.. Enumerable.Range(0, 256).Select(value => (byte)value)], 4 << 20);
 
     [Theory]
     [InlineData(false)]
@@ -17,7 +18,12 @@ public abstract class TransportTests(Carrier carrier)
     {
         using var temp = new TempFolder();
         var authority = new Certificates(temp);
-        await using var pair = new Pair(carrier, (stream, _) => new BinaryWriter(stream).WriteBlob(new BinaryReader(stream).ReadBlob()), "", tls ? authority.Issue() : null, tls ? authority.Issue() : null);
+        await using var pair = new Pair(
+            carrier,
+            (stream, _) => new BinaryWriter(stream).WriteBlob(new BinaryReader(stream).ReadBlob()),
+            "",
+            tls ? authority.Issue() : null,
+            tls ? authority.Issue() : null);
         var seen = false;
         pair.Network.Tap = (_, bytes) => seen |= bytes.Span.IndexOf(s_data.AsSpan(1000, 32)) >= 0;
         int[] sizes = [0, 1, 65_533, 65_536, 262_093, 262_096, 2_000_000];

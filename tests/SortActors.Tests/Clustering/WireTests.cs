@@ -5,10 +5,7 @@ using Akka.TestKit.Xunit2;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
 using HistoSort.Clustering;
-using HistoSort.Pipeline.Queries;
 using HistoSort.Shuffle;
-using HistoSort.Sorting.Kernels;
-using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Clustering;
 
@@ -18,7 +15,8 @@ public sealed class WireTests : TestKit
     private const int Frame = 128_000 - 2_000;
 
     private static readonly Type[] s_messages =
-        [.. typeof(IWireMessage).Assembly.GetTypes().Where(type => type is { IsAbstract: false } && type.IsAssignableTo(typeof(IWireMessage)))];
+        [.. typeof(IWireMessage).Assembly.GetTypes()
+            .Where(type => type is { IsAbstract: false } && type.IsAssignableTo(typeof(IWireMessage)))];
 
     public WireTests() => WireSerializer.Install(Sys);
 
@@ -34,12 +32,15 @@ public sealed class WireTests : TestKit
 
             Assert.True(serializer is WireSerializer or PacketSerializer, $"{type} is missing from WireTypes.");
             Assert.InRange(bytes.Length, 1, Frame);
-            Assert.Equal(Show(message), Show(Sys.Serialization.Deserialize(bytes, serializer.Identifier, Serialization.ManifestFor(serializer, message))));
+            Assert.Equal(
+                Show(message),
+                Show(Sys.Serialization.Deserialize(bytes, serializer.Identifier, Serialization.ManifestFor(serializer, message))));
         }
     }
 
     [Fact]
-    public void The_hosts_own_messages_keep_their_serializer() => Assert.IsType<NewtonSoftJsonSerializer>(Sys.Serialization.FindSerializerFor(new Unlisted(1)));
+    public void The_hosts_own_messages_keep_their_serializer() =>
+        Assert.IsType<NewtonSoftJsonSerializer>(Sys.Serialization.FindSerializerFor(new Unlisted(1)));
 
     [Fact]
     public void A_local_parcel_cannot_be_sent() =>
@@ -82,7 +83,8 @@ public sealed class WireTests : TestKit
     [Fact]
     public void A_node_answers_another_version_with_its_own_but_never_answers_a_refusal()
     {
-        var node = Sys.ActorOf(NodeActor.Props(new NodeSettings(new ChunkTransport(Sys), _ => throw new SortException("none"), 1, new(1), [])));
+        var node = Sys.ActorOf(
+            NodeActor.Props(new NodeSettings(new ChunkTransport(Sys), _ => throw new SortException("none"), 1, new(1), [])));
         var old = new WireSerializer((ExtendedActorSystem)Sys, "0.0.1");
         object AsRead(object message) => Wire().FromBinary(old.ToBinary(message), old.Manifest(message));
 
@@ -102,7 +104,8 @@ public sealed class WireTests : TestKit
         IEnumerable<byte> bytes => Convert.ToHexString([.. bytes]),
         object[] items => $"[{string.Join(",", items.Select(Show))}]",
         _ when value is Enum || value.GetType().Assembly != typeof(Packet).Assembly => $"{value.GetType().Name} {value}",
-        _ => $"{value.GetType().Name}({string.Join(",", value.GetType().GetConstructors()[0].GetParameters().Select(part => Show(value.GetType().GetProperty(part.Name!)!.GetValue(value))))})",
+        _ => value.GetType().Name + "(" + string.Join(",", value.GetType().GetConstructors()[0].GetParameters()
+            .Select(part => Show(value.GetType().GetProperty(part.Name!)!.GetValue(value)))) + ")",
     };
 
     private WireSerializer Wire() => new((ExtendedActorSystem)Sys, WireSerializer.Protocol);
@@ -112,7 +115,8 @@ public sealed class WireTests : TestKit
     {
         if (type.IsArray && type != typeof(byte[]))
         {
-            var items = (object?[])Array.CreateInstanceFromArrayType(type, type == typeof(MemberInfo[]) ? 1000 : NodeSettings.MaxProcessors);
+            var items = (object?[])Array.CreateInstanceFromArrayType(
+                type, type == typeof(MemberInfo[]) ? 1000 : NodeSettings.MaxProcessors);
             for (var i = 0; i < items.Length; i++)
             {
                 items[i] = Make(type.GetElementType()!, random);
@@ -135,7 +139,8 @@ public sealed class WireTests : TestKit
             _ when type == typeof(IActorRef) => TestActor,
             _ when type == typeof(Payload) => Make(random.Next(2) == 0 ? typeof(InlinePayload) : typeof(HeldPayload), random),
             _ => type.GetConstructors()[0].Invoke([.. type.GetConstructors()[0].GetParameters().Select(part =>
-                new System.Reflection.NullabilityInfoContext().Create(part).WriteState == System.Reflection.NullabilityState.Nullable && random.Next(3) == 0
+                new System.Reflection.NullabilityInfoContext().Create(part).WriteState == System.Reflection.NullabilityState.Nullable
+                    && random.Next(3) == 0
                     ? null
                     : Make(part.ParameterType, random))]),
         };

@@ -1,11 +1,8 @@
 using Akka.Actor;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
-using HistoSort.Partitioning;
-using HistoSort.Pipeline;
 using HistoSort.Pipeline.Queries;
 using HistoSort.Shuffle;
-using HistoSort.Sorting.Runs;
 using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Engine;
@@ -27,7 +24,8 @@ public sealed class CrashTests : FaultySystem
     public static TheoryData<Moment, Placement, int?> Cases()
     {
         var cases = new TheoryData<Moment, Placement, int?>();
-        foreach (var (moment, placement) in Enum.GetValues<Moment>().SelectMany(_ => Enum.GetValues<Placement>(), (moment, placement) => (moment, placement)))
+        foreach (var (moment, placement) in Enum.GetValues<Moment>()
+            .SelectMany(_ => Enum.GetValues<Placement>(), (moment, placement) => (moment, placement)))
         {
             cases.Add(moment, placement, 9);
             cases.Add(moment, placement, null);
@@ -58,7 +56,10 @@ public sealed class CrashTests : FaultySystem
         Faults.Interceptor = Faults.At((_, message) => IsAt(moment, message), 2, processor => Sys.Stop(Parent(processor)));
         if (placement == Placement.Local)
         {
-            Assert.StartsWith("no workers are left", (await Assert.ThrowsAsync<SortException>(() => Sort(options, nodes))).Message, StringComparison.Ordinal);
+            Assert.StartsWith(
+                "no workers are left",
+                (await Assert.ThrowsAsync<SortException>(() => Sort(options, nodes))).Message,
+                StringComparison.Ordinal);
             Assert.False(Path.Exists(options.Output));
             return;
         }
@@ -189,7 +190,8 @@ public sealed class CrashTests : FaultySystem
             }
         };
 
-        await Assert.ThrowsAsync<SortException>(() => Sort(options, nodes, settings => settings with { Lease = TimeSpan.FromMilliseconds(500) }));
+        await Assert.ThrowsAsync<SortException>(() =>
+            Sort(options, nodes, settings => settings with { Lease = TimeSpan.FromMilliseconds(500) }));
 
         await Eventually(async () => (await Task.WhenAll(nodes.Select(IsIdle))).All(idle => idle));
         Assert.False(Path.Exists(options.Output));
@@ -248,5 +250,6 @@ public sealed class CrashTests : FaultySystem
 
     private static bool IsAt(Moment moment, object message) => (moment, message) is
         (Moment.Run, BuildSplit) or (Moment.Merge, MergePiece)
-        or (Moment.Sample, AskShard { Question: DrawSamples }) or (Moment.Rank, AskShard { Question: RankProbes }) or (Moment.Cut, AskShard { Question: CutRuns });
+        or (Moment.Sample, AskShard { Question: DrawSamples }) or (Moment.Rank, AskShard { Question: RankProbes })
+            or (Moment.Cut, AskShard { Question: CutRuns });
 }

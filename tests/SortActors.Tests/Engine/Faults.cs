@@ -9,7 +9,9 @@ namespace HistoSort.Tests.Engine;
 /// <summary>Sees a message on its way into a mailbox, and delivers it at once, later, twice or never.</summary>
 internal delegate void Interceptor(IActorRef receiver, object message, Action deliver);
 
-/// <summary>Puts faults between the actors of a system through its mailboxes, so the actors under test are the real ones, unchanged.</summary>
+/// <summary>
+/// Puts faults between the actors of a system through its mailboxes, so the actors under test are the real ones, unchanged.
+/// </summary>
 internal sealed class Faults : IExtension
 {
     public static Config Config { get; } = ConfigurationFactory.ParseString($$"""
@@ -34,7 +36,8 @@ internal sealed class Faults : IExtension
             lock (random)
             {
                 var copies = message is not IWireMessage ? 1 : random.NextDouble() < drop ? 0 : random.NextDouble() < duplicate ? 2 : 1;
-                delays = [.. Enumerable.Range(0, copies).Select(_ => message is IWireMessage && random.NextDouble() < delay ? random.Next(1, 40) : 0)];
+                delays = [.. Enumerable.Range(0, copies)
+                    .Select(_ => message is IWireMessage && random.NextDouble() < delay ? random.Next(1, 40) : 0)];
             }
 
             foreach (var milliseconds in delays)
@@ -72,7 +75,8 @@ internal sealed class Faults : IExtension
     }
 }
 
-public sealed class FaultyMailbox(Settings settings, Config config) : MailboxType(settings, config), IProducesMessageQueue<UnboundedMessageQueue>
+public sealed class FaultyMailbox(Settings settings, Config config)
+    : MailboxType(settings, config), IProducesMessageQueue<UnboundedMessageQueue>
 {
     public override IMessageQueue Create(IActorRef owner, ActorSystem system) => new Queue(system);
 

@@ -4,7 +4,6 @@ using HistoSort.Actors.Driver;
 using HistoSort.Actors.Worker;
 using HistoSort.Pipeline;
 using HistoSort.Pipeline.Files;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
 using HistoSort.Sorting.Memory;
@@ -42,7 +41,8 @@ public abstract class FaultySystem() : TestKit(Faults.Config)
         return true;
     }));
 
-    private protected static async Task<bool> IsIdle(IActorRef node) => await node.Ask<JobsListed>(new ListJobs(), s_patience) is { Jobs: [], MemoryUsed: 0 };
+    private protected static async Task<bool> IsIdle(IActorRef node) =>
+        await node.Ask<JobsListed>(new ListJobs(), s_patience) is { Jobs: [], MemoryUsed: 0 };
 
     private protected FileSortOptions Options(KeyedLines input, Placement placement, int? parts)
     {
@@ -57,7 +57,9 @@ public abstract class FaultySystem() : TestKit(Faults.Config)
             SplitSize = Math.Max(1, input.Text.Length / 12),
             TempDirectories = [Temp.Path],
             Partitioning = new PartitionOptions { Strategy = PartitionStrategy.Hss, SamplesPerPart = 20 },
-            Cluster = placement == Placement.Local ? null : new ClusterOptions { Contacts = [], SharedFiles = placement == Placement.SharedFiles },
+            Cluster = placement == Placement.Local
+                ? null
+                : new ClusterOptions { Contacts = [], SharedFiles = placement == Placement.SharedFiles },
         };
     }
 
@@ -67,9 +69,20 @@ public abstract class FaultySystem() : TestKit(Faults.Config)
     private protected Task<SortReport> Sort(FileSortOptions options, IActorRef[] nodes, Func<JobSettings, JobSettings>? tune = null)
     {
         // Nothing times out unless a test asks for it, so a slow machine changes no result.
-        var settings = new JobSettings { Processors = 2, Remote = (nodes, Transport()), Heartbeat = TimeSpan.FromMilliseconds(10), NodeTimeout = s_patience, Lease = s_patience };
+        var settings = new JobSettings
+        {
+            Processors = 2,
+            Remote = (nodes, Transport()),
+            Heartbeat = TimeSpan.FromMilliseconds(10),
+            NodeTimeout = s_patience,
+            Lease = s_patience,
+        };
         return Soon(WorkerThreads.Run(() =>
-            new FileJob(options, () => options.Cluster is null ? new Venue(Sys) : new Nodes(Sys, tune?.Invoke(settings) ?? settings), null, default).Sort()));
+            new FileJob(
+                options,
+                () => options.Cluster is null ? new Venue(Sys) : new Nodes(Sys, tune?.Invoke(settings) ?? settings),
+                null,
+                default).Sort()));
     }
 
     protected override void Dispose(bool disposing)
@@ -87,7 +100,8 @@ public abstract class FaultySystem() : TestKit(Faults.Config)
         public override JobShape Shape(FileSortOptions options, InputSet inputs, bool mayInline) =>
             JobShape.On(settings.Remote!.Value.Nodes.Select(_ => (2, 64L << 20)), options, inputs);
 
-        public override SortJob Start(IJobPlan plan, JobShape shape, JobLog log, IProgress<SortProgress>? progress, CancellationToken cancellation) =>
+        public override SortJob Start(
+            IJobPlan plan, JobShape shape, JobLog log, IProgress<SortProgress>? progress, CancellationToken cancellation) =>
             new(system, plan, settings, log, cancellation);
     }
 }

@@ -59,7 +59,8 @@ public sealed class HeadStartTests
 
         public string Describe(BinaryWriter description) => throw new NotSupportedException();
 
-        public PlannedSplit? NextSplit(CancellationToken cancellation) => _next < splits ? new PlannedSplit(new Split(_next++, 0, 0, 0), 1) : null;
+        public PlannedSplit? NextSplit(CancellationToken cancellation) =>
+            _next < splits ? new PlannedSplit(new Split(_next++, 0, 0, 0), 1) : null;
 
         public string Name(Split split) => $"split {split.Number}";
     }

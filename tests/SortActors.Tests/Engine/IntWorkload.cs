@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using HistoSort.Actors.Protocol;
 using HistoSort.Pipeline;
 using HistoSort.Sorting.Runs;
 

@@ -1,9 +1,6 @@
 using Akka.Actor;
 using HistoSort.Actors.Protocol;
 using HistoSort.Pipeline;
-using HistoSort.Pipeline.Objects;
-using HistoSort.Pipeline.Queries;
-using HistoSort.Sorting.Kernels;
 using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Engine;
@@ -29,7 +26,9 @@ public sealed class ManyPartsTests : FaultySystem
 
         var expected = ExactParts(input);
         Assert.Equal(expected.Select(part => string.Concat(part)), KeyedLines.Read(options.Output!));
-        Assert.Equal(expected.Select(part => (part.Length, string.Concat(part).Length)), report.Parts.Select(part => ((int)part.Records, (int)part.Bytes)));
+        Assert.Equal(
+            expected.Select(part => (part.Length, string.Concat(part).Length)),
+            report.Parts.Select(part => ((int)part.Records, (int)part.Bytes)));
         Assert.Equal(expected.Select(part => part.Select(KeyedLines.KeyOf).FirstOrDefault()), report.Parts.Select(part => part.FirstKey));
         Assert.Equal(expected.Select(part => part.Select(KeyedLines.KeyOf).LastOrDefault()), report.Parts.Select(part => part.LastKey));
         Assert.InRange(Pieces(report), 2, Parts / 2);
@@ -54,7 +53,8 @@ public sealed class ManyPartsTests : FaultySystem
     {
         var input = new KeyedLines(seed: 2, 1000);
         var options = Job(input, placement);
-        Faults.Interceptor = Faults.At((_, message) => message is MergePiece { Piece.Number: 15 }, 1, processor => processor.Tell(Kill.Instance));
+        Faults.Interceptor = Faults.At(
+            (_, message) => message is MergePiece { Piece.Number: 15 }, 1, processor => processor.Tell(Kill.Instance));
 
         var report = await Sort(options, StartNodes());
 
@@ -71,7 +71,9 @@ public sealed class ManyPartsTests : FaultySystem
         var fullest = (Parts: 0, Bytes: 0);
         Faults.Interceptor = (_, message, deliver) =>
         {
-            fullest = message is PieceMerged { Piece.Number: 0 } merged ? (PartGroups.Of(merged.Piece).Length, merged.Result.Note!.Length) : fullest;
+            fullest = message is PieceMerged { Piece.Number: 0 } merged
+                ? (PartGroups.Of(merged.Piece).Length, merged.Result.Note!.Length)
+                : fullest;
             deliver();
         };
 
@@ -84,7 +86,10 @@ public sealed class ManyPartsTests : FaultySystem
     [Fact]
     public async Task A_chosen_partitioner_searches_for_every_splitter()
     {
-        var options = Job(new KeyedLines(seed: 3, 1000), Placement.Local) with { Partitioning = new() { Strategy = PartitionStrategy.Hss } };
+        var options = Job(new KeyedLines(seed: 3, 1000), Placement.Local) with
+        {
+            Partitioning = new() { Strategy = PartitionStrategy.Hss },
+        };
 
         Assert.Equal(Parts, Pieces(await Sort(options, [])));
     }

@@ -109,7 +109,8 @@ public sealed class PartitionCoordinatorTests : TestKit
 
     private static Question QuestionOf(AskShards ask) => (Question)((LocalPayload)ask.Question).Content;
 
-    private void Inquire(int attempt) => _coordinator.Tell(new Inquire(_inquiry, attempt, [.. _nodes.Select(node => node.Probe.Ref)], Records));
+    private void Inquire(int attempt) =>
+        _coordinator.Tell(new Inquire(_inquiry, attempt, [.. _nodes.Select(node => node.Probe.Ref)], Records));
 
     private ShardsAnswered Reply(int node, AskShards ask) => new(
         s_job, ask.Request, _nodes[node].Probe.Ref, new LocalPayload(_nodes[node].Shard.Ask(QuestionOf(ask), ask.Attempt, default)));

@@ -51,7 +51,8 @@ public sealed class ProcessorActorTests : TestKit
 
         var drawn = Ask(new DrawSamples(0, 0, new SamplePlan<Sample>([new(lower, upper, 1)], false))).Samples;
 
-        Assert.Equal([new Sample(3, new RunId(0, 0), 2), new(5, new RunId(0, 0), 3), new(3, new RunId(1, 0), 1)], drawn.Select(one => one.Sample));
+        Assert.Equal(
+            [new Sample(3, new RunId(0, 0), 2), new(5, new RunId(0, 0), 3), new(3, new RunId(1, 0), 1)], drawn.Select(one => one.Sample));
     }
 
     [Fact]

@@ -2,7 +2,6 @@ using System.Globalization;
 using Akka.Actor;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
-using HistoSort.Pipeline.Queries;
 using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Engine;
@@ -19,7 +18,8 @@ public sealed class ScheduleTests
     [Fact]
     public async Task Every_schedule_of_faults_gives_the_same_bytes()
     {
-        var seeds = new System.Collections.Concurrent.ConcurrentQueue<int>(Enumerable.Range(Setting("HISTOSORT_FIRST_SCHEDULE", 0), Setting("HISTOSORT_SCHEDULES", 200)));
+        var seeds = new System.Collections.Concurrent.ConcurrentQueue<int>(
+            Enumerable.Range(Setting("HISTOSORT_FIRST_SCHEDULE", 0), Setting("HISTOSORT_SCHEDULES", 200)));
 
         await Task.WhenAll(Enumerable.Range(0, AtOnce).Select(async _ =>
         {
@@ -47,7 +47,11 @@ public sealed class ScheduleTests
             var network = Faults.BadNetwork(seed, Sys.Scheduler);
             Faults.Interceptor = seed % 3 != 0
                 ? network
-                : Faults.At((_, message) => message is BuildSplit or AskShard or MergePiece, random.Next(1, 60), processor => processor.Tell(Kill.Instance), network);
+                : Faults.At(
+                    (_, message) => message is BuildSplit or AskShard or MergePiece,
+                    random.Next(1, 60),
+                    processor => processor.Tell(Kill.Instance),
+                    network);
 
             var report = await Sort(options, nodes);
 

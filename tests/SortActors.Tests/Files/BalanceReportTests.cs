@@ -16,7 +16,13 @@ public sealed class BalanceReportTests
     {
         PartReport[] parts = [new(first, first * 100), new(second, second * 100)];
 
-        var warning = new JobLog().Finish(parts, new PartitionOptions { Balance = balance, KeepKeys = true, Epsilon = 0 }).Warnings.SingleOrDefault();
+        var warning = new JobLog().Finish(parts, new PartitionOptions
+        {
+            Balance = balance,
+            KeepKeys =
+            true,
+            Epsilon = 0
+        }).Warnings.SingleOrDefault();
 
         Assert.Equal(expected is null, warning is null);
         Assert.Contains(expected ?? "", warning ?? "", StringComparison.Ordinal);

@@ -1,6 +1,5 @@
 using HistoSort.Pipeline;
 using HistoSort.Pipeline.Files;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 
@@ -12,7 +11,13 @@ public sealed class CommitTests : IDisposable
     private readonly FileSortOptions _parts;
 
     public CommitTests() =>
-        _parts = new FileSortOptions { Inputs = [_temp.Write("in.txt", "d\nb\na\nc\n")], Format = new LineFormat(), Output = _temp["out"], Parts = 4 };
+        _parts = new FileSortOptions
+        {
+            Inputs = [_temp.Write("in.txt", "d\nb\na\nc\n")],
+            Format = new LineFormat(),
+            Output = _temp["out"],
+            Parts = 4,
+        };
 
     [Fact]
     public async Task Overwriting_replaces_the_old_parts_and_nothing_else()
@@ -51,11 +56,17 @@ public sealed class CommitTests : IDisposable
         _temp.Write("old", "old\n");
         var before = Snapshot();
 
-        foreach (var options in (FileSortOptions[])[_parts with { Parts = 3, Overwrite = true }, _parts with { Output = _temp["new"] }, _parts with { Output = _temp["old"], Parts = null }])
+        foreach (var options in (FileSortOptions[])
+        [
+            _parts with { Parts = 3, Overwrite = true },
+            _parts with { Output = _temp["new"] },
+            _parts with { Output = _temp["old"], Parts = null },
+        ])
         {
             using var cancellation = new CancellationTokenSource();
             var progress = new Reaction(now => now.Phase == phase, cancellation.Cancel);
-            await Assert.ThrowsAnyAsync<OperationCanceledException>(() => FileSort.SortAsync(options with { SplitSize = 2, Parallelism = 2 }, progress, cancellation.Token));
+            await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+                FileSort.SortAsync(options with { SplitSize = 2, Parallelism = 2 }, progress, cancellation.Token));
         }
 
         Assert.Equal(before, Snapshot());
@@ -65,7 +76,14 @@ public sealed class CommitTests : IDisposable
     public async Task An_input_that_is_rewritten_meanwhile_fails_the_job_and_one_that_grows_does_not()
     {
         var lines = new KeyedLines(1, 200);
-        var options = new FileSortOptions { Inputs = [_temp["log"]], Format = KeyedLines.Format, Output = _temp["sorted"], SplitSize = 100, Parallelism = 1 };
+        var options = new FileSortOptions
+        {
+            Inputs = [_temp["log"]],
+            Format = KeyedLines.Format,
+            Output = _temp["sorted"],
+            SplitSize = 100,
+            Parallelism = 1,
+        };
 
         _temp.Write("log", lines.Text);
         await FileSort.SortAsync(options, new Reaction(now => now.Phase == SortPhase.Run, () => File.AppendAllText(_temp["log"], "a 1\n")));
@@ -79,7 +97,14 @@ public sealed class CommitTests : IDisposable
     [Fact]
     public async Task A_larger_file_that_takes_the_name_of_an_input_is_not_taken_for_its_growth()
     {
-        var options = new FileSortOptions { Inputs = [_temp["log"]], Format = KeyedLines.Format, Output = _temp["sorted"], SplitSize = 100, Parallelism = 1 };
+        var options = new FileSortOptions
+        {
+            Inputs = [_temp["log"]],
+            Format = KeyedLines.Format,
+            Output = _temp["sorted"],
+            SplitSize = 100,
+            Parallelism = 1,
+        };
         _temp.Write("log", new KeyedLines(1, 200).Text);
         var replace = new Reaction(_ => File.Exists(_temp["next"]), () => File.Move(_temp["next"], _temp["log"], overwrite: true));
         _temp.Write("next", new KeyedLines(2, 400).Text);
@@ -168,7 +193,10 @@ public sealed class CommitTests : IDisposable
         var root = new DataRoot(_temp["root"]);
 
         Assert.EndsWith("/root/deep/new", root.Resolve(_temp["root/in/../in/new"]), StringComparison.Ordinal);
-        foreach (var path in (string[])[_temp["root/../in.txt"], _temp["root-not/x"], _temp["root/out/x"], _temp["root/out/../in.txt"], _temp["root/dangling"], "deep"])
+        foreach (var path in (string[])
+        [
+            _temp["root/../in.txt"], _temp["root-not/x"], _temp["root/out/x"], _temp["root/out/../in.txt"], _temp["root/dangling"], "deep",
+        ])
         {
             Assert.Contains("outside", Assert.Throws<SortException>(() => root.Resolve(path)).Message, StringComparison.Ordinal);
         }
@@ -179,7 +207,8 @@ public sealed class CommitTests : IDisposable
     private IEnumerable<string?> Names(string folder) => Directory.GetFileSystemEntries(_temp[folder]).Select(Path.GetFileName).Order();
 
     private string[] Snapshot() =>
-        [.. Directory.GetFileSystemEntries(_temp.Path, "*", SearchOption.AllDirectories).Order().Select(path => File.Exists(path) ? path + File.ReadAllText(path) : path)];
+        [.. Directory.GetFileSystemEntries(_temp.Path, "*", SearchOption.AllDirectories).Order()
+            .Select(path => File.Exists(path) ? path + File.ReadAllText(path) : path)];
 
     /// <summary>Acts on the job's own thread, before it goes on.</summary>
     private sealed class Reaction(Func<SortProgress, bool> when, Action act) : IProgress<SortProgress>

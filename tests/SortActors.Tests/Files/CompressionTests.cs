@@ -16,13 +16,22 @@ public sealed class CompressionTests : IDisposable
     public async Task A_compressed_output_holds_the_sorted_records_and_does_not_depend_on_the_threads(string extension, int count)
     {
         var input = new KeyedLines(1, count);
-        var options = new FileSortOptions { Inputs = [_temp.Write("in", input.Text)], Format = KeyedLines.Format, Output = _temp["one" + extension], Parallelism = 1 };
+        var options = new FileSortOptions
+        {
+            Inputs = [_temp.Write("in", input.Text)],
+            Format = KeyedLines.Format,
+            Output = _temp["one" + extension],
+            Parallelism = 1,
+        };
 
         await FileSort.SortAsync(options);
-        await FileSort.SortAsync(options with { Inputs = [options.Output], Output = _temp["two" + extension], Parallelism = 3, SplitSize = 100_000 });
+        await FileSort.SortAsync(
+            options with { Inputs = [options.Output], Output = _temp["two" + extension], Parallelism = 3, SplitSize = 100_000 });
 
         var stored = File.ReadAllBytes(options.Output);
-        using Stream reader = extension == ".gz" ? new GZipStream(new MemoryStream(stored), CompressionMode.Decompress) : new ZstdSharp.DecompressionStream(new MemoryStream(stored));
+        using Stream reader = extension == ".gz"
+            ? new GZipStream(new MemoryStream(stored), CompressionMode.Decompress)
+            : new ZstdSharp.DecompressionStream(new MemoryStream(stored));
         Assert.NotEmpty(stored);
         Assert.Equal(string.Concat(input.Sorted()), new StreamReader(reader).ReadToEnd());
         Assert.Equal(stored, File.ReadAllBytes(_temp["two" + extension]));
@@ -52,7 +61,8 @@ public sealed class CompressionTests : IDisposable
         var member = Pack(Codecs.Of(extension), "b\na\n");
         var input = _temp.Write("in" + extension, [.. member, 0x55, .. member[1..]]);
 
-        var error = await Assert.ThrowsAsync<SortException>(() => FileSort.SortAsync(new FileSortOptions { Inputs = [input], Format = new LineFormat(), Output = _temp["out"] }));
+        var error = await Assert.ThrowsAsync<SortException>(() =>
+            FileSort.SortAsync(new FileSortOptions { Inputs = [input], Format = new LineFormat(), Output = _temp["out"] }));
 
         Assert.StartsWith($"{input}: the data is damaged", error.Message, StringComparison.Ordinal);
         Assert.Equal([input], Directory.GetFileSystemEntries(_temp.Path));
@@ -69,7 +79,8 @@ public sealed class CompressionTests : IDisposable
         var options = new FileSortOptions { Inputs = [], Format = KeyedLines.Format, Merge = true, MemoryLimit = 8 << 20 };
         var packed = texts.Select((text, i) => _temp.Write(i + extension, Pack(Codecs.Of(extension), text))).ToArray();
 
-        await FileSort.SortAsync(options with { Inputs = [.. texts.Select((text, i) => _temp.Write($"{i}.txt", text))], Output = _temp["of-plain"] });
+        await FileSort.SortAsync(
+            options with { Inputs = [.. texts.Select((text, i) => _temp.Write($"{i}.txt", text))], Output = _temp["of-plain"] });
         var report = await FileSort.SortAsync(options with { Inputs = packed, Output = _temp["of-packed"] });
 
         Assert.Equal(File.ReadAllBytes(_temp["of-plain"]), File.ReadAllBytes(_temp["of-packed"]));

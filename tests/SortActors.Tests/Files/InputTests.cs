@@ -25,7 +25,12 @@ public sealed class InputTests : IDisposable
     {
         var options = new FileSortOptions
         {
-            Inputs = [_temp.Write("a.csv", "k,v\n1,a\n"), _temp.Write("b.csv", "k,v\n2,\"b\nb\"\nx,c\ny,d\n"), _temp.Write("c.csv", "k,v\nz,e\n")],
+            Inputs =
+            [
+                _temp.Write("a.csv", "k,v\n1,a\n"),
+                _temp.Write("b.csv", "k,v\n2,\"b\nb\"\nx,c\ny,d\n"),
+                _temp.Write("c.csv", "k,v\nz,e\n"),
+            ],
             Format = new CsvFormat(SortColumn.Parse("k:number")),
             Output = _temp["out.csv"],
         };
@@ -45,7 +50,8 @@ public sealed class InputTests : IDisposable
             await make.WaitForExitAsync();
         }
 
-        var merging = FileSort.SortAsync(new FileSortOptions { Inputs = pipes, Format = new LineFormat(), Output = _temp["out"], Merge = true });
+        var merging = FileSort.SortAsync(
+            new FileSortOptions { Inputs = pipes, Format = new LineFormat(), Output = _temp["out"], Merge = true });
         var writing = Task.Run(() =>
         {
             var ends = Array.ConvertAll(pipes, pipe => new FileStream(pipe, FileMode.Open, FileAccess.Write, FileShare.ReadWrite));

@@ -8,7 +8,8 @@ internal sealed class KeyedLines
     public KeyedLines(int seed, int count, int keys = 20, int longestPayload = 30)
     {
         var random = new Random(seed);
-        Lines = [.. Enumerable.Range(0, count).Select(i => $"k{random.Next(keys)} {random.Next()}{new string('x', random.Next(longestPayload))} {i}\n")];
+        Lines = [.. Enumerable.Range(0, count)
+            .Select(i => $"k{random.Next(keys)} {random.Next()}{new string('x', random.Next(longestPayload))} {i}\n")];
     }
 
     /// <summary>By the first field, stably.</summary>

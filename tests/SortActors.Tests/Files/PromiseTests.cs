@@ -1,4 +1,3 @@
-using HistoSort.Pipeline.Objects;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Tests.Files;
@@ -19,7 +18,8 @@ public sealed class PromiseTests : IDisposable
         var report = await FileSort.SortAsync(options);
 
         var (sorted, parts) = (input.Sorted(), options.Parts!.Value);
-        var expected = Enumerable.Range(0, parts).Select(j => string.Concat(sorted[(j * sorted.Length / parts)..((j + 1) * sorted.Length / parts)]));
+        var expected = Enumerable.Range(0, parts)
+            .Select(j => string.Concat(sorted[(j * sorted.Length / parts)..((j + 1) * sorted.Length / parts)]));
         Assert.Equal(expected, KeyedLines.Read(options.Output!));
         Assert.Equal(sorted.Length, report.Records);
         Assert.Equal(options.MemoryLimit == 0 && sorted.Length > 0, report.SpilledBytes > 0);
@@ -61,12 +61,14 @@ public sealed class PromiseTests : IDisposable
         var (unique, stable, reverse) = (seed % 4 == 0, seed % 4 == 1, seed % 4 == 2);
         var format = new LineFormat { Keys = ["1,1"], Stable = stable, Ordering = reverse ? LineOrdering.Reverse : default };
 
-        await FileSort.SortAsync(options with { Format = format, Unique = unique, Partitioning = options.Partitioning with { KeepKeys = !unique } });
+        await FileSort.SortAsync(
+            options with { Format = format, Unique = unique, Partitioning = options.Partitioning with { KeepKeys = !unique } });
 
         var parts = KeyedLines.Read(options.Output!);
         var whole = input.Lines.OrderBy(KeyedLines.KeyOf, StringComparer.Ordinal).ThenBy(line => line, StringComparer.Ordinal);
         Assert.Equal(string.Concat(unique || stable ? input.Sorted(unique) : reverse ? whole.Reverse() : whole), string.Concat(parts));
-        Assert.Distinct(parts.SelectMany(part => part.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(KeyedLines.KeyOf).Distinct()));
+        Assert.Distinct(
+            parts.SelectMany(part => part.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(KeyedLines.KeyOf).Distinct()));
     }
 
     [Theory]
@@ -96,7 +98,8 @@ public sealed class PromiseTests : IDisposable
 
         var found = await FileSort.QuantilesAsync(options, at);
 
-        var ranks = at.Select(q => Enumerable.Range(0, sorted.Length).First(rank => (rank + 1) * 100 >= Math.Round(q * 100) * sorted.Length)).ToArray();
+        var ranks = at.Select(
+            q => Enumerable.Range(0, sorted.Length).First(rank => (rank + 1) * 100 >= Math.Round(q * 100) * sorted.Length)).ToArray();
         Assert.Equal(ranks, found.Select(one => (int)one.Rank));
         Assert.Equal(ranks.Select(rank => sorted[rank]), found.Select(one => System.Text.Encoding.UTF8.GetString(one.Record.Span)));
     }
@@ -105,7 +108,14 @@ public sealed class PromiseTests : IDisposable
     public async Task A_missed_balance_is_reported_with_its_cause()
     {
         var input = _temp.Write("in.txt", "a\na\na\nb\n");
-        var options = new FileSortOptions { Inputs = [input], Format = new LineFormat(), Output = _temp["out"], Parts = 2, Partitioning = new() { KeepKeys = true } };
+        var options = new FileSortOptions
+        {
+            Inputs = [input],
+            Format = new LineFormat(),
+            Output = _temp["out"],
+            Parts = 2,
+            Partitioning = new() { KeepKeys = true },
+        };
 
         var report = await FileSort.SortAsync(options);
 
@@ -118,7 +128,8 @@ public sealed class PromiseTests : IDisposable
     private (KeyedLines Input, FileSortOptions Options) Job(int seed)
     {
         var random = new Random(seed);
-        var input = new KeyedLines(seed, new[] { 0, 1, 3, 40, 700 }[seed % 5], keys: new[] { 1, 3, 1000 }[random.Next(3)], longestPayload: random.Next(1, 200));
+        var input = new KeyedLines(
+            seed, new[] { 0, 1, 3, 40, 700 }[seed % 5], keys: new[] { 1, 3, 1000 }[random.Next(3)], longestPayload: random.Next(1, 200));
         return (input, new FileSortOptions
         {
             Inputs = [_temp.Write("in.txt", input.Text)],
@@ -129,7 +140,12 @@ public sealed class PromiseTests : IDisposable
             SplitSize = random.Next(4) == 0 ? null : random.Next(1, 2000),
             MemoryLimit = random.Next(2) == 0 ? 0 : MemoryBudget.DefaultLimit,
             TempDirectories = [_temp.Path],
-            Partitioning = new PartitionOptions { Seed = random.Next(), Strategy = (PartitionStrategy)random.Next(4), Levels = random.Next(1, 3) },
+            Partitioning = new PartitionOptions
+            {
+                Seed = random.Next(),
+                Strategy = (PartitionStrategy)random.Next(4),
+                Levels = random.Next(1, 3),
+            },
         });
     }
 }

@@ -30,7 +30,8 @@ public unsafe class KeySortTests
         var items = Enumerable.Range(0, 3000).Select(length => new Item([.. Enumerable.Repeat(fill, length)], [1])).ToArray();
         new Random(1).Shuffle(items);
 
-        AssertSorts((keys, count, scratch) => new KeyRefiner<AdjacentBits>(keys, default).Sort(count, scratch), new KeyShape(false), [.. items]);
+        AssertSorts(
+            (keys, count, scratch) => new KeyRefiner<AdjacentBits>(keys, default).Sort(count, scratch), new KeyShape(false), [.. items]);
     }
 
     [Fact]
@@ -71,7 +72,10 @@ public unsafe class KeySortTests
         using var bodies = new GuardedMemory<Body>(batch.Bodies, endsAtFault: true);
         using var scratch = new GuardedMemory<ulong>(new ulong[items.Count], endsAtFault: true);
 
-        var order = kernel(new BatchKeys((byte*)bytes.Pin().Pointer, (Body*)bodies.Pin().Pointer, items.Count, shape), items.Count, (ulong*)scratch.Pin().Pointer);
+        var order = kernel(
+            new BatchKeys((byte*)bytes.Pin().Pointer, (Body*)bodies.Pin().Pointer, items.Count, shape),
+            items.Count,
+            (ulong*)scratch.Pin().Pointer);
 
         var expected = Enumerable.Range(0, items.Count).OrderBy(i => items[i].Key(shape), Records.ByteOrder).ToArray();
         Assert.Equal(expected.AsSpan(), new Span<int>(order, items.Count));

@@ -58,7 +58,8 @@ public class MergeTests
     public void Spilled_records_that_outgrow_the_buffers_are_merged_in_steps(int length, int perRun, int runs)
     {
         var random = new Random(2);
-        var items = Enumerable.Range(0, perRun * runs).Select(_ => new Item([], [.. new byte[length - random.Next(3)], (byte)random.Next(3), 10])).ToList();
+        var items = Enumerable.Range(0, perRun * runs)
+            .Select(_ => new Item([], [.. new byte[length - random.Next(3)], (byte)random.Next(3), 10])).ToList();
         using var bench = new Workbench(s_lines, 0);
         var slices = items.Chunk(perRun).Select(batch => Transfer(bench, Workbench.Whole(bench.Build(batch)))).ToList();
         var spilled = bench.Context.SpilledBytes;
@@ -74,7 +75,8 @@ public class MergeTests
         for (var length = 1; length <= 14; length++)
         {
             var random = new Random(length);
-            var items = Enumerable.Range(0, 4000).Select(_ => new Item(new byte[random.Next(9) == 0 ? 1024 : 0], random.GetItems<byte>([1, 2], length))).ToList();
+            var items = Enumerable.Range(0, 4000)
+                .Select(_ => new Item(new byte[random.Next(9) == 0 ? 1024 : 0], random.GetItems<byte>([1, 2], length))).ToList();
             using var bench = new Workbench(s_lines, 0);
 
             AssertMerges(bench, [Transfer(bench, Workbench.Whole(bench.Build(items)))], items, s_lines, unique: false);
@@ -96,7 +98,8 @@ public class MergeTests
         var before = GC.GetAllocatedBytesForCurrentThread();
 
         using var second = bench.Sorter.Build(default, bench.Context);
-        var merged = bench.Sorter.Merge([Workbench.Whole(first), Workbench.Whole(second)], unique: false, keepEnds: true, Stream.Null, bench.Context);
+        var merged = bench.Sorter.Merge(
+            [Workbench.Whole(first), Workbench.Whole(second)], unique: false, keepEnds: true, Stream.Null, bench.Context);
 
         // The smallest object takes 24 bytes.
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 8 * Count);

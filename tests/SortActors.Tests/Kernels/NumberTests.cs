@@ -56,7 +56,8 @@ public class NumberTests
         {
             var random = new Random(seed);
             var count = random.GetItems([0, 1, 2, 2, 2, 3, 5, 40], 1)[0];
-            var sources = Enumerable.Range(0, count).Select(_ => Generate<T>(random, random.Next(Shapes), random.Next(random.Next(2) == 0 ? 20 : 6000 / count))).ToList();
+            var sources = Enumerable.Range(0, count)
+                .Select(_ => Generate<T>(random, random.Next(Shapes), random.Next(random.Next(2) == 0 ? 20 : 6000 / count))).ToList();
             sources.ForEach(Array.Sort);
             var guarded = sources.ConvertAll(source => new GuardedMemory<T>(source, seed % 2 == 0));
             var expected = sources.SelectMany(source => source).ToArray();

@@ -13,14 +13,16 @@ internal static class Records
 {
     public static readonly Comparer<byte[]> ByteOrder = Comparer<byte[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b));
 
-    private static readonly byte[][] s_alphabets = [[0], [0, 1], [0, 255], [97], "0123456789"u8.ToArray(), [.. Enumerable.Range(0, 256).Select(b => (byte)b)]];
+    private static readonly byte[][] s_alphabets =
+        [[0], [0, 1], [0, 255], [97], "0123456789"u8.ToArray(), [.. Enumerable.Range(0, 256).Select(b => (byte)b)]];
 
     public static (KeyShape Shape, List<Item> Items) Generate(Random random, int maxCount)
     {
         var kind = random.Next(3);
         var alphabet = s_alphabets[random.Next(s_alphabets.Length)];
         var stemLength = random.GetItems([0, 3, 20, 70, 1400], 1)[0];
-        var stems = Enumerable.Range(0, random.Next(1, 6)).Select(_ => random.GetItems(alphabet, random.Next(stemLength / 2, stemLength + 1))).ToArray();
+        var stems = Enumerable.Range(0, random.Next(1, 6))
+            .Select(_ => random.GetItems(alphabet, random.Next(stemLength / 2, stemLength + 1))).ToArray();
         var tail = random.GetItems([1, 3, 9, 40], 1)[0];
         var count = random.Next(random.Next(4) == 0 ? 20 : stemLength > 100 ? maxCount / 10 : maxCount);
         var items = Enumerable.Range(0, count).Select(i => kind switch

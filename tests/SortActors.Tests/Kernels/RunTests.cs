@@ -38,19 +38,24 @@ public class RunTests
                 foreach (var (probe, afterEqual) in new[] { (keys[index], false), (keys[index], true), (absent, false), (absent, true) })
                 {
                     var rank = keys.Count(k => Records.ByteOrder.Compare(k, probe) < (afterEqual ? 1 : 0));
-                    Assert.Equal(reader.CutAt(Math.Clamp(rank, low, other)), reader.Seek(new ByteKey(probe, 0), afterEqual, reader.CutAt(low), reader.CutAt(other)));
+                    Assert.Equal(
+                        reader.CutAt(Math.Clamp(rank, low, other)),
+                        reader.Seek(new ByteKey(probe, 0), afterEqual, reader.CutAt(low), reader.CutAt(other)));
                 }
 
                 var (first, last) = order.Group(key);
                 (first, last) = (RoundTrip(order, first), RoundTrip(order, last));
                 var start = sorted.FindIndex(InGroup);
                 var end = sorted.FindLastIndex(InGroup) + 1;
-                Assert.Equal((start, end), (reader.Seek(first, false, default, run.End).Index, reader.Seek(last, true, default, run.End).Index));
+                Assert.Equal(
+                    (start, end), (reader.Seek(first, false, default, run.End).Index, reader.Seek(last, true, default, run.End).Index));
                 var stranger = reader.KeyAt(low % items.Count);
                 Assert.Equal(InGroup(sorted[low % items.Count]), order.Compare(first, stranger) <= 0 && order.Compare(stranger, last) <= 0);
                 Assert.Equal(Math.Sign(order.Compare(stranger, last)), -Math.Sign(order.Compare(last, stranger)));
 
-                bool InGroup(Item item) => item.Encoded.AsSpan().SequenceEqual(sorted[index].Encoded) && (item.Encoded.Length > 0 || !shape.IncludesRecord || item.Record.AsSpan().SequenceEqual(sorted[index].Record));
+                bool InGroup(Item item) =>
+                    item.Encoded.AsSpan().SequenceEqual(sorted[index].Encoded)
+                        && (item.Encoded.Length > 0 || !shape.IncludesRecord || item.Record.AsSpan().SequenceEqual(sorted[index].Record));
             }
         }
     }
@@ -107,7 +112,8 @@ public class RunTests
 
         var error = Assert.Throws<SortException>(() => bench.Build(s_fruit));
 
-        Assert.Equal($"cannot create a temporary file in '{folder["gone"]}': No such file or directory; name another folder with -T", error.Message);
+        Assert.Equal(
+            $"cannot create a temporary file in '{folder["gone"]}': No such file or directory; name another folder with -T", error.Message);
     }
 
     [SkippableFact]
@@ -120,11 +126,14 @@ public class RunTests
             bench.Build(s_fruit[..2]);
         }
 
-        var open = Directory.GetFiles("/proc/self/fd").Where(fd => Target(fd).StartsWith(bench.Folder.Path, StringComparison.Ordinal)).ToList();
+        var open = Directory.GetFiles("/proc/self/fd")
+            .Where(fd => Target(fd).StartsWith(bench.Folder.Path, StringComparison.Ordinal)).ToList();
 
         Assert.Empty(Directory.GetFileSystemEntries(bench.Folder.Path));
         Assert.InRange(open.Count, 1, 8);
-        Assert.All(open, fd => Assert.True(OperatingSystem.IsLinux() && File.GetUnixFileMode(fd) == (UnixFileMode.UserRead | UnixFileMode.UserWrite)));
+        Assert.All(
+            open,
+            fd => Assert.True(OperatingSystem.IsLinux() && File.GetUnixFileMode(fd) == (UnixFileMode.UserRead | UnixFileMode.UserWrite)));
 
         static string Target(string descriptor)
         {

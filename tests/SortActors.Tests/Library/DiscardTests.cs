@@ -1,7 +1,6 @@
 using Akka.Actor;
 using Akka.Configuration;
 using HistoSort.Actors.Protocol;
-using HistoSort.Pipeline;
 using HistoSort.Tests.Engine;
 
 namespace HistoSort.Tests.Library;
@@ -11,7 +10,8 @@ public sealed class DiscardTests : IDisposable
 {
     private const int Count = 6 << 20;
 
-    private readonly ActorSystem _system = ActorSystem.Create("discard", ConfigurationFactory.ParseString("histosort.parallelism = 2").WithFallback(Faults.Config));
+    private readonly ActorSystem _system = ActorSystem.Create(
+        "discard", ConfigurationFactory.ParseString("histosort.parallelism = 2").WithFallback(Faults.Config));
 
     [Theory, InlineData(0, null), InlineData(3, null), InlineData(1, 3)]
     public async Task A_crash_after_a_piece_is_merged_and_before_the_job_hears_of_it_loses_nothing(int piece, int? parts)
@@ -57,5 +57,6 @@ public sealed class DiscardTests : IDisposable
         return numbers;
     }
 
-    private static void AssertCountsUp(IEnumerable<long> numbers) => Assert.True(numbers.SequenceEqual(Enumerable.Range(0, Count).Select(number => (long)number)));
+    private static void AssertCountsUp(IEnumerable<long> numbers) =>
+        Assert.True(numbers.SequenceEqual(Enumerable.Range(0, Count).Select(number => (long)number)));
 }

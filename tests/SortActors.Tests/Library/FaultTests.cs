@@ -1,6 +1,4 @@
 using Akka.Actor;
-using HistoSort.Records.Objects;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort.Tests.Library;
 
@@ -8,7 +6,8 @@ public sealed class FaultTests(Guest guest) : IClassFixture<Guest>
 {
     private static readonly Row[] s_rows = Row.Random(1000, 200);
 
-    public static TheoryData<Exception> Errors => [new FormatException(), new ArgumentException("the user's"), new EndOfStreamException(), new OperationCanceledException()];
+    public static TheoryData<Exception> Errors =>
+        [new FormatException(), new ArgumentException("the user's"), new EndOfStreamException(), new OperationCanceledException()];
 
     [Theory, MemberData(nameof(Errors), DisableDiscoveryEnumeration = true)]
     public async Task A_comparer_that_throws_in_any_phase_fails_its_job_with_that_exception(Exception error)
@@ -70,7 +69,8 @@ public sealed class FaultTests(Guest guest) : IClassFixture<Guest>
             await using var shards = await guest.Sorter.LoadAsync(SortInput.From(s_rows, comparer) with { SplitSize = 100, Codec = codec });
             try
             {
-                Assert.Equal(s_rows, (await shards.ToPartsAsync(5).WaitAsync(Guest.Patience)).SelectMany(part => part).OrderBy(row => row.Id));
+                Assert.Equal(
+                    s_rows, (await shards.ToPartsAsync(5).WaitAsync(Guest.Patience)).SelectMany(part => part).OrderBy(row => row.Id));
             }
             catch (SortException error)
             {
@@ -91,7 +91,8 @@ public sealed class FaultTests(Guest guest) : IClassFixture<Guest>
             await using var shards = await guest.Sorter.LoadAsync(SortInput.From(numbers, comparer) with { Parallelism = 1 });
             honest = false;
             var error = await Record.ExceptionAsync(async () =>
-                Assert.Equal(numbers, (await shards.ToPartsAsync(4, new PartitionOptions { KeepKeys = true })).SelectMany(part => part).Order()));
+                Assert.Equal(
+                    numbers, (await shards.ToPartsAsync(4, new PartitionOptions { KeepKeys = true })).SelectMany(part => part).Order()));
             Assert.True(error is null or SortException, $"{error}");
         }
     }
@@ -107,7 +108,8 @@ public sealed class FaultTests(Guest guest) : IClassFixture<Guest>
         });
         Assert.Equal(1, Assert.Single(await shards.ToArrayAsync()));
 
-        static async IAsyncEnumerable<int> Numbers([System.Runtime.CompilerServices.EnumeratorCancellation] CancellationToken token = default)
+        static async IAsyncEnumerable<int> Numbers(
+            [System.Runtime.CompilerServices.EnumeratorCancellation] CancellationToken token = default)
         {
             token.Register(() => throw new FormatException());
             await Task.Yield();
@@ -225,7 +227,8 @@ public sealed class FaultTests(Guest guest) : IClassFixture<Guest>
     [Fact]
     public async Task A_stream_cannot_be_read_again_and_its_job_says_so()
     {
-        await using var shards = await guest.Sorter.LoadAsync(SortInput.FromStream(s_rows.ToAsyncEnumerable(), Row.ByKey) with { Parallelism = 1 });
+        await using var shards = await guest.Sorter.LoadAsync(
+            SortInput.FromStream(s_rows.ToAsyncEnumerable(), Row.ByKey) with { Parallelism = 1 });
         await KillAsync();
         Assert.Contains("the input cannot be read again", (await Assert.ThrowsAsync<SortException>(() => shards.ToArrayAsync())).Message);
     }
@@ -234,7 +237,8 @@ public sealed class FaultTests(Guest guest) : IClassFixture<Guest>
     public async Task A_stream_that_is_marked_repeatable_is_recovered()
     {
         InputShard<Row>[] log = [new("log", s_rows.ToAsyncEnumerable()) { Repeatable = true }];
-        await using var shards = await guest.Sorter.LoadAsync(SortInput.FromNamedShards(log, Row.ByKey) with { Parallelism = 1, SplitSize = 100 });
+        await using var shards = await guest.Sorter.LoadAsync(
+            SortInput.FromNamedShards(log, Row.ByKey) with { Parallelism = 1, SplitSize = 100 });
         await KillAsync();
         Assert.Equal(Row.Sorted(s_rows), await shards.ToArrayAsync());
         Assert.Equal(1, shards.Report.RecoveredSplits);

@@ -1,7 +1,6 @@
 using System.Buffers;
 using System.Collections.Concurrent;
 using Akka.Actor;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort.Tests.Library;
 
@@ -18,7 +17,8 @@ public sealed record Row(int Id, int Key, string Text)
     public static Row[] Random(int count, int keys, int seed = 1, int padding = 0)
     {
         var random = new Random(seed);
-        return [.. Enumerable.Range(0, count).Select(id => new Row(id, random.Next(keys) - (keys / 2), new string('x', padding + random.Next(5))))];
+        return [.. Enumerable.Range(0, count)
+            .Select(id => new Row(id, random.Next(keys) - (keys / 2), new string('x', padding + random.Next(5))))];
     }
 
     public static Row[] Sorted(IEnumerable<Row> rows) => [.. rows.OrderBy(row => row.Key)];
@@ -31,7 +31,8 @@ public sealed record Row(int Id, int Key, string Text)
             RecordCodec.Text.Write(record.Text, destination);
         }
 
-        public Row Read(ReadOnlySpan<byte> source) => new(BitConverter.ToInt32(source), BitConverter.ToInt32(source[4..]), RecordCodec.Text.Read(source[8..]));
+        public Row Read(ReadOnlySpan<byte> source) =>
+            new(BitConverter.ToInt32(source), BitConverter.ToInt32(source[4..]), RecordCodec.Text.Read(source[8..]));
     }
 }
 
@@ -77,7 +78,8 @@ public sealed class Guest : IDisposable
         }
     }
 
-    public Task<SortedShards<Row>> LoadAsync(Held held, Row[] rows, int splitSize = 100) => Sorter.LoadAsync(As(held, SortInput.From(rows)) with { SplitSize = splitSize });
+    public Task<SortedShards<Row>> LoadAsync(Held held, Row[] rows, int splitSize = 100) =>
+        Sorter.LoadAsync(As(held, SortInput.From(rows)) with { SplitSize = splitSize });
 
     public async Task<T[]> SortAsync<T>(SortInput<T> input)
     {
@@ -88,7 +90,9 @@ public sealed class Guest : IDisposable
     public void Dispose() => System.Dispose();
 }
 
-/// <summary>A sink that keeps what it is given, and holds each part to its contract: in order, once, and nothing after the last chunk.</summary>
+/// <summary>
+/// A sink that keeps what it is given, and holds each part to its contract: in order, once, and nothing after the last chunk.
+/// </summary>
 internal sealed class Collector<T>
 {
     private readonly ConcurrentDictionary<int, List<PartChunk<T>>> _parts = new();

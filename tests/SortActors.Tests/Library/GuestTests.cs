@@ -6,8 +6,6 @@ using Akka.Configuration;
 using Akka.Hosting;
 using Akka.Streams;
 using Akka.Streams.Dsl;
-using HistoSort.Pipeline;
-using HistoSort.Storage.Compression;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Hosting;
@@ -61,7 +59,8 @@ public sealed class GuestTests(Guest guest) : IClassFixture<Guest>
         Assert.Empty(await Source.Empty<Row>().Via(flow).RunWith(Sink.Seq<Row>(), guest.System));
 
         var many = Row.Random(40_000, 99);
-        Assert.Equal(Row.Sorted(many)[0], await guest.Sorter.SortedSource(SortInput.From(many, Row.ByKey)).RunWith(Sink.First<Row>(), guest.System));
+        Assert.Equal(
+            Row.Sorted(many)[0], await guest.Sorter.SortedSource(SortInput.From(many, Row.ByKey)).RunWith(Sink.First<Row>(), guest.System));
         await Guest.UntilAsync(() => guest.Sorter.Jobs.Running == 0);
     }
 
@@ -70,10 +69,13 @@ public sealed class GuestTests(Guest guest) : IClassFixture<Guest>
     {
         var error = new FormatException();
         var failing = Source.From(s_rows).Select(row => row.Id == 900 ? throw error : row);
-        Assert.Same(error, await Record.ExceptionAsync(() => failing.Via(guest.Sorter.SortFlow(Row.ByKey)).RunWith(Sink.Ignore<Row>(), guest.System)));
+        Assert.Same(
+            error,
+            await Record.ExceptionAsync(() => failing.Via(guest.Sorter.SortFlow(Row.ByKey)).RunWith(Sink.Ignore<Row>(), guest.System)));
 
         var (upstream, stop) = Source.From(s_rows).Concat(Source.Never<Row>()).WatchTermination(Keep.Right)
-            .Via(guest.Sorter.SortFlow(Row.ByKey)).ViaMaterialized(KillSwitches.Single<Row>(), Keep.Both).To(Sink.Ignore<Row>()).Run(guest.System);
+            .Via(guest.Sorter.SortFlow(Row.ByKey)).ViaMaterialized(KillSwitches.Single<Row>(), Keep.Both)
+            .To(Sink.Ignore<Row>()).Run(guest.System);
         await Guest.UntilAsync(() => guest.Sorter.Jobs.Running == 1);
         stop.Shutdown();
         await upstream.WaitAsync(Guest.Patience);
@@ -92,19 +94,22 @@ public sealed class GuestTests(Guest guest) : IClassFixture<Guest>
     [InlineData("direct-tls.key = a.key", "histosort.direct-tls must be certificate, key and authority together")]
     [InlineData("direct-tls = on", "histosort.direct-tls must be a section")]
     public void A_bad_setting_is_refused_by_name(string setting, string message) =>
-        Assert.Contains(message, Assert.Throws<ConfigurationException>(() => SorterSettings.Read($"histosort.{setting}").Checked()).Message);
+        Assert.Contains(
+            message, Assert.Throws<ConfigurationException>(() => SorterSettings.Read($"histosort.{setting}").Checked()).Message);
 
     [Fact]
     public void The_reference_configuration_gives_the_defaults_and_sets_nothing_of_the_hosts()
     {
-        Assert.Equal(new SorterSettings(), SorterSettings.Read(Config.Empty) with { TempDirectories = new SorterSettings().TempDirectories });
+        Assert.Equal(
+            new SorterSettings(), SorterSettings.Read(Config.Empty) with { TempDirectories = new SorterSettings().TempDirectories });
         Assert.Equal(["histosort"], SorterSettings.Reference.AsEnumerable().Select(section => section.Key));
     }
 
     [Fact]
     public async Task The_extension_starts_from_configuration_and_its_jobs_end_with_the_system()
     {
-        using var system = ActorSystem.Create("host", Guest.Config + "\nakka.extensions = [\"HistoSort.SorterExtension, HistoSort.SortActors\"]");
+        using var system = ActorSystem.Create(
+            "host", Guest.Config + "\nakka.extensions = [\"HistoSort.SorterExtension, HistoSort.SortActors\"]");
         Assert.True(system.HasExtension<Sorter>());
         var sorter = Sorter.For(system);
         var entered = new Signal();
@@ -150,8 +155,12 @@ public sealed class GuestTests(Guest guest) : IClassFixture<Guest>
             ActivityStopped = spans.Enqueue,
         };
         ActivitySource.AddActivityListener(tracing);
-        using var metering = new MeterListener { InstrumentPublished = (instrument, listener) => listener.EnableMeasurementEvents(instrument) };
-        metering.SetMeasurementEventCallback<long>((instrument, value, _, _) => counts.Add(($"{instrument.Meter.Name}/{instrument.Name}", value)));
+        using var metering = new MeterListener
+        {
+            InstrumentPublished = (instrument, listener) => listener.EnableMeasurementEvents(instrument),
+        };
+        metering.SetMeasurementEventCallback<long>((instrument, value, _, _) =>
+            counts.Add(($"{instrument.Meter.Name}/{instrument.Name}", value)));
         metering.Start();
 
         using var request = new Activity("request").Start();
@@ -176,6 +185,7 @@ public sealed class GuestTests(Guest guest) : IClassFixture<Guest>
 
     private sealed class Refuser(bool stops) : UntypedActor
     {
-        protected override void OnReceive(object message) => (stops ? Self : Sender).Tell(stops ? PoisonPill.Instance : new Status.Failure(new IOException("no room")));
+        protected override void OnReceive(object message) =>
+            (stops ? Self : Sender).Tell(stops ? PoisonPill.Instance : new Status.Failure(new IOException("no room")));
     }
 }

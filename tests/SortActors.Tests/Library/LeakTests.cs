@@ -12,7 +12,8 @@ public sealed class LeakTests
     public async Task A_thousand_jobs_finished_failed_or_cancelled_leave_nothing()
     {
         using var folder = new TempFolder();
-        using var system = ActorSystem.Create("leaks", $"{Guest.Config}\nhistosort.temp-directories = [{System.Text.Json.JsonSerializer.Serialize(folder.Path)}]");
+        using var system = ActorSystem.Create(
+            "leaks", $"{Guest.Config}\nhistosort.temp-directories = [{System.Text.Json.JsonSerializer.Serialize(folder.Path)}]");
         var sorter = Sorter.For(system);
         var rows = Row.Random(200, 50);
         var (native, actors) = (NativeBuffer.LiveBytes, Actors(system));
@@ -23,16 +24,19 @@ public sealed class LeakTests
         await Parallel.ForAsync(0, 1000, new ParallelOptions { MaxDegreeOfParallelism = 8 }, async (job, _) =>
         {
             var error = await Record.ExceptionAsync(() => RunAsync(sorter, rows, job));
-            Interlocked.Increment(ref outcomes[error switch { null => 0, FormatException => 1, OperationCanceledException => 2, _ => throw error }]);
+            Interlocked.Increment(
+                ref outcomes[error switch { null => 0, FormatException => 1, OperationCanceledException => 2, _ => throw error }]);
         });
 
         Assert.Equal([334, 333, 333], outcomes);
         await Guest.UntilAsync(() => WorkerThreads.Alive == 0 && Actors(system) == actors);
-        Assert.Equal((native, sorter.Settings.MemoryLimit, 0), (NativeBuffer.LiveBytes, sorter.Jobs.Storage.Memory.Used, sorter.Jobs.Running));
+        Assert.Equal(
+            (native, sorter.Settings.MemoryLimit, 0), (NativeBuffer.LiveBytes, sorter.Jobs.Storage.Memory.Used, sorter.Jobs.Running));
         Assert.Empty(Directory.GetFileSystemEntries(folder.Path));
         if (OperatingSystem.IsLinux())
         {
-            Assert.DoesNotContain(new DirectoryInfo("/proc/self/fd").GetFileSystemInfos(), file => file.LinkTarget?.Contains(folder.Path) == true);
+            Assert.DoesNotContain(
+                new DirectoryInfo("/proc/self/fd").GetFileSystemInfos(), file => file.LinkTarget?.Contains(folder.Path) == true);
         }
     }
 
@@ -52,25 +56,32 @@ public sealed class LeakTests
         {
             using var cancellation = new CancellationTokenSource();
             await using var shards = await cluster[job % 2].LoadAsync(SortInput.FromCluster<Row>("rows"), null, cancellation.Token);
-            var error = await Record.ExceptionAsync(() => job % 3 == 0 ? shards.DeliverPartsAsync(3, null, cancellation.Token) : shards.WritePartsAsync(3, async (_, token) =>
+            var error = await Record.ExceptionAsync(() => job % 3 == 0
+                ? shards.DeliverPartsAsync(3, null, cancellation.Token)
+                : shards.WritePartsAsync(3, async (_, token) =>
             {
                 await (job % 3 == 1 ? throw new FormatException() : cancellation.CancelAsync());
                 await Task.Delay(Timeout.Infinite, token);
             }, null, cancellation.Token));
-            Interlocked.Increment(ref outcomes[error switch { null => 0, FormatException => 1, OperationCanceledException => 2, _ => throw error }]);
+            Interlocked.Increment(
+                ref outcomes[error switch { null => 0, FormatException => 1, OperationCanceledException => 2, _ => throw error }]);
         });
 
         Assert.Equal([10, 10, 10], outcomes);
-        await Guest.UntilAsync(() => WorkerThreads.Alive == 0 && cluster.Systems.All(system => Ours(system) is [{ Path.Name: "histosort-node" } door] && !door.Children.Any()));
+        await Guest.UntilAsync(() =>
+            WorkerThreads.Alive == 0
+                && cluster.Systems.All(system => Ours(system) is [{ Path.Name: "histosort-node" } door] && !door.Children.Any()));
         Assert.Equal(native, NativeBuffer.LiveBytes);
-        Assert.All(cluster.Systems.Select(Sorter.For), sorter => Assert.Equal((0, 0), (sorter.Jobs.Storage.Memory.Used, sorter.Jobs.Running)));
+        Assert.All(
+            cluster.Systems.Select(Sorter.For), sorter => Assert.Equal((0, 0), (sorter.Jobs.Storage.Memory.Used, sorter.Jobs.Running)));
 
         static ActorRefWithCell[] Ours(ActorSystem system) => [.. ((ActorRefWithCell)((ExtendedActorSystem)system).SystemGuardian).Children
             .OfType<ActorRefWithCell>().Where(actor => actor.Path.Name.StartsWith("histosort", StringComparison.Ordinal))];
     }
 
-    private static int Actors(ActorSystem system) => new[] { ((ExtendedActorSystem)system).SystemGuardian, ((ExtendedActorSystem)system).Guardian }
-        .Sum(guardian => ((ActorRefWithCell)guardian).Children.Count());
+    private static int Actors(ActorSystem system) =>
+        new[] { ((ExtendedActorSystem)system).SystemGuardian, ((ExtendedActorSystem)system).Guardian }
+            .Sum(guardian => ((ActorRefWithCell)guardian).Children.Count());
 
     private static async Task RunAsync(Sorter sorter, Row[] rows, int job)
     {

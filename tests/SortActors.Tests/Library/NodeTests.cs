@@ -5,15 +5,14 @@ using System.Security.Cryptography.X509Certificates;
 using System.Text.Json;
 using Akka.Actor;
 using Akka.Configuration;
-using HistoSort.Pipeline.Queries;
 using HistoSort.Clustering;
 using HistoSort.Hosting;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline;
 using HistoSort.Pipeline.Objects;
+using HistoSort.Pipeline.Queries;
 using HistoSort.Platform;
 using HistoSort.Records.Objects;
-using HistoSort.Shuffle;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Runs;
 using HistoSort.Tests.Clustering;
@@ -29,7 +28,8 @@ public sealed class NodeTests
     public void The_direct_port_leaves_loopback_only_with_tls(string host)
     {
         var plain = new SorterSettings { DirectPort = 0 };
-        Assert.Contains("needs histosort.direct-tls", Assert.Throws<ConfigurationException>(() => ClusterNode.DirectAddress(host, plain)).Message);
+        Assert.Contains(
+            "needs histosort.direct-tls", Assert.Throws<ConfigurationException>(() => ClusterNode.DirectAddress(host, plain)).Message);
         Assert.Equal(IPAddress.Parse(host), ClusterNode.DirectAddress(host, plain with { DirectTls = new("c", "k", "a") }));
         Assert.Equal(IPAddress.IPv6Loopback, ClusterNode.DirectAddress("[::1]", plain));
     }
@@ -67,7 +67,9 @@ public sealed class NodeTests
         var old = new WireSerializer((ExtendedActorSystem)cluster.Systems[1], "0.0.1");
         cluster.Systems[1].Serialization.AddSerializer("histosort", old);
         Array.ForEach(WireTypes.Messages, type => cluster.Systems[1].Serialization.AddSerializationMap(type, old));
-        Assert.StartsWith($"{cluster.Name(1)} speaks protocol version 0.0.1", (await Assert.ThrowsAsync<SortException>(() => SortAsync(cluster[0]))).Message);
+        Assert.StartsWith(
+            $"{cluster.Name(1)} speaks protocol version 0.0.1",
+            (await Assert.ThrowsAsync<SortException>(() => SortAsync(cluster[0]))).Message);
     }
 
     [Fact]
@@ -80,7 +82,8 @@ public sealed class NodeTests
             foreach (var other in new[] { Row.Random(s_rows.Length, 200, seed: 2), Enumerable.Reverse(s_rows).ToArray() })
             {
                 using var theirs = cluster[1].Register("rows", Named(held, "a", other));
-                Assert.Contains("the copies of shard 'a' differ", (await Assert.ThrowsAsync<SortException>(() => SortAsync(cluster[0]))).Message);
+                Assert.Contains(
+                    "the copies of shard 'a' differ", (await Assert.ThrowsAsync<SortException>(() => SortAsync(cluster[0]))).Message);
             }
 
             using var copy = cluster[1].Register("rows", Named(held, "a", new Queue<Row>(s_rows)));
@@ -92,13 +95,16 @@ public sealed class NodeTests
     public void A_node_never_reads_a_spent_copy_again()
     {
         var queue = new Queue<Row>(s_rows);
-        var registration = new Registration<Row>("rows", "here", Named(Held.EncodedByKey, "a", s_rows.TakeWhile(_ => queue.Count > 0).Select(_ => queue.Dequeue())), null);
+        var registration = new Registration<Row>(
+            "rows", "here", Named(Held.EncodedByKey, "a", s_rows.TakeWhile(_ => queue.Count > 0).Select(_ => queue.Dequeue())), null);
         var memory = new MemoryBudget(long.MaxValue);
         using var plan = new ClusterPlan<Row>(registration, null, new RunStorage(memory, [], 1 << 20));
 
         // The node's one question is answered before it is asked, behind the byte that it writes.
         var names = BinaryIo.ToBytes(writer => writer.WriteList(["a"], writer.Write));
-        using var workload = registration.Open(BinaryIo.Reader(BinaryIo.ToBytes(writer => plan.Describe(writer))), new JobSite(memory, [], _ => new MemoryStream([0, .. names])));
+        using var workload = registration.Open(
+            BinaryIo.Reader(BinaryIo.ToBytes(writer => plan.Describe(writer))),
+            new JobSite(memory, [], _ => new MemoryStream([0, .. names])));
         plan.Begin([workload.Offer()]);
         var split = plan.NextSplit(default)!.Split;
         using var worker = workload.CreateWorker();
@@ -127,7 +133,8 @@ public sealed class NodeTests
         Assert.Equal(isCurrent ? Recipient.Sink : Recipient.Nowhere, (Recipient)connection.ToArray()[asked]);
     }
 
-    private static SortInput<Row> Named(Held held, string name, IEnumerable<Row> rows) => Guest.As(held, SortInput.FromNamedShards([new InputShard<Row>(name, rows)]));
+    private static SortInput<Row> Named(Held held, string name, IEnumerable<Row> rows) =>
+        Guest.As(held, SortInput.FromNamedShards([new InputShard<Row>(name, rows)]));
 
     private static async Task<Row[]> SortAsync(Sorter driver)
     {

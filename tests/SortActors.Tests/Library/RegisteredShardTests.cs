@@ -2,7 +2,6 @@ using System.Net;
 using System.Net.Sockets;
 using Akka.Actor;
 using Akka.Configuration;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort.Tests.Library;
 
@@ -35,7 +34,10 @@ public sealed class RegisteredShardTests
         Assert.Equal(s_sorted[11_999], (await shards.QuantilesAsync([0.5]))[0].Record);
         Assert.Equal(s_sorted[8000], (await shards.PartitionAsync(3)).Splitters[0].Record);
         Assert.Equal(s_rows.Count(row => row.Key < 5), (await shards.RankOfAsync(new Row(0, 5, ""))).Before);
-        Assert.Equal(held == Held.EncodedByKey, await Record.ExceptionAsync(() => held == Held.EncodedByKey ? shards.RankOfKeyAsync(5) : shards.RankOfKeyAsync(s_rows[0])) is null);
+        Assert.Equal(
+            held == Held.EncodedByKey,
+            await Record.ExceptionAsync(() =>
+                held == Held.EncodedByKey ? shards.RankOfKeyAsync(5) : shards.RankOfKeyAsync(s_rows[0])) is null);
 
         var error = new EndOfStreamException();
         Assert.Same(error, await Record.ExceptionAsync(() => shards.WritePartsAsync(2, (_, _) => throw error)));
@@ -61,7 +63,9 @@ public sealed class RegisteredShardTests
         await FailsWithAsync(input with { Order = Ordering<Row>.ByDescending(row => row.Key) }, "register the same ordering on every node");
         await FailsWithAsync(Shards(Held.EncodedByKey, new InputShard<Row>("a", s_rows[..9])), "the copies of shard 'a' differ");
         await FailsWithAsync(input, $"node {cluster.Name(1)}: 'rows' was registered with no sink");
-        await FailsWithAsync(Guest.As(Held.EncodedByKey, SortInput.From(s_rows.Select<Row, Row>(_ => throw new IOException("disk gone")))), "IOException: disk gone");
+        await FailsWithAsync(
+            Guest.As(Held.EncodedByKey, SortInput.From(s_rows.Select<Row, Row>(_ => throw new IOException("disk gone")))),
+            "IOException: disk gone");
 
         async Task FailsWithAsync(SortInput<Row> other, string message)
         {
@@ -83,11 +87,15 @@ public sealed class RegisteredShardTests
         var timeout = $"histosort.node-timeout = {(leaves ? "1h" : "4s")}";
         await using var cluster = await UserCluster.StartAsync(timeout, timeout);
         var (halfway, died, doomedBegan) = (new Signal(), new Signal(), new Signal());
-        var survivor = new Collector<Row> { Before = (chunk, token) => chunk.Offset > 0 && halfway.Set() ? died.WaitAsync(token) : Task.CompletedTask };
+        var survivor = new Collector<Row>
+        {
+            Before = (chunk, token) => chunk.Offset > 0 && halfway.Set() ? died.WaitAsync(token) : Task.CompletedTask,
+        };
         var doomed = new Collector<Row> { Before = (_, token) => Task.Delay(doomedBegan.Set() ? Timeout.Infinite : 0, token) };
         InputShard<Row>[] copies = [.. s_rows.Chunk(3000).Select((rows, i) => new InputShard<Row>($"{i}", rows))];
         cluster[0].Register("copied", Shards(Held.EncodedByKey, copies), survivor.TakeAsync);
-        cluster[1].Register("copied", Shards(Held.EncodedByKey, [new("0", s_rows[..3000].ToAsyncEnumerable()), .. copies[1..]]), doomed.TakeAsync);
+        cluster[1].Register(
+            "copied", Shards(Held.EncodedByKey, [new("0", s_rows[..3000].ToAsyncEnumerable()), .. copies[1..]]), doomed.TakeAsync);
         cluster[0].Register("single", Shards(Held.EncodedByKey, copies[0]));
         cluster[1].Register("single", Shards(Held.EncodedByKey, copies[1]));
         await using var copied = await cluster[0].LoadAsync(SortInput.FromCluster<Row>("copied"));
@@ -95,7 +103,9 @@ public sealed class RegisteredShardTests
 
         var delivery = copied.DeliverPartsAsync(2);
         await Task.WhenAll(halfway.WaitAsync(), doomedBegan.WaitAsync());
-        await (leaves ? CoordinatedShutdown.Get(cluster.Systems[1]).Run(CoordinatedShutdown.ClusterLeavingReason.Instance) : cluster.Systems[1].Terminate());
+        await (leaves
+            ? CoordinatedShutdown.Get(cluster.Systems[1]).Run(CoordinatedShutdown.ClusterLeavingReason.Instance)
+            : cluster.Systems[1].Terminate());
         died.Set();
 
         Assert.True((await delivery.WaitAsync(Guest.Patience)).RecoveredSplits > 0);

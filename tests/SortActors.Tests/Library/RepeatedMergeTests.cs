@@ -11,7 +11,8 @@ public sealed class RepeatedMergeTests : IDisposable, IProgress<SortProgress>
 {
     private static readonly int[] s_sorted = [.. Enumerable.Range(0, 1000)];
 
-    private readonly ActorSystem _system = ActorSystem.Create("repeat", ConfigurationFactory.ParseString("histosort.parallelism = 1").WithFallback(Faults.Config));
+    private readonly ActorSystem _system = ActorSystem.Create(
+        "repeat", ConfigurationFactory.ParseString("histosort.parallelism = 1").WithFallback(Faults.Config));
     private readonly ConcurrentQueue<SortProgress> _progress = new();
 
     [Fact]

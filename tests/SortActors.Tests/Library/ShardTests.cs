@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Collections.Immutable;
 using System.Text.Json;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort.Tests.Library;
 
@@ -29,11 +28,13 @@ public sealed class ShardTests(Guest guest) : IClassFixture<Guest>
     public async Task Lists_sequences_streams_and_shards_give_the_same_records(Held held)
     {
         var rows = Row.Random(1000, 40);
-        IEnumerable<Row>[] shards = [rows[..10], [], rows[10..500].Where(_ => true), rows[500..900].ToImmutableList(), new Queue<Row>(rows[900..])];
+        IEnumerable<Row>[] shards =
+            [rows[..10], [], rows[10..500].Where(_ => true), rows[500..900].ToImmutableList(), new Queue<Row>(rows[900..])];
         InputShard<Row>[] named = [new("b", rows[300..]), new("a", Trickle(rows[..300]))];
         SortInput<Row>[] inputs =
         [
-            SortInput.From(rows.ToList()), SortInput.From(rows.Where(_ => true)), SortInput.FromStream(Trickle(rows)), SortInput.FromShards(shards), SortInput.FromNamedShards(named),
+            SortInput.From(rows.ToList()), SortInput.From(rows.Where(_ => true)), SortInput.FromStream(Trickle(rows)),
+            SortInput.FromShards(shards), SortInput.FromNamedShards(named),
         ];
         foreach (var input in inputs)
         {
@@ -49,7 +50,9 @@ public sealed class ShardTests(Guest guest) : IClassFixture<Guest>
         var random = new Random(3);
         var numbers = Enumerable.Range(0, 300_000).Select(i => i % 3 == 0 ? 5 : random.NextInt64()).ToArray();
         Assert.Equal(numbers.Order(), await Sorter.Shared.SortAsync(numbers));
-        Assert.Equal(numbers.OrderBy(number => number % 1000), await Sorter.Shared.SortByAsync(numbers.Select(number => number), number => number % 1000));
+        Assert.Equal(
+            numbers.OrderBy(number => number % 1000),
+            await Sorter.Shared.SortByAsync(numbers.Select(number => number), number => number % 1000));
         await using var shards = await guest.Sorter.LoadAsync(SortInput.From(numbers) with { SplitSize = 20_000 });
         Assert.Equal(numbers.Order(), await shards.ReadAllAsync().ToArrayAsync());
     }
@@ -62,7 +65,13 @@ public sealed class ShardTests(Guest guest) : IClassFixture<Guest>
         Assert.Equal(words.Order(), await guest.Sorter.SortByAsync(words, word => (string)word));
     }
 
-    [Theory, InlineData(Held.EncodedByKey, 30_000, 20), InlineData(Held.EncodedByComparer, 30_000, 20), InlineData(Held.EncodedByKey, 12, 400_000), InlineData(Held.EncodedByComparer, 12, 400_000)]
+    [Theory, InlineData(
+        Held.EncodedByKey,
+        30_000,
+        20), InlineData(
+            Held.EncodedByComparer,
+            30_000,
+            20), InlineData(Held.EncodedByKey, 12, 400_000), InlineData(Held.EncodedByComparer, 12, 400_000)]
     public async Task With_a_codec_a_stream_larger_than_memory_spills(Held held, int count, int padding)
     {
         var rows = Row.Random(count, 1000, padding: padding);
@@ -89,7 +98,8 @@ public sealed class ShardTests(Guest guest) : IClassFixture<Guest>
             Assert.Equal(sorted, (await shards.ToPartsAsync(i + 1)).SelectMany(part => part));
         }));
 
-        Assert.Equal(new[] { 1999, 0, 999, 999 }.Select(rank => new Ranked<Row>(rank, sorted[rank])), await shards.QuantilesAsync([1, 0, 0.5, 0.5]));
+        Assert.Equal(
+            new[] { 1999, 0, 999, 999 }.Select(rank => new Ranked<Row>(rank, sorted[rank])), await shards.QuantilesAsync([1, 0, 0.5, 0.5]));
         var rough = Assert.Single(await shards.QuantilesAsync([0.9], epsilon: 0.01));
         Assert.InRange(rough.Rank, 1799 - 20, 1799 + 20);
         Assert.Equal(sorted[rough.Rank], rough.Record);
@@ -102,7 +112,8 @@ public sealed class ShardTests(Guest guest) : IClassFixture<Guest>
         var rows = Row.Random(1000, 50);
         var order = Ordering<Row>.ByDescending(row => row.Text, binary ? null : StringComparer.OrdinalIgnoreCase).ThenBy(row => row.Key);
         await using var shards = await guest.Sorter.LoadAsync(SortInput.From(rows, order) with { SplitSize = 100 });
-        Assert.Equal(new KeyRank(rows.Count(row => row.Text.Length > 2), rows.Count(row => row.Text == "xx")), await shards.RankOfKeyAsync("xx"));
+        Assert.Equal(
+            new KeyRank(rows.Count(row => row.Text.Length > 2), rows.Count(row => row.Text == "xx")), await shards.RankOfKeyAsync("xx"));
         Assert.Equal(default, await shards.RankOfKeyAsync("y"));
         await Assert.ThrowsAsync<ArgumentException>(() => shards.RankOfKeyAsync(5));
     }
@@ -110,7 +121,14 @@ public sealed class ShardTests(Guest guest) : IClassFixture<Guest>
     [Theory, MemberData(nameof(EveryWay))]
     public async Task The_partitioner_routes_each_record_to_its_very_part(Held held)
     {
-        foreach (var (count, keys, options) in new[] { (1000, 4, new PartitionOptions()), (3, 9, new()), (0, 1, new()), (1000, 1 << 30, new() { Epsilon = 0.2 }), (1000, 3, new() { KeepKeys = true }) })
+        foreach (var (count, keys, options) in new[]
+        {
+            (1000, 4, new PartitionOptions()),
+            (3, 9, new()),
+            (0, 1, new()),
+            (1000, 1 << 30, new() { Epsilon = 0.2 }),
+            (1000, 3, new() { KeepKeys = true }),
+        })
         {
             var rows = Row.Random(count, keys);
             await using var shards = await guest.LoadAsync(held, rows);
@@ -131,7 +149,10 @@ public sealed class ShardTests(Guest guest) : IClassFixture<Guest>
         var original = await shards.PartitionAsync(4);
         var akka = guest.System.Serialization.FindSerializerFor(original);
         RangePartitioner<long>[] copies =
-            [JsonSerializer.Deserialize<RangePartitioner<long>>(JsonSerializer.Serialize(original))!, akka.FromBinary<RangePartitioner<long>>(akka.ToBinary(original))];
+            [
+                JsonSerializer.Deserialize<RangePartitioner<long>>(JsonSerializer.Serialize(original))!,
+                akka.FromBinary<RangePartitioner<long>>(akka.ToBinary(original)),
+            ];
         Assert.All(copies, copy =>
         {
             Assert.Equal((4, 8L), (copy.Parts, copy.Count));
@@ -178,7 +199,8 @@ public sealed class ShardTests(Guest guest) : IClassFixture<Guest>
     public async Task Progress_reaches_its_total_in_each_phase(Held held)
     {
         var seen = new Recorder();
-        await using var shards = await guest.Sorter.LoadAsync(Guest.As(held, SortInput.From(Row.Random(1000, 50))) with { SplitSize = 100 }, seen);
+        await using var shards = await guest.Sorter.LoadAsync(
+            Guest.As(held, SortInput.From(Row.Random(1000, 50))) with { SplitSize = 100 }, seen);
         await shards.ToPartsAsync(4);
         Assert.Equal(new SortProgress(SortPhase.Run, 1000, 1000), seen.Last(step => step.Phase == SortPhase.Run));
         Assert.Contains(seen, step => step.Phase == SortPhase.Partition);

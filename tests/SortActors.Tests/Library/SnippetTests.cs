@@ -21,11 +21,14 @@ public sealed partial class SnippetTests
         Assert.NotEmpty(blocks);
 
         // A block may join several snippets, with an empty line between them.
-        Assert.All(blocks.SelectMany(block => block.Split("\n\n")), paragraph => Assert.Contains(snippets, snippet => $"\n{snippet}\n".Contains($"\n{paragraph}\n")));
+        Assert.All(
+            blocks.SelectMany(block => block.Split("\n\n")),
+            paragraph => Assert.Contains(snippets, snippet => $"\n{snippet}\n".Contains($"\n{paragraph}\n")));
     }
 
     private static string[] Blocks(Regex pattern, string file) =>
-        [.. pattern.Matches(File.ReadAllText(file)).Select(match => string.Join('\n', match.Groups[1].Value.Trim().Split('\n', StringSplitOptions.TrimEntries)))];
+        [.. pattern.Matches(File.ReadAllText(file))
+            .Select(match => string.Join('\n', match.Groups[1].Value.Trim().Split('\n', StringSplitOptions.TrimEntries)))];
 
     [GeneratedRegex(@"// snippet: [\w-]+(.*?)// end snippet", RegexOptions.Singleline)]
     private static partial Regex Snippet();

@@ -10,7 +10,8 @@ internal sealed class UserCluster : IAsyncDisposable
         akka.actor.provider = cluster
         akka.remote.dot-netty.tcp { hostname = 127.0.0.1, port = 0 }
         akka.remote.flush-wait-on-shutdown = 100ms
-        akka.cluster { gossip-interval = 50ms, leader-actions-interval = 50ms, periodic-tasks-initial-delay = 10ms, downing-provider-class = "" }
+        akka.cluster { gossip-interval = 50ms, leader-actions-interval = 50ms, periodic-tasks-initial-delay = 10ms }
+        akka.cluster.downing-provider-class = ""
         akka.coordinated-shutdown.run-by-actor-system-terminate = off
         histosort.parallelism = 2
         """;
@@ -29,7 +30,8 @@ internal sealed class UserCluster : IAsyncDisposable
         var members = Array.ConvertAll(systems, Cluster.Get);
         await members[0].JoinAsync(members[0].SelfAddress);
         Array.ForEach(members[1..], member => member.Join(members[0].SelfAddress));
-        await Guest.UntilAsync(() => members.All(member => member.State.Members.Count(other => other.Status == MemberStatus.Up) == nodes.Length));
+        await Guest.UntilAsync(() =>
+            members.All(member => member.State.Members.Count(other => other.Status == MemberStatus.Up) == nodes.Length));
         return new UserCluster(systems);
     }
 

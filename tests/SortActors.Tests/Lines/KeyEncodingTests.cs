@@ -37,10 +37,15 @@ public sealed class KeyEncodingTests
             * BigInteger.Pow(10, 310 + number.Exponent - number.Fraction.Length);
 
         AssertOrderKept(
-            () => (Negative: _random.Next(2) == 0, Integer: Digits(4), Fraction: Digits(4), Exponent: exponents[_random.Next(exponents.Length)]),
+            () => (
+                Negative: _random.Next(2) == 0,
+                Integer: Digits(4),
+                Fraction: Digits(4),
+                Exponent: exponents[_random.Next(exponents.Length)]),
             (a, b) => Scaled(a).CompareTo(Scaled(b)),
             number => KeyEncoding.MaxDecimal(number.Integer.Length + number.Fraction.Length),
-            (number, key) => KeyEncoding.Decimal(number.Negative, Encoding.ASCII.GetBytes(number.Integer), Encoding.ASCII.GetBytes(number.Fraction), number.Exponent, key));
+            (number, key) => KeyEncoding.Decimal(
+                number.Negative, Encoding.ASCII.GetBytes(number.Integer), Encoding.ASCII.GetBytes(number.Fraction), number.Exponent, key));
     }
 
     [Fact]
@@ -52,7 +57,9 @@ public sealed class KeyEncodingTests
             var (lanes, expected, actual) = (_random.GetItems("19 \n"u8, 16), new byte[32], new byte[KeyEncoding.MaxInteger]);
             digits.CopyTo(lanes, 0);
 
-            Assert.Equal(expected[..KeyEncoding.Decimal(false, digits, [], 0, expected)], actual[..KeyEncoding.ShortWholeNumber(Vector128.Create(lanes), digits.Length, actual)]);
+            Assert.Equal(
+                expected[..KeyEncoding.Decimal(false, digits, [], 0, expected)],
+                actual[..KeyEncoding.ShortWholeNumber(Vector128.Create(lanes), digits.Length, actual)]);
         }
     }
 

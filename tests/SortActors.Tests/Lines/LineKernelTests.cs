@@ -21,7 +21,11 @@ public sealed class LineKernelTests
 
             var ends = new int[length + LineScan.Block];
             Assert.Equal(Where(at => bytes[at] == '\n').Select(at => at + 1), ends[..LineScan.FindEnds(line, 0, (byte)'\n', ends)]);
-            foreach (var (separator, expected) in new[] { (',', Where(at => bytes[at] == ',')), (-1, Where(at => at > 0 && IsBlank(at) && !IsBlank(at - 1))) })
+            foreach (var (separator, expected) in new[]
+            {
+                (',', Where(at => bytes[at] == ',')),
+                (-1, Where(at => at > 0 && IsBlank(at) && !IsBlank(at - 1))),
+            })
             {
                 for (var fields = 1; fields <= expected.Length + 2; fields++)
                 {
@@ -41,7 +45,8 @@ public sealed class LineKernelTests
             var encoder = new LineKeyEncoder(LineKey.ParseAll(["1" + ordering], LineOrdering.None)[0], separator: null);
             for (var length = 0; length < 150; length++)
             {
-                var bytes = Array.ConvertAll(random.GetItems<char>(alphabets[length % alphabets.Length], length + NativeBuffer.Padding), c => (byte)c);
+                var bytes = Array.ConvertAll(
+                    random.GetItems<char>(alphabets[length % alphabets.Length], length + NativeBuffer.Padding), c => (byte)c);
 
                 Assert.Equal(Encode(encoder, [.. bytes[..length], .. new byte[NativeBuffer.Padding]]), Encode(encoder, bytes));
             }
@@ -51,7 +56,14 @@ public sealed class LineKernelTests
     [Fact]
     public void A_saved_format_is_the_same_when_it_is_loaded()
     {
-        var options = new LineFormat { Keys = ["2,2", "1n"], Ordering = LineOrdering.Reverse, Separator = 0xFE, ZeroTerminated = true, HeaderLines = 1 };
+        var options = new LineFormat
+        {
+            Keys = ["2,2", "1n"],
+            Ordering = LineOrdering.Reverse,
+            Separator = 0xFE,
+            ZeroTerminated = true,
+            HeaderLines = 1,
+        };
         var format = new LineRecords(options, unique: false, header: "top\0"u8.ToArray());
 
         var loaded = RecordFormats.Load(format.Name, RecordFormats.Save(format));

@@ -1,5 +1,4 @@
 using HistoSort.Partitioning;
-using HistoSort.Pipeline.Objects;
 
 namespace HistoSort.Tests.Partitioning;
 
@@ -18,7 +17,8 @@ public class BalanceTests
         foreach (var (random, count, parts, options) in Cases(strategy, levels))
         {
             var percent = Percents[random.Next(Percents.Length)];
-            var ranks = new RankedRecords(count, random).Split(parts, options with { Epsilon = percent / 100.0 }).Splitters.Select(s => s.Rank.Records).ToArray();
+            var ranks = new RankedRecords(count, random).Split(parts, options with { Epsilon = percent / 100.0 }).Splitters.Select(
+                s => s.Rank.Records).ToArray();
 
             Assert.Equal(parts - 1, ranks.Length);
             for (long j = 1; j < parts; j++)
@@ -59,7 +59,8 @@ public class BalanceTests
         {
             var sizes = SkewedSizes(count, random, smallest: 1);
             var epsilon = Percents[random.Next(Percents.Length)] / 100.0;
-            var splitters = new RankedRecords(sizes, random).Split(parts, options with { Balance = Balance.Bytes, Epsilon = epsilon }).Splitters;
+            var splitters =
+                new RankedRecords(sizes, random).Split(parts, options with { Balance = Balance.Bytes, Epsilon = epsilon }).Splitters;
 
             var largest = RankedRecords.Sizes(splitters.Select(s => s.Rank.Bytes), sizes.Sum()).Max();
             Assert.InRange(largest, 0, SplitterSearch.PartLimit(sizes.Sum(), parts, epsilon) + sizes.DefaultIfEmpty().Max());
@@ -97,7 +98,8 @@ public class BalanceTests
     [MemberData(nameof(OneRound))]
     public void A_one_round_strategy_meets_a_loose_epsilon_with_its_own_budget(PartitionStrategy strategy, int levels)
     {
-        var search = new RankedRecords(100_000, new Random(1)).Split(20, new PartitionOptions { Strategy = strategy, Levels = levels, Epsilon = 0.5 });
+        var search = new RankedRecords(100_000, new Random(1)).Split(
+            20, new PartitionOptions { Strategy = strategy, Levels = levels, Epsilon = 0.5 });
 
         Assert.InRange(RankedRecords.Sizes(search.Splitters.Select(s => s.Rank.Records), 100_000).Max(), 5001, 7500);
         Assert.InRange(search.Rounds.Sum(round => round.Samples), 20, 20_000);
@@ -111,10 +113,12 @@ public class BalanceTests
             var random = new Random(seed);
             var parts = random.Next(2, 6);
             var samples = Enumerable.Range(0, 12).Select(_ => random.Next(1000)).Take(random.Next(13)).Distinct().Order().ToArray();
-            var search = SplitterSearch.ForParts<int>(new Rank(1000, 0), parts, new PartitionOptions { Strategy = PartitionStrategy.Ams }, RankedRecords.Costs);
+            var search = SplitterSearch.ForParts<int>(
+                new Rank(1000, 0), parts, new PartitionOptions { Strategy = PartitionStrategy.Ams }, RankedRecords.Costs);
             search.Narrow(samples, Array.ConvertAll(samples, key => new Rank(key, 0)));
 
-            int Best(int from, int left) => left == 1 ? 1000 - from : samples.Append(1000).Where(to => to >= from).Min(to => Math.Max(to - from, Best(to, left - 1)));
+            int Best(int from, int left) =>
+                left == 1 ? 1000 - from : samples.Append(1000).Where(to => to >= from).Min(to => Math.Max(to - from, Best(to, left - 1)));
             Assert.Equal(Best(0, parts), RankedRecords.Sizes(search.Splitters.Select(s => s.Rank.Records), 1000).Max());
         }
     }
@@ -122,13 +126,16 @@ public class BalanceTests
     [Fact]
     public void Every_rank_gets_a_key_within_the_tolerance_under_any_strategy()
     {
-        foreach (var (random, count, wanted, options) in Enum.GetValues<PartitionStrategy>().SelectMany(strategy => Cases(strategy, 2)).Where(c => c.Count > 0))
+        foreach (var (random, count, wanted, options) in Enum.GetValues<PartitionStrategy>()
+            .SelectMany(strategy => Cases(strategy, 2)).Where(c => c.Count > 0))
         {
             var records = new RankedRecords(count, random);
-            long[] ranks = [.. Enumerable.Range(0, wanted - 1).Select(_ => Math.Clamp(random.NextInt64(-2, count + 2), 0, count - 1)).Order()];
+            long[] ranks =
+                [.. Enumerable.Range(0, wanted - 1).Select(_ => Math.Clamp(random.NextInt64(-2, count + 2), 0, count - 1)).Order()];
             var tolerance = new[] { 0, 0, 1, 40, long.MaxValue }[random.Next(5)];
 
-            var found = records.Finish(SplitterSearch.ForRanks<int>(records.Total, ranks, tolerance, options, RankedRecords.Costs), options.Seed).Splitters;
+            var found = records.Finish(
+                SplitterSearch.ForRanks<int>(records.Total, ranks, tolerance, options, RankedRecords.Costs), options.Seed).Splitters;
 
             Assert.Equal(ranks.Length, found.Count);
             Assert.All(ranks.Zip(found), pair => Assert.True(pair.Second.HasKey && Math.Abs(pair.Second.Key - pair.First) <= tolerance));
@@ -138,7 +145,8 @@ public class BalanceTests
     private static TheoryData<PartitionStrategy, int> Strategies(bool promising)
     {
         var data = new TheoryData<PartitionStrategy, int>();
-        foreach (var strategy in Enum.GetValues<PartitionStrategy>().Where(strategy => SplitterSearch.PromisesBalance(strategy) == promising))
+        foreach (var strategy in Enum.GetValues<PartitionStrategy>()
+            .Where(strategy => SplitterSearch.PromisesBalance(strategy) == promising))
         {
             data.Add(strategy, 1);
             data.Add(strategy, 2);
@@ -148,13 +156,18 @@ public class BalanceTests
     }
 
     /// <summary>Every count and number of parts up to 8, then larger ones at random.</summary>
-    private static IEnumerable<(Random Random, int Count, int Parts, PartitionOptions Options)> Cases(PartitionStrategy strategy, int levels)
+    private static IEnumerable<(Random Random, int Count, int Parts, PartitionOptions Options)> Cases(
+        PartitionStrategy strategy, int levels)
     {
         for (var seed = 0; seed < 200; seed++)
         {
             var random = new Random(seed);
             var (count, parts) = seed < 72 ? (seed / 8, (seed % 8) + 1) : (random.Next(seed % 2 == 0 ? 60 : 3000), random.Next(1, 70));
-            yield return (random, count, parts, new PartitionOptions { Strategy = strategy, Levels = levels, Seed = seed, SamplesPerPart = seed % 5 == 0 ? 0.3 : null });
+            yield return (
+                random,
+                count,
+                parts,
+                new PartitionOptions { Strategy = strategy, Levels = levels, Seed = seed, SamplesPerPart = seed % 5 == 0 ? 0.3 : null });
         }
     }
 

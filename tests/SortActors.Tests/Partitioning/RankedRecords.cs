@@ -1,5 +1,4 @@
 using HistoSort.Partitioning;
-using HistoSort.Pipeline;
 
 namespace HistoSort.Tests.Partitioning;
 
@@ -31,7 +30,8 @@ internal sealed class RankedRecords
 
     public Rank Total => new(Boundaries.Length - 1, Boundaries[^1]);
 
-    public static long[] Sizes(IEnumerable<long> places, long total) => [.. places.Append(total).Zip(places.Prepend(0), (to, from) => to - from)];
+    public static long[] Sizes(IEnumerable<long> places, long total) =>
+        [.. places.Append(total).Zip(places.Prepend(0), (to, from) => to - from)];
 
     public ISplitterSearch<int> Split(int parts, PartitionOptions options, SearchCosts? costs = null) =>
         Finish(SplitterSearch.ForParts<int>(Total, parts, options, costs ?? Costs), options.Seed);
@@ -42,7 +42,8 @@ internal sealed class RankedRecords
         while (!search.IsDone)
         {
             var plan = search.Plan();
-            var samples = _runs.SelectMany((run, number) => Sample(run, plan, new Sampler(seed, search.Rounds.Count, number))).Order().ToArray();
+            var samples = _runs.SelectMany((run, number) => Sample(run, plan, new Sampler(seed, search.Rounds.Count, number)))
+                .Order().ToArray();
             search.Narrow(samples, Array.ConvertAll(samples, key => new Rank(key, Boundaries[key])));
         }
 

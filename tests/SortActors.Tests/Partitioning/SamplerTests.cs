@@ -21,7 +21,8 @@ public class SamplerTests
             }
         }
 
-        Assert.All(intervals.Zip(hits), pair => Assert.All(pair.Second, count => Assert.Equal(pair.First.Rate, (double)count / Runs, 0.015)));
+        Assert.All(
+            intervals.Zip(hits), pair => Assert.All(pair.Second, count => Assert.Equal(pair.First.Rate, (double)count / Runs, 0.015)));
     }
 
     [Fact]
@@ -36,10 +37,12 @@ public class SamplerTests
     [Fact]
     public void The_seed_the_round_and_the_run_each_change_the_samples_and_nothing_else_does()
     {
-        static List<int> Picks(long seed, int round, long stream) => Take(new Sampler(seed, round, stream), int.MaxValue, 1e-8, regular: false);
+        static List<int> Picks(long seed, int round, long stream) =>
+            Take(new Sampler(seed, round, stream), int.MaxValue, 1e-8, regular: false);
 
         Assert.Equal(Picks(1, 2, 3), Picks(1, 2, 3));
-        Assert.All([Picks(2, 2, 3), Picks(1, 3, 3), Picks(1, 2, 4), Picks(1, 3, 2)], other => Assert.Empty(other.Intersect(Picks(1, 2, 3))));
+        Assert.All(
+            [Picks(2, 2, 3), Picks(1, 3, 3), Picks(1, 2, 4), Picks(1, 3, 2)], other => Assert.Empty(other.Intersect(Picks(1, 2, 3))));
     }
 
     private static List<int> Take(Sampler sampler, int count, double rate, bool regular)

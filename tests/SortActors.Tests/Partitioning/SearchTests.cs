@@ -36,7 +36,9 @@ public class SearchTests
         for (var j = 1; j < 1000; j++)
         {
             var low = (long)((Int128)j * long.MaxValue / 1000);
-            Assert.Equal(new Window(low, low, (long)Int128.Min(long.MaxValue, (Int128)((10 * j) + tenths) * long.MaxValue / 10_000)), targets[j - 1]);
+            Assert.Equal(
+                new Window(low, low, (long)Int128.Min(long.MaxValue, (Int128)((10 * j) + tenths) * long.MaxValue / 10_000)),
+                targets[j - 1]);
         }
     }
 
@@ -60,7 +62,8 @@ public class SearchTests
     public void Auto_spends_samples_to_save_slow_rounds_and_rounds_to_save_disk_reads()
     {
         static double Rate(bool spilled, bool remote) =>
-            SplitterSearch.ForParts<int>(new Rank(1_000_000_000, 0), 8, new(), new SearchCosts(100, 2, spilled, remote, 1 << 20)).Plan().Intervals[0].Rate;
+            SplitterSearch.ForParts<int>(new Rank(1_000_000_000, 0), 8, new(), new SearchCosts(100, 2, spilled, remote, 1 << 20))
+                .Plan().Intervals[0].Rate;
 
         Assert.True(Rate(spilled: false, remote: true) > 2 * Rate(spilled: false, remote: false));
         Assert.True(Rate(spilled: false, remote: true) > 2 * Rate(spilled: true, remote: true));
@@ -144,5 +147,6 @@ public class SearchTests
     private static ISplitterSearch<int> Start(long count, int parts, PartitionOptions options) =>
         SplitterSearch.ForParts<int>(new Rank(count, 0), parts, options, RankedRecords.Costs);
 
-    private static void Narrow(ISplitterSearch<int> search, params int[] ranks) => search.Narrow(ranks, Array.ConvertAll(ranks, rank => new Rank(rank, 0)));
+    private static void Narrow(ISplitterSearch<int> search, params int[] ranks) =>
+        search.Narrow(ranks, Array.ConvertAll(ranks, rank => new Rank(rank, 0)));
 }

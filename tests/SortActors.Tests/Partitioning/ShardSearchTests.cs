@@ -16,14 +16,21 @@ public class ShardSearchTests
             var random = new Random(seed);
             var (count, size, distinct) = (random.Next(1, 9), random.Next(1, 400), 1 << random.Next(12));
             var keys = new KeyShards(count, size, (_, _) => random.Next(distinct));
-            var runs = Enumerable.Range(0, count).SelectMany(split => keys.Build(new Split(split, 0, 0, size), new WorkContext()).Runs).ToArray();
-            var sorted = runs.SelectMany(run => Enumerable.Range(0, size).Select(i => new Sample(run.OpenReader().KeyAt(i), run.Id, i))).OrderBy(sample => (long)sample.Key).ToArray();
+            var runs = Enumerable.Range(0, count)
+                .SelectMany(split => keys.Build(new Split(split, 0, 0, size), new WorkContext()).Runs).ToArray();
+            var sorted = runs.SelectMany(run => Enumerable.Range(0, size).Select(i => new Sample(run.OpenReader().KeyAt(i), run.Id, i)))
+                .OrderBy(sample => (long)sample.Key).ToArray();
             var rankOf = sorted.Index().ToDictionary(entry => entry.Item, entry => new Rank(entry.Index, 0));
             var shards = runs.GroupBy(_ => random.Next(3)).Select(ShardOf).ToArray();
             Answer Ask(Question question) => shards.Select(shard => shard.Ask(question, 0, default))
                 .Aggregate((a, b) => new Answer(0, [.. a.Samples, .. b.Samples], [.. a.Ranks.Zip(b.Ranks, (x, y) => x + y)]));
 
-            var options = new PartitionOptions { Strategy = PartitionStrategy.Hss, SamplesPerPart = 0.5 + random.Next(8), Levels = random.Next(1, 3) };
+            var options = new PartitionOptions
+            {
+                Strategy = PartitionStrategy.Hss,
+                SamplesPerPart = 0.5 + random.Next(8),
+                Levels = random.Next(1, 3),
+            };
             var search = SplitterSearch.ForParts<Sample>(new Rank(sorted.Length, 0), random.Next(2, 30), options, RankedRecords.Costs);
             while (!search.IsDone)
             {
@@ -36,7 +43,8 @@ public class ShardSearchTests
 
                 var probes = Array.ConvertAll(drawn, one => one.Sample);
                 var ranks = Array.ConvertAll(probes, probe => rankOf[probe]);
-                var groups = drawn.CountBy(one => draw.Plan.Intervals[one.Slot]).Select(group => new ProbeGroup(group.Key.Lower.Rank.Records, group.Key.Upper.Rank.Records, group.Value));
+                var groups = drawn.CountBy(one => draw.Plan.Intervals[one.Slot])
+                    .Select(group => new ProbeGroup(group.Key.Lower.Rank.Records, group.Key.Upper.Rank.Records, group.Value));
                 for (var times = Times(random); times > 0; times--)
                 {
                     Assert.Equal(ranks, Ask(random.Next(8) == 0 ? new RankProbes(probes) : new RankProbes(probes, [.. groups])).Ranks);

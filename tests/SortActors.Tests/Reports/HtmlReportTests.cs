@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
 using HistoSort.Diagnostics;
-using HistoSort.Pipeline.Objects;
 
 namespace HistoSort.Tests.Reports;
 
@@ -37,25 +36,35 @@ public class HtmlReportTests
             Phases = new Dictionary<SortPhase, TimeSpan> { [SortPhase.Partition] = Second },
             Parts = [new PartReport(3, 0), new PartReport(4, 0)],
             Rounds = [new RoundReport(4, 2, 3) { Intervals = [(0, 2), (3, 6)] }, new RoundReport(3, 0, 0)],
-            Timeline = [new TaskReport("a", SortPhase.Run, default, Second) { SpilledBytes = 9 }, new TaskReport("b", SortPhase.Run, Second, Second) { Recovery = true }],
+            Timeline =
+            [
+                new TaskReport("a", SortPhase.Run, default, Second) { SpilledBytes = 9 },
+                new TaskReport("b", SortPhase.Run, Second, Second) { Recovery = true },
+            ],
         });
 
-        Assert.Equal([2, 3, 2, 1, 1, 1], new[] { "part", "open", "run", "rounds", "spill", "recovery" }.Select(style => Count(page, $"<rect class=\"{style}\"")));
+        Assert.Equal(
+            [2, 3, 2, 1, 1, 1],
+            new[] { "part", "open", "run", "rounds", "spill", "recovery" }.Select(style => Count(page, $"<rect class=\"{style}\"")));
         Assert.DoesNotMatch("=\"\\d+,\\d", page);
         Assert.DoesNotMatch("src=|href=|url\\(|@import", page);
     }
 
     [Fact]
     public void An_empty_job_gives_a_page_of_real_numbers() =>
-        Assert.DoesNotMatch("NaN|Infinity", Render(new SortReport { Parts = [new PartReport(0, 0)], Timeline = [new TaskReport("a", SortPhase.Run, default, default)] }));
+        Assert.DoesNotMatch(
+            "NaN|Infinity",
+            Render(new SortReport { Parts = [new PartReport(0, 0)], Timeline = [new TaskReport("a", SortPhase.Run, default, default)] }));
 
     [Fact]
     public void The_page_stays_small_for_a_huge_job_and_still_shows_its_largest_part()
     {
         var page = Render(new SortReport
         {
-            Parts = [.. Enumerable.Range(0, 100_000).Select(i => new PartReport(i == 77_777 ? 9 : 1, 1) { FirstKey = i == 0 ? new string('k', 1 << 22) : "k" })],
-            Timeline = [.. Enumerable.Range(0, 100_000).Select(i => new TaskReport("a", i % 2 == 0 ? SortPhase.Exchange : SortPhase.Merge, i * Second, Second))],
+            Parts = [.. Enumerable.Range(0, 100_000)
+                .Select(i => new PartReport(i == 77_777 ? 9 : 1, 1) { FirstKey = i == 0 ? new string('k', 1 << 22) : "k" })],
+            Timeline = [.. Enumerable.Range(0, 100_000)
+                .Select(i => new TaskReport("a", i % 2 == 0 ? SortPhase.Exchange : SortPhase.Merge, i * Second, Second))],
         });
 
         Assert.InRange(page.Length, 0, 1 << 20);

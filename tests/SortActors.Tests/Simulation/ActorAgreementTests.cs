@@ -11,7 +11,8 @@ public class ActorAgreementTests : TestKit
     [InlineData(PartitionStrategy.Paper, 1, 1, nameof(KeyLayout.LowerBound))]
     [InlineData(PartitionStrategy.Hss, 0.02, 2, nameof(KeyLayout.Staggered))]
     [InlineData(PartitionStrategy.HykSort, 0.1, 1, nameof(KeyLayout.OneProcessor))]
-    public async Task Real_actors_take_the_rounds_and_samples_that_virtual_shards_predict(PartitionStrategy strategy, double epsilon, int levels, string layout)
+    public async Task Real_actors_take_the_rounds_and_samples_that_virtual_shards_predict(
+        PartitionStrategy strategy, double epsilon, int levels, string layout)
     {
         var (real, predicted) = await BothAsync(new() { Strategy = strategy, Epsilon = epsilon, Levels = levels }, layout);
 
@@ -26,7 +27,8 @@ public class ActorAgreementTests : TestKit
     [InlineData(PartitionStrategy.Regular, 8, nameof(KeyLayout.Uniform))]
     [InlineData(PartitionStrategy.Regular, 128, nameof(KeyLayout.Uniform))]
     [InlineData(PartitionStrategy.Regular, 16, nameof(KeyLayout.BucketSorted))]
-    public async Task Real_actors_reach_the_balance_in_one_round_that_virtual_shards_predict(PartitionStrategy strategy, double samplesPerPart, string layout)
+    public async Task Real_actors_reach_the_balance_in_one_round_that_virtual_shards_predict(
+        PartitionStrategy strategy, double samplesPerPart, string layout)
     {
         var (real, predicted) = await BothAsync(new() { Strategy = strategy, SamplesPerPart = samplesPerPart }, layout);
 
@@ -42,7 +44,8 @@ public class ActorAgreementTests : TestKit
     {
         var (real, predicted) = await BothAsync(new() { Strategy = PartitionStrategy.Regular, SamplesPerPart = 5 }, layout);
 
-        Assert.Equal(predicted.Trials.Take(real.Trials.Count).Select(trial => trial.LargestPart), real.Trials.Select(trial => trial.LargestPart));
+        Assert.Equal(
+            predicted.Trials.Take(real.Trials.Count).Select(trial => trial.LargestPart), real.Trials.Select(trial => trial.LargestPart));
     }
 
     private async Task<(Outcome Real, Outcome Predicted)> BothAsync(PartitionOptions options, string layout)

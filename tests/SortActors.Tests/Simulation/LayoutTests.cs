@@ -17,7 +17,9 @@ public class LayoutTests
 
                 Assert.Equal(processors * size, sorted.Length);
                 Assert.All(sorted, entry => Assert.InRange(entry.key, 0, ShardLayout.KeyRange - 1));
-                Assert.True(layout.Mixes || sorted.Select((entry, rank) => layout.Rank(entry.shard, entry.index) == rank).All(same => same), $"{kind} on {processors}");
+                Assert.True(
+                    layout.Mixes || sorted.Select((entry, rank) => layout.Rank(entry.shard, entry.index) == rank).All(same => same),
+                    $"{kind} on {processors}");
             }
         }
     }
@@ -36,7 +38,9 @@ public class LayoutTests
     [Fact]
     public void The_classic_layouts_have_their_shapes()
     {
-        Assert.Equal([1, 3, 0, 2], Enumerable.Range(0, 4).Select(shard => Cells(new ShardLayout(KeyLayout.Staggered, 4, 8, 1), shard, 4).Distinct().Single()));
+        Assert.Equal(
+            [1, 3, 0, 2],
+            Enumerable.Range(0, 4).Select(shard => Cells(new ShardLayout(KeyLayout.Staggered, 4, 8, 1), shard, 4).Distinct().Single()));
         Assert.Equal([0, 0, 1, 1, 2, 2, 3, 3], Cells(new ShardLayout(KeyLayout.BucketSorted, 4, 8, 1), 2, 4));
         Assert.Equal([0, 0, 0, 0, 1, 1, 2, 3], Keys(new ShardLayout(KeyLayout.HeavyDuplicates, 4, 8, 1), 2));
         Assert.Equal(32, new ShardLayout(KeyLayout.OneProcessor, 4, 8, 1).ShardSize);
@@ -45,5 +49,6 @@ public class LayoutTests
     private static IEnumerable<long> Keys(ShardLayout layout, int shard) =>
         Enumerable.Range(0, (int)layout.ShardSize).Select(index => layout.KeyAt((shard * layout.ShardSize) + index));
 
-    private static IEnumerable<int> Cells(ShardLayout layout, int shard, int cells) => Keys(layout, shard).Select(key => (int)(key / (ShardLayout.KeyRange / cells)));
+    private static IEnumerable<int> Cells(ShardLayout layout, int shard, int cells) =>
+        Keys(layout, shard).Select(key => (int)(key / (ShardLayout.KeyRange / cells)));
 }

@@ -1,6 +1,4 @@
 using HistoSort.Partitioning.Simulation;
-using HistoSort.Pipeline.Objects;
-using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Simulation;
 
@@ -15,9 +13,11 @@ public class SimulatorTests
     [InlineData(PartitionStrategy.Hss, 1.0, 0.1, 7, 7.5)]
     [InlineData(PartitionStrategy.Hss, 16.0, 0.1, 2, 31.7)]
     [InlineData(PartitionStrategy.Hss, 64.0, 0, 4, 248)]
-    public void The_search_reproduces_the_reference_figures(PartitionStrategy strategy, double? budget, double epsilon, int rounds, double samplesPerPart)
+    public void The_search_reproduces_the_reference_figures(
+        PartitionStrategy strategy, double? budget, double epsilon, int rounds, double samplesPerPart)
     {
-        var outcome = Simulator.Run(new Experiment(256, new() { Strategy = strategy, SamplesPerPart = budget, Epsilon = epsilon }) { Trials = 101 });
+        var outcome = Simulator.Run(
+            new Experiment(256, new() { Strategy = strategy, SamplesPerPart = budget, Epsilon = epsilon }) { Trials = 101 });
 
         Assert.InRange(outcome.MedianRounds, rounds - (rounds / 7), rounds + (rounds / 7));
         Assert.Equal(samplesPerPart, outcome.SamplesPerPart, samplesPerPart * 0.08);
@@ -29,7 +29,11 @@ public class SimulatorTests
     public void Regular_samples_suit_a_staggered_layout_and_fail_on_the_hard_input()
     {
         static Outcome Run(KeyLayout layout) =>
-            Simulator.Run(new Experiment(1024, new() { Strategy = PartitionStrategy.Regular, SamplesPerPart = 4, Epsilon = 1 }) { Trials = 5, Layout = layout });
+            Simulator.Run(new Experiment(1024, new() { Strategy = PartitionStrategy.Regular, SamplesPerPart = 4, Epsilon = 1 })
+            {
+                Trials = 5,
+                Layout = layout,
+            });
 
         Assert.Equal(0, Run(KeyLayout.Staggered).MissedTrials);
         Assert.Equal(5, Run(KeyLayout.LowerBound).MissedTrials);
@@ -44,7 +48,11 @@ public class SimulatorTests
             from layout in Enum.GetValues<KeyLayout>()
             from size in new (int Parts, long Keys)[] { (1, 5), (2, 1), (9, 3), (10, 1L << 40) }
             from levels in new[] { 1, 2 }
-            select new Experiment(size.Parts, new() { Strategy = strategy, Levels = levels, Epsilon = 0.5 }) { KeysPerPart = size.Keys, Layout = layout };
+            select new Experiment(size.Parts, new() { Strategy = strategy, Levels = levels, Epsilon = 0.5 })
+            {
+                KeysPerPart = size.Keys,
+                Layout = layout,
+            };
 
         Assert.All(experiments, experiment => Assert.Equal(0, Simulator.Run(experiment).MissedTrials));
     }

@@ -14,8 +14,12 @@ public sealed class BinaryTests
         Check<uint>(BinaryNumber.UInt32, [uint.MaxValue, 0]);
         Check<long>(BinaryNumber.Int64, [long.MinValue, long.MaxValue, 0, -1]);
         Check<ulong>(BinaryNumber.UInt64, [ulong.MaxValue, 0]);
-        Check<float>(BinaryNumber.Float32, [float.NaN, 0f, -0f, 0f, -float.NaN, float.PositiveInfinity, float.NegativeInfinity, float.Epsilon, -float.Epsilon]);
-        Check<double>(BinaryNumber.Float64, [double.NaN, 0d, -0d, 0d, -double.NaN, double.PositiveInfinity, double.NegativeInfinity, double.Epsilon, -double.Epsilon]);
+        Check<float>(
+            BinaryNumber.Float32,
+            [float.NaN, 0f, -0f, 0f, -float.NaN, float.PositiveInfinity, float.NegativeInfinity, float.Epsilon, -float.Epsilon]);
+        Check<double>(
+            BinaryNumber.Float64,
+            [double.NaN, 0d, -0d, 0d, -double.NaN, double.PositiveInfinity, double.NegativeInfinity, double.Epsilon, -double.Epsilon]);
     }
 
     [Theory]
@@ -49,7 +53,8 @@ public sealed class BinaryTests
         new Random(2).NextBytes(MemoryMarshal.AsBytes(values.AsSpan(edges.Length)));
         foreach (var descending in (bool[])[false, true])
         {
-            var table = new ParsedTable(new BinaryFormat(kind) { Descending = descending }, MemoryMarshal.AsBytes(values.AsSpan()).ToArray());
+            var table = new ParsedTable(
+                new BinaryFormat(kind) { Descending = descending }, MemoryMarshal.AsBytes(values.AsSpan()).ToArray());
             var places = Enumerable.Range(0, values.Length).OrderBy(i => T.IsNaN(values[i]));
             Assert.Equal(descending ? places.ThenByDescending(i => values[i]) : places.ThenBy(i => values[i]), table.Order);
             Assert.Equal(values[^1].ToString(null, CultureInfo.InvariantCulture), table.Format.DescribeKey(table.Rows[^1].Record));

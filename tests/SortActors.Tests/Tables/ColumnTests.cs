@@ -23,7 +23,8 @@ public sealed class ColumnTests
     [InlineData("\"\"\"q\"\"\":desc", "\"q\"")]
     [InlineData("size 5\":desc", "size 5\"")]
     [InlineData("\"\":desc", "")]
-    public void A_name_may_hold_anything(string text, string name) => Assert.Equal([new SortColumn(name) { Descending = true }], SortColumn.Parse(text));
+    public void A_name_may_hold_anything(string text, string name) =>
+        Assert.Equal([new SortColumn(name) { Descending = true }], SortColumn.Parse(text));
 
     [Theory]
     [InlineData("", "missing")]

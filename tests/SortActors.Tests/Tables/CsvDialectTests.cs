@@ -64,7 +64,8 @@ public sealed class CsvDialectTests
     [InlineData("n", "Who,,Sums,\nid,name,n,m\nx,a,2,0\ny,b,1,0\n", "Who,,Sums,\nid,name,n,m\ny,b,1,0\nx,a,2,0\n")]
     [InlineData("1", "id,tags\n2,a|b|c\n1,d|e|f\n", "id,tags\n1,d|e|f\n2,a|b|c\n")]
     [InlineData("sum", "Account:;7\nFrom:;May\n\nday;sum;note\nx;2;\ny;1;\n", "Account:;7\nFrom:;May\n\nday;sum;note\ny;1;\nx;2;\n")]
-    public void Odd_shapes_keep_every_row(string by, string input, string expected) => Assert.Equal(expected, new ParsedTable(Csv(by), input).SortedText);
+    public void Odd_shapes_keep_every_row(string by, string input, string expected) =>
+        Assert.Equal(expected, new ParsedTable(Csv(by), input).SortedText);
 
     [Theory]
     [InlineData("k\n10\n9\n-1.5\n", "number", 2, 1, 0)]
@@ -101,7 +102,8 @@ public sealed class CsvDialectTests
     [InlineData("Paris", "city,n\nOslo,1\nParis,2\n", "no column 'Paris'", "'city', 'n'")]
     [InlineData("k", "\"k,v\n1,2\n", "line 1", "never closes")]
     [InlineData("k", "PK\u0003\u0004", "save the table as CSV")]
-    public void A_doubt_is_named_with_its_cure(string by, string input, params string[] words) => AssertRefused(() => _ = new ParsedTable(Csv(by), input), words);
+    public void A_doubt_is_named_with_its_cure(string by, string input, params string[] words) =>
+        AssertRefused(() => _ = new ParsedTable(Csv(by), input), words);
 
     [Fact]
     public void The_flags_settle_each_doubt()
@@ -126,7 +128,8 @@ public sealed class CsvDialectTests
     [Fact]
     public void Windows_1252_that_starts_after_the_head_is_still_in_code_point_order()
     {
-        var table = new ParsedTable(Csv("k:desc"), Western.GetBytes("k\n" + string.Concat(Enumerable.Repeat(new string('a', 99) + "\n", 1000)) + "é\n€\n"));
+        var table = new ParsedTable(
+            Csv("k:desc"), Western.GetBytes("k\n" + string.Concat(Enumerable.Repeat(new string('a', 99) + "\n", 1000)) + "é\n€\n"));
         Assert.Equal([1001, 1000], table.Order[..2]);
     }
 
@@ -153,7 +156,8 @@ public sealed class CsvDialectTests
     [InlineData("k,v\né,2\n", 28591, "windows-1252")]
     [InlineData("k,v\n1,2\n", 1200, "utf-16le")]
     public void A_later_input_that_differs_is_refused(string input, int codePage, string words) => AssertRefused(
-        () => new ParsedTable(Csv("k"), "k,v\né,2\n").Format.Preamble(new MemoryInput(Encoding.GetEncoding(codePage).GetBytes(input), "b.csv"), isFirst: false),
+        () => new ParsedTable(Csv("k"), "k,v\né,2\n").Format.Preamble(
+            new MemoryInput(Encoding.GetEncoding(codePage).GetBytes(input), "b.csv"), isFirst: false),
         "b.csv",
         words);
 

@@ -24,13 +24,17 @@ public sealed class CsvParserTests
             var expected = new List<(string[] Cells, string Raw)>();
             while (reader.Read())
             {
-                expected.Add(([.. Enumerable.Range(0, reader.FieldCount).Select(reader.GetString)], Encoding.UTF8.GetString(reader.RawRecord)));
+                expected.Add(
+                    ([.. Enumerable.Range(0, reader.FieldCount).Select(reader.GetString)], Encoding.UTF8.GetString(reader.RawRecord)));
             }
 
-            static byte[] Cell(string[] cells, int index) => cells.ElementAtOrDefault(index) is { Length: > 0 } cell ? Encoding.UTF8.GetBytes(cell) : [0xFF];
-            var sorted = expected.OrderBy(row => Cell(row.Cells, 2), ParsedTable.ByBytes).ThenBy(row => Cell(row.Cells, 0), ParsedTable.ByBytes);
+            static byte[] Cell(string[] cells, int index) =>
+                cells.ElementAtOrDefault(index) is { Length: > 0 } cell ? Encoding.UTF8.GetBytes(cell) : [0xFF];
+            var sorted = expected.OrderBy(row => Cell(row.Cells, 2), ParsedTable.ByBytes)
+                .ThenBy(row => Cell(row.Cells, 0), ParsedTable.ByBytes);
             var table = new ParsedTable(new CsvFormat(SortColumn.Parse("z:text,x:text")) { Encoding = encoding }, encoding.GetBytes(text));
-            Assert.Equal(sorted.Select(row => row.Raw), table.Order.Select(row => encoding.GetString(table.Rows[row].Record).TrimEnd('\r', '\n')));
+            Assert.Equal(
+                sorted.Select(row => row.Raw), table.Order.Select(row => encoding.GetString(table.Rows[row].Record).TrimEnd('\r', '\n')));
         }
     }
 
@@ -113,11 +117,17 @@ public sealed class CsvParserTests
         for (var seed = 0; seed < 2000; seed++)
         {
             var random = new Random(seed);
-            byte[] bytes = [.. (byte[])(seed % 10 == 0 ? [0xFF, 0xFE] : []), .. Encoding.Latin1.GetBytes(random.GetString("\",;\t|\r\n\n\n  aab12.#\0é", random.Next(40)))];
+            byte[] bytes =
+            [
+                .. (byte[])(seed % 10 == 0 ? [0xFF, 0xFE] : []),
+                .. Encoding.Latin1.GetBytes(random.GetString("\",;\t|\r\n\n\n  aab12.#\0é", random.Next(40))),
+            ];
             try
             {
                 var table = new ParsedTable(new CsvFormat(SortColumn.Parse(seed % 3 == 0 ? "a" : "1")) { HasHeader = seed % 4 > 0 }, bytes);
-                Assert.True(((byte[])[.. table.Format.Header.Span, .. table.Rows.SelectMany(row => row.Record)]).AsSpan().StartsWith(bytes), $"seed {seed}");
+                Assert.True(
+                    ((byte[])[.. table.Format.Header.Span, .. table.Rows.SelectMany(row => row.Record)]).AsSpan().StartsWith(bytes),
+                    $"seed {seed}");
                 sorted++;
             }
             catch (Exception error) when (error is SortException or BadRecordException)

@@ -27,15 +27,18 @@ public sealed class JsonLinesTests
     {
         foreach (var (encoding, lineEnd) in new[] { (Encoding.UTF8, "\n"), (Encoding.Unicode, "\r\n"), (Encoding.UTF8, "\r") })
         {
-            var table = new ParsedTable(new TableFormat(SortColumn.Parse(by)), [.. encoding.Preamble, .. encoding.GetBytes(lines.Replace("|", lineEnd))]);
-            Assert.Equal([.. encoding.Preamble, .. order.SelectMany(line => encoding.GetBytes(lines.Split('|')[line] + lineEnd))], table.Sorted);
+            var table = new ParsedTable(
+                new TableFormat(SortColumn.Parse(by)), [.. encoding.Preamble, .. encoding.GetBytes(lines.Replace("|", lineEnd))]);
+            Assert.Equal(
+                [.. encoding.Preamble, .. order.SelectMany(line => encoding.GetBytes(lines.Split('|')[line] + lineEnd))], table.Sorted);
         }
     }
 
     [Fact]
     public void A_value_of_another_type_after_the_first_lines_is_a_conversionError()
     {
-        var table = new ParsedTable(Json("k:desc"), string.Concat(Enumerable.Repeat("{\"k\":1}\n", TypeInference.SampleSize)) + "{\"k\":\"x\"}\n");
+        var table = new ParsedTable(
+            Json("k:desc"), string.Concat(Enumerable.Repeat("{\"k\":1}\n", TypeInference.SampleSize)) + "{\"k\":\"x\"}\n");
         Assert.Equal((1, TypeInference.SampleSize), (table.ConversionErrors, table.Order[^1]));
     }
 
@@ -44,7 +47,8 @@ public sealed class JsonLinesTests
     [InlineData("k", "[\n{\"k\":1}\n]\n", "line 1", "one whole value")]
     [InlineData("user.nmae", "{\"user\":{\"name\":1}}\n", "the nearest is 'user.name'")]
     [InlineData("prize:number", "{\"price\":1}\n", "the nearest is 'price'")]
-    public void A_fault_in_the_first_lines_is_named(string by, string input, params string[] words) => AssertRefused(() => _ = new ParsedTable(Json(by), input), words);
+    public void A_fault_in_the_first_lines_is_named(string by, string input, params string[] words) =>
+        AssertRefused(() => _ = new ParsedTable(Json(by), input), words);
 
     [Theory]
     [InlineData("{\"k\":1,\"v\":tru}")]
@@ -94,7 +98,9 @@ public sealed class JsonLinesTests
             {
                 var element = path.Split('.').Aggregate((JsonElement?)document.RootElement, Child);
                 var found = value == default ? null : Encoding.UTF8.GetString(JsonText.Of(line, value, scratch));
-                Assert.Equal((text, path, element?.ValueKind == JsonValueKind.String ? element?.GetString() : element?.GetRawText()), (text, path, found));
+                Assert.Equal(
+                    (text, path, element?.ValueKind == JsonValueKind.String ? element?.GetString() : element?.GetRawText()),
+                    (text, path, found));
             }
         }
 
@@ -112,7 +118,8 @@ public sealed class JsonLinesTests
     {
         string[] names = ["a", "b", "ab", "\\u0061", "0", ""];
         string[] scalars = ["null", "true", "-1.5e3", "0", "\"\"", "\"é\\u00e9\\u20ac\"", "\"\\\"\\\\\\/\\b\\f\\n\\r\\t\"", "\"}\""];
-        string Some(Func<string> item) => string.Join(random.Next(2) == 0 ? "," : " , ", Enumerable.Range(0, random.Next(4)).Select(_ => item()));
+        string Some(Func<string> item) =>
+            string.Join(random.Next(2) == 0 ? "," : " , ", Enumerable.Range(0, random.Next(4)).Select(_ => item()));
         return random.Next(depth + 1) switch
         {
             0 => scalars[random.Next(scalars.Length)],

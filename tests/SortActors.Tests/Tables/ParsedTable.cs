@@ -1,7 +1,6 @@
 using System.Text;
 using HistoSort.Records;
 using HistoSort.Sorting.Memory;
-using HistoSort.Storage.Input;
 
 namespace HistoSort.Tests.Tables;
 

@@ -1,7 +1,5 @@
 using System.Runtime.InteropServices;
 using System.Text;
-using HistoSort.Pipeline.Objects;
-using HistoSort.Sorting.Kernels;
 using static HistoSort.Tests.Tables.ParsedTable;
 
 namespace HistoSort.Tests.Tables;
@@ -13,7 +11,8 @@ public sealed class TablesInOneSplit : TableCases
 
 public sealed class TablesInTinySplits : TableCases
 {
-    protected override FileSortOptions Configure(FileSortOptions options) => options with { Parallelism = 3, SplitSize = TinySplit(options) };
+    protected override FileSortOptions Configure(FileSortOptions options) =>
+        options with { Parallelism = 3, SplitSize = TinySplit(options) };
 
     [Fact]
     public async Task A_quoted_newline_survives_every_split_size()
@@ -28,10 +27,12 @@ public sealed class TablesInTinySplits : TableCases
 
 public sealed class TablesSpilled : TableCases
 {
-    protected override FileSortOptions Configure(FileSortOptions options) => options with { MemoryLimit = 1, SplitSize = TinySplit(options) };
+    protected override FileSortOptions Configure(FileSortOptions options) =>
+        options with { MemoryLimit = 1, SplitSize = TinySplit(options) };
 
     [Fact]
-    public async Task The_cases_do_spill() => Assert.True((await Sort(Csv("id"), [Encoding.UTF8.GetBytes(QuotedNewline)])).Report.SpilledBytes > 0);
+    public async Task The_cases_do_spill() =>
+        Assert.True((await Sort(Csv("id"), [Encoding.UTF8.GetBytes(QuotedNewline)])).Report.SpilledBytes > 0);
 }
 
 public sealed class TablesOnACluster : TableCases, IAsyncLifetime
@@ -42,13 +43,15 @@ public sealed class TablesOnACluster : TableCases, IAsyncLifetime
 
     public Task DisposeAsync() => Task.CompletedTask;
 
-    protected override FileSortOptions Configure(FileSortOptions options) => options with { Cluster = _cluster, SplitSize = TinySplit(options) };
+    protected override FileSortOptions Configure(FileSortOptions options) =>
+        options with { Cluster = _cluster, SplitSize = TinySplit(options) };
 }
 
 /// <summary>Whole jobs that must give the same bytes however they are run.</summary>
 public abstract class TableCases
 {
-    protected const string QuotedNewline = "id,t\n2,\"p\n1,q\"\n1,\"r \"\"s\"\"\"\n", QuotedNewlineSorted = "id,t\n1,\"r \"\"s\"\"\"\n2,\"p\n1,q\"\n";
+    protected const string QuotedNewline =
+        "id,t\n2,\"p\n1,q\"\n1,\"r \"\"s\"\"\"\n", QuotedNewlineSorted = "id,t\n1,\"r \"\"s\"\"\"\n2,\"p\n1,q\"\n";
 
     [Theory]
     [InlineData("id", "id,d\n010,03/02/2020\n007,25/12/2019\n", "id,d\n007,25/12/2019\n010,03/02/2020\n")]
@@ -64,7 +67,8 @@ public abstract class TableCases
     [InlineData("k", "", "")]
     [InlineData("a.n:desc", "{\"a\":{\"n\":5}}\n{}\n{\"a\":{\"n\":7}}", "{\"a\":{\"n\":7}}\n{\"a\":{\"n\":5}}\n{}\n")]
     public async Task Rows_move_and_stay_as_typed(string by, string input, string expected) =>
-        Assert.Equal(expected, Encoding.UTF8.GetString((await Sort(new TableFormat(SortColumn.Parse(by)), [Encoding.UTF8.GetBytes(input)])).Bytes));
+        Assert.Equal(
+            expected, Encoding.UTF8.GetString((await Sort(new TableFormat(SortColumn.Parse(by)), [Encoding.UTF8.GetBytes(input)])).Bytes));
 
     [Fact]
     public async Task Unique_on_two_columns_does_not_join_them()
@@ -102,7 +106,8 @@ public abstract class TableCases
     {
         // From inside a cell, its lines look more like the table than its quotes do, so guesses go wrong.
         var random = new Random(1);
-        var rows = Enumerable.Range(0, 12).Select(_ => $"{random.Next(10)},\"\n{string.Concat(Enumerable.Repeat("0,x\n", 2000))}\"\n").ToList();
+        var rows = Enumerable.Range(0, 12)
+            .Select(_ => $"{random.Next(10)},\"\n{string.Concat(Enumerable.Repeat("0,x\n", 2000))}\"\n").ToList();
         var sorted = await Sort(Csv("k"), [Encoding.UTF8.GetBytes("k,v\n" + string.Concat(rows))]);
         Assert.Equal("k,v\n" + string.Concat(rows.OrderBy(row => row[0])), Encoding.UTF8.GetString(sorted.Bytes));
     }
@@ -122,14 +127,16 @@ public abstract class TableCases
     [InlineData("{\"k\":1}\n\n{\"k\":\n", "line 3", "JSON")]
     public async Task A_broken_record_is_named_by_its_line(string input, params string[] words)
     {
-        var error = await Assert.ThrowsAnyAsync<SortException>(() => Sort(new TableFormat(SortColumn.Parse("k")), [Encoding.UTF8.GetBytes(input)]));
+        var error = await Assert.ThrowsAnyAsync<SortException>(() =>
+            Sort(new TableFormat(SortColumn.Parse("k")), [Encoding.UTF8.GetBytes(input)]));
         Assert.All(words, word => Assert.Contains(word, error.Message));
     }
 
     [Fact]
     public async Task Binary_records_keep_the_first_of_each_key()
     {
-        var sorted = await Sort(new BinaryFormat(3, 0, 1), ["b\n9a\n8b\n1c\0\0a\n2"u8.ToArray()], options => options with { Unique = true });
+        var sorted = await Sort(
+            new BinaryFormat(3, 0, 1), ["b\n9a\n8b\n1c\0\0a\n2"u8.ToArray()], options => options with { Unique = true });
         Assert.Equal("a\n8b\n9c\0\0"u8.ToArray(), sorted.Bytes);
     }
 
@@ -137,7 +144,8 @@ public abstract class TableCases
     public async Task Raw_floats_keep_their_bits()
     {
         static byte[] Raw(params double[] values) => MemoryMarshal.AsBytes(values.AsSpan()).ToArray();
-        Assert.Equal(Raw(-1, 0, -0d, 8, double.NaN), (await Sort(new BinaryFormat(BinaryNumber.Float64), [Raw(8, double.NaN, 0, -0d, -1)])).Bytes);
+        Assert.Equal(
+            Raw(-1, 0, -0d, 8, double.NaN), (await Sort(new BinaryFormat(BinaryNumber.Float64), [Raw(8, double.NaN, 0, -0d, -1)])).Bytes);
     }
 
     /// <summary>A few bytes, or enough to keep a larger input to a few dozen splits.</summary>
@@ -145,10 +153,16 @@ public abstract class TableCases
 
     protected abstract FileSortOptions Configure(FileSortOptions options);
 
-    protected async Task<(byte[] Bytes, SortReport Report)> Sort(FileFormat format, byte[][] inputs, Func<FileSortOptions, FileSortOptions>? change = null)
+    protected async Task<(byte[] Bytes, SortReport Report)> Sort(
+        FileFormat format, byte[][] inputs, Func<FileSortOptions, FileSortOptions>? change = null)
     {
         using var folder = new TempFolder();
-        var options = Configure(new FileSortOptions { Inputs = [.. inputs.Select((bytes, i) => folder.Write($"in{i}", bytes))], Format = format, Output = folder["out"] });
+        var options = Configure(new FileSortOptions
+        {
+            Inputs = [.. inputs.Select((bytes, i) => folder.Write($"in{i}", bytes))],
+            Format = format,
+            Output = folder["out"],
+        });
         var report = await FileSort.SortAsync(change?.Invoke(options) ?? options);
         return (await File.ReadAllBytesAsync(folder["out"]), report);
     }

@@ -34,7 +34,8 @@ internal sealed class JobActor(JobContext job) : UntypedActor, IWithTimers
     protected override void PreStart()
     {
         var settings = job.Settings;
-        var coordinator = Context.Watch(Context.ActorOf(PartitionCoordinator.Props(job.Id, job.Plan.Keys, job.PayloadStore), "coordinator"));
+        var coordinator = Context.Watch(
+            Context.ActorOf(PartitionCoordinator.Props(job.Id, job.Plan.Keys, job.PayloadStore), "coordinator"));
         _foreman = new JobScheduler(job, _roster, Self, coordinator);
         _open = new OpenJob(job.Id, job.Description, job.PayloadStore.Endpoint, settings.Processors, settings.Lease);
         _lastTick = Context.System.Scheduler.MonotonicClock;
@@ -187,7 +188,8 @@ internal sealed class JobActor(JobContext job) : UntypedActor, IWithTimers
         if (!_roster.Living.Any())
         {
             throw new SortException(_longestPause > job.Settings.Lease || SinceTick > job.Settings.Lease
-                ? $"this process was paused for more than {job.Settings.Lease.TotalSeconds:0.#} s, so the nodes have freed its job. Nothing was committed; run the job again"
+                ? $"this process was paused for more than {job.Settings.Lease.TotalSeconds:0.#} s, so the nodes have freed its job. "
+                    + "Nothing was committed; run the job again"
                 : $"no workers are left: {reason}. Nothing was committed; start a node and run the job again");
         }
 

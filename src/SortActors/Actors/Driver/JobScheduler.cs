@@ -57,11 +57,14 @@ internal sealed class JobScheduler(JobContext job, WorkerRegistry roster, IActor
                 Rethrow(ended.Error);
                 Answered();
                 break;
-            case PieceMerged merged when Finish(slot, task => task is MergePiece asked && (asked.Attempt, asked.Piece) == (merged.Attempt, merged.Piece)):
+            case PieceMerged merged
+                when Finish(slot, task => task is MergePiece asked && (asked.Attempt, asked.Piece) == (merged.Attempt, merged.Piece)):
                 ((MergeCommand)_commands.Peek()).Pieces.Merged(merged.Piece, merged.Result);
-                job.Log.Merged(slot.Name, merged.Exchange, merged.Merge, merged.ExchangedBytes, merged.SpilledBytes, merged.Piece.Attempt > 0);
+                job.Log.Merged(
+                    slot.Name, merged.Exchange, merged.Merge, merged.ExchangedBytes, merged.SpilledBytes, merged.Piece.Attempt > 0);
                 break;
-            case WorkInterrupted interrupted when slot?.Tasks.FindIndex(task => (task as MergePiece)?.Piece == interrupted.Piece) is >= 0 and var index:
+            case WorkInterrupted interrupted
+                when slot?.Tasks.FindIndex(task => (task as MergePiece)?.Piece == interrupted.Piece) is >= 0 and var index:
                 Interrupted(slot, index, interrupted);
                 break;
             case WorkFailed failed when slot is not null:
@@ -109,7 +112,9 @@ internal sealed class JobScheduler(JobContext job, WorkerRegistry roster, IActor
 
         if (_commands.TryPeek(out var command) && command is MergeCommand { Pieces.IsOpen: true })
         {
-            ReportMerge(_mergedBefore + roster.Members.Sum(member => member.Report?.Merged is { } merged && merged.Attempt == _attempt ? merged.Amount : 0));
+            ReportMerge(
+                _mergedBefore + roster.Members.Sum(member =>
+                    member.Report?.Merged is { } merged && merged.Attempt == _attempt ? merged.Amount : 0));
         }
     }
 
@@ -164,7 +169,8 @@ internal sealed class JobScheduler(JobContext job, WorkerRegistry roster, IActor
             {
                 if (offers is not null)
                 {
-                    job.Plan.Begin(Array.ConvertAll(offers, offer => job.PayloadStore.Unpack(offer, reader => reader.ReadBlob(), job.Ending)));
+                    job.Plan.Begin(
+                        Array.ConvertAll(offers, offer => job.PayloadStore.Unpack(offer, reader => reader.ReadBlob(), job.Ending)));
                 }
 
                 self.Tell(new Planned(job.Plan.NextSplit(job.Ending), null));
@@ -214,13 +220,15 @@ internal sealed class JobScheduler(JobContext job, WorkerRegistry roster, IActor
                 // A piece that waits for its turn at the output must have no earlier one behind it, as a lost message could make it.
                 Assign(
                     slot => merge.Pieces.Take(slot) is { } piece ? new MergePiece(job.Id, _attempt, piece) : null,
-                    slot => slot.Tasks.Count < MostPiecesAtProcessor && job.Plan.TakesPiecesInAnyOrder && merge.Pieces.Waiting(slot) > roster.Processors);
+                    slot => slot.Tasks.Count < MostPiecesAtProcessor && job.Plan.TakesPiecesInAnyOrder
+                        && merge.Pieces.Waiting(slot) > roster.Processors);
                 return false;
             case MergeCommand merge when _asked is null:
                 // Cuts are kept by attempt, so each set of them has its own.
                 _attempt++;
                 ReportMerge(_mergedBefore = Amount(merge.Pieces.Done));
-                Ask(members => new CutQuery(merge.Partition.Splitters, [.. members.Select(member => member.Report!.Endpoint).OfType<Endpoint>()]));
+                Ask(members => new CutQuery(
+                    merge.Partition.Splitters, [.. members.Select(member => member.Report!.Endpoint).OfType<Endpoint>()]));
                 return false;
             default:
                 return false;
@@ -231,7 +239,9 @@ internal sealed class JobScheduler(JobContext job, WorkerRegistry roster, IActor
     {
         var members = roster.Ready.ToArray();
         _asked = (inquiry(members), members);
-        coordinator.Tell(new Inquire(_asked.Value.ShardQuery, _attempt, Array.ConvertAll(members, member => member.Node), _splits.Totals.Total.Records), self);
+        coordinator.Tell(
+            new Inquire(_asked.Value.ShardQuery, _attempt, Array.ConvertAll(members, member => member.Node), _splits.Totals.Total.Records),
+            self);
     }
 
     private void Answered()

@@ -1,6 +1,5 @@
 using Akka.Actor;
 using HistoSort.Actors.Protocol;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Pipeline.Queries;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
@@ -44,7 +43,8 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
     private long _requests;
     private AnswerSum _answers = new();
 
-    public static Props Props(Guid job, IKeyOrder keys, PayloadStore payloads) => LocalActors.Props(() => new PartitionCoordinator(job, keys, payloads));
+    public static Props Props(Guid job, IKeyOrder keys, PayloadStore payloads) =>
+        LocalActors.Props(() => new PartitionCoordinator(job, keys, payloads));
 
     protected override void PostStop() => _life.Dispose();
 
@@ -62,7 +62,8 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
                 Send();
                 break;
             case Thought thought when thought.ShardQuery == _inquiry:
-                (_question, _ended) = (thought.Question, thought.Question is null ? new InquiryEnded(thought.ShardQuery, thought.Error) : null);
+                (_question, _ended) =
+                    (thought.Question, thought.Question is null ? new InquiryEnded(thought.ShardQuery, thought.Error) : null);
                 Proceed();
                 break;
             case ShardsAnswered answered when answered.Request == _asked?.Request && _heard.Add(answered.Node):
@@ -132,7 +133,8 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
         {
             try
             {
-                self.Tell(new Unpacked(answered.Request, answered.Node, payloads.Unpack(answered.Answer, reader => Answer.Read(reader, keys), cancellation)));
+                self.Tell(new Unpacked(
+                    answered.Request, answered.Node, payloads.Unpack(answered.Answer, reader => Answer.Read(reader, keys), cancellation)));
             }
             catch (Exception error) when (error is PeerLostException or EndOfStreamException)
             {

@@ -1,4 +1,3 @@
-using HistoSort.Actors.Protocol;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline;
 
@@ -25,7 +24,9 @@ internal sealed class PieceTracker(Partition partition, bool spread)
     /// <summary>Whether these nodes know the current cuts, so that pieces can be handed out.</summary>
     public bool IsOpen => _lines.Count > 0;
 
-    /// <summary>Lines up every unfinished piece. They go out in order, so one that waits for its turn at the output never blocks an earlier one.</summary>
+    /// <summary>
+    /// Lines up every unfinished piece. They go out in order, so one that waits for its turn at the output never blocks an earlier one.
+    /// </summary>
     public void Open(IReadOnlyList<NodeState> members)
     {
         var shared = new Queue<int>();
@@ -50,7 +51,8 @@ internal sealed class PieceTracker(Partition partition, bool spread)
     /// <summary>The pieces that this processor could still be given.</summary>
     public int Waiting(ProcessorState slot) => _lines.GetValueOrDefault(slot.Member)?.Count ?? 0;
 
-    public Piece? Take(ProcessorState slot) => _lines.TryGetValue(slot.Member, out var line) && line.TryDequeue(out var piece) ? Again(piece) : null;
+    public Piece? Take(ProcessorState slot) =>
+        _lines.TryGetValue(slot.Member, out var line) && line.TryDequeue(out var piece) ? Again(piece) : null;
 
     public Piece Again(int piece) => new(piece, _attempts[piece]++, partition.Start(piece), partition.Start(piece + 1), partition.Groups);
 

@@ -48,7 +48,8 @@ internal sealed class SplitTracker(IJobPlan plan)
     /// no other processor will lack work for it.
     /// </summary>
     public bool HasPlenty(int processors) =>
-        _waiting.Count > 0 && _entries[_waiting.Min].Planned is { Repeatable: true, Homes: null } next && plan.TotalSize - _plannedSize > processors * next.Size;
+        _waiting.Count > 0 && _entries[_waiting.Min].Planned is { Repeatable: true, Homes: null } next
+            && plan.TotalSize - _plannedSize > processors * next.Size;
 
     /// <summary>The earliest waiting split that this processor's node can read.</summary>
     public Split? Take(ProcessorState slot)
@@ -73,14 +74,20 @@ internal sealed class SplitTracker(IJobPlan plan)
         var entry = _entries[built.Split];
         if (entry.Total is { } before && before != built.Total)
         {
-            throw new SortException($"{plan.Name(entry.Planned.Split)} changed while it was being sorted; sort it again once it is at rest");
+            throw new SortException(
+                $"{plan.Name(entry.Planned.Split)} changed while it was being sorted; sort it again once it is at rest");
         }
 
         plan.Built(entry.Planned.Split, built.Note);
         if (entry.Total is null)
         {
             BuiltSize += entry.Planned.Size;
-            Totals = Totals with { Total = Totals.Total + built.Total, KeyBytes = Totals.KeyBytes + built.KeyBytes, Runs = Totals.Runs + built.Runs };
+            Totals = Totals with
+            {
+                Total = Totals.Total + built.Total,
+                KeyBytes = Totals.KeyBytes + built.KeyBytes,
+                Runs = Totals.Runs + built.Runs,
+            };
         }
 
         Totals = Totals with { Spilled = Totals.Spilled || built.SpilledBytes > 0 };
@@ -91,7 +98,9 @@ internal sealed class SplitTracker(IJobPlan plan)
 
     public void Broken(BadSplitException bad) => _bad = _bad?.Split < bad.Split ? _bad : bad;
 
-    /// <summary>Throws for a broken record once all earlier splits are known to be sound, so that the error is the same in every run.</summary>
+    /// <summary>
+    /// Throws for a broken record once all earlier splits are known to be sound, so that the error is the same in every run.
+    /// </summary>
     public void ThrowIfBroken()
     {
         if (_bad is not null && _entries.Take(_bad.Split).All(entry => entry.Total is not null))

@@ -1,6 +1,5 @@
 using Akka.Actor;
 using HistoSort.Actors.Protocol;
-using HistoSort.Actors.Worker;
 using HistoSort.Shuffle;
 
 namespace HistoSort.Actors.Driver;
@@ -67,7 +66,8 @@ internal sealed class WorkerRegistry
 
     public int Processors => _slots.Count;
 
-    public ProcessorState? LeastBusy => _slots.Values.Aggregate((ProcessorState?)null, (least, slot) => least?.Tasks.Count <= slot.Tasks.Count ? least : slot);
+    public ProcessorState? LeastBusy =>
+        _slots.Values.Aggregate((ProcessorState?)null, (least, slot) => least?.Tasks.Count <= slot.Tasks.Count ? least : slot);
 
     public NodeState? Add(IActorRef node)
     {

@@ -1,8 +1,6 @@
 using Akka.Actor;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline;
-using HistoSort.Pipeline.Objects;
-using HistoSort.Pipeline.Queries;
 using HistoSort.Shuffle;
 
 namespace HistoSort.Actors.Protocol;
@@ -47,7 +45,8 @@ internal enum HostState
 
 /// <summary>Node to job: its living processors. Of two, the higher <c>Sequence</c> holds.</summary>
 internal sealed record HostReported(
-    Guid Job, IActorRef Node, long Sequence, HostState State, IActorRef[] Processors, Endpoint? Endpoint, Payload? Offer, Merged Merged) : IJobMessage;
+    Guid Job, IActorRef Node, long Sequence, HostState State, IActorRef[] Processors, Endpoint? Endpoint, Payload? Offer, Merged Merged)
+        : IJobMessage;
 
 /// <summary>The bytes that a node has merged in an attempt, or the records where they have no size.</summary>
 internal readonly record struct Merged(int Attempt, long Amount);
@@ -58,13 +57,15 @@ internal sealed record HostFailed(Guid Job, IActorRef Node, Payload Error) : IJo
 /// <summary>Job to processor: sort a split into runs and keep them.</summary>
 internal sealed record BuildSplit(Guid Job, int Attempt, Split Split) : IJobMessage;
 
-internal sealed record SplitBuilt(Guid Job, int Split, Rank Total, long KeyBytes, int Runs, long SpilledBytes, TimeSpan Took, byte[]? Note) : IJobMessage;
+internal sealed record SplitBuilt(Guid Job, int Split, Rank Total, long KeyBytes, int Runs, long SpilledBytes, TimeSpan Took, byte[]? Note)
+    : IJobMessage;
 
 /// <summary>Job to processor: collect a piece's slices and merge them.</summary>
 internal sealed record MergePiece(Guid Job, int Attempt, Piece Piece) : IJobMessage;
 
 internal sealed record PieceMerged(
-    Guid Job, int Attempt, Piece Piece, MergedPiece Result, long ExchangedBytes, long SpilledBytes, TimeSpan Exchange, TimeSpan Merge) : IJobMessage;
+    Guid Job, int Attempt, Piece Piece, MergedPiece Result, long ExchangedBytes, long SpilledBytes, TimeSpan Exchange, TimeSpan Merge)
+        : IJobMessage;
 
 /// <summary>Processor to job: its work met an error that a second try would meet too.</summary>
 internal sealed record WorkFailed(Guid Job, Payload Error) : IJobMessage;

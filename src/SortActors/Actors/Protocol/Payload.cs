@@ -1,5 +1,4 @@
 using HistoSort.Shuffle;
-using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Actors.Protocol;
 

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using HistoSort.Pipeline;
 using HistoSort.Shuffle;
-using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Actors.Protocol;
 
@@ -47,7 +46,9 @@ internal sealed class PayloadStore(IConnectionMultiplexer? multiplexer)
     {
         if (payload is not HeldPayload held)
         {
-            return payload is InlinePayload inline ? read(new BinaryReader(new MemoryStream(inline.Bytes))) : (T)((LocalPayload)payload).Content;
+            return payload is InlinePayload inline
+                ? read(new BinaryReader(new MemoryStream(inline.Bytes)))
+                : (T)((LocalPayload)payload).Content;
         }
 
         using var connection = Connect(held.Holder, RequestKind.Payload, cancellation);

@@ -1,9 +1,7 @@
 using Akka.Actor;
 using HistoSort.Actors.Protocol;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Pipeline.Queries;
 using HistoSort.Shuffle;
-using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Actors.Worker;
 

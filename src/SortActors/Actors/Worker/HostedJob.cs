@@ -2,7 +2,6 @@ using HistoSort.Actors.Protocol;
 using HistoSort.Pipeline;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
-using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Actors.Worker;

@@ -41,7 +41,8 @@ internal sealed class NodeActor(NodeSettings settings) : UntypedActor
                 break;
             case OpenJob open when !_closed.Contains(open.Job):
                 var host = Context.Watch(Context.ActorOf(ShardHost.Props(open, Sender, Self, settings), $"job-{open.Job:N}"));
-                _jobs[open.Job] = (host, new HostedJobInfo(open.Job, Sender.Path.Address.HostPort(), HostState.Opening, default), Environment.TickCount64);
+                _jobs[open.Job] = (
+                    host, new HostedJobInfo(open.Job, Sender.Path.Address.HostPort(), HostState.Opening, default), Environment.TickCount64);
                 break;
             case OpenJob or KeepJob or CloseJob:
                 Remember(((IJobMessage)message).Job);

@@ -11,7 +11,11 @@ namespace HistoSort.Actors.Worker;
 /// <param name="Memory">The cap on all jobs together: their workers' scratch memory and their runs.</param>
 /// <param name="TempDirectories">Where runs spill.</param>
 internal sealed record NodeSettings(
-    ITransport Transport, Func<string, WorkloadFactory> Workloads, int Processors, MemoryBudget Memory, IReadOnlyList<string> TempDirectories)
+    ITransport Transport,
+    Func<string, WorkloadFactory> Workloads,
+    int Processors,
+    MemoryBudget Memory,
+    IReadOnlyList<string> TempDirectories)
 {
     /// <summary>Their references must fit one message.</summary>
     public const int MaxProcessors = 256;

@@ -40,7 +40,14 @@ internal sealed class Processor
             _shard.Add(runs);
             var total = runs.Aggregate(default(Rank), (sum, run) => sum + new Rank(run.End.Index, run.End.Bytes));
             return new SplitBuilt(
-                _job.Id, split.Number, total, runs.Sum(run => run.KeyBytes), runs.Count, context.SpilledBytes, Stopwatch.GetElapsedTime(started), note);
+                _job.Id,
+                split.Number,
+                total,
+                runs.Sum(run => run.KeyBytes),
+                runs.Count,
+                context.SpilledBytes,
+                Stopwatch.GetElapsedTime(started),
+                note);
         }
         catch (Exception error)
         {
@@ -61,7 +68,8 @@ internal sealed class Processor
             var exchange = Stopwatch.GetElapsedTime(started);
             var result = Worker.Merge(command.Piece, gathered.Slices, context);
             var merge = Stopwatch.GetElapsedTime(started) - exchange;
-            return new PieceMerged(_job.Id, command.Attempt, command.Piece, result, gathered.ExchangedBytes, context.SpilledBytes, exchange, merge);
+            return new PieceMerged(
+                _job.Id, command.Attempt, command.Piece, result, gathered.ExchangedBytes, context.SpilledBytes, exchange, merge);
         }
         catch (Exception error)
         {

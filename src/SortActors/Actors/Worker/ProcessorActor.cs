@@ -1,7 +1,6 @@
 using Akka.Actor;
 using HistoSort.Actors.Protocol;
 using HistoSort.Pipeline;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Pipeline.Queries;
 using HistoSort.Platform;
 

@@ -122,7 +122,8 @@ internal sealed class ShardHost(OpenJob open, IActorRef driver, IActorRef? node,
     {
         var description = reader.ReadBlob();
         var factory = settings!.Workloads(reader.ReadString());
-        var site = new JobSite(settings.Memory, settings.TempDirectories, token => _job.PayloadStore.Connect(open.Driver!, RequestKind.Plan, token));
+        var site = new JobSite(
+            settings.Memory, settings.TempDirectories, token => _job.PayloadStore.Connect(open.Driver!, RequestKind.Plan, token));
         return () => factory(BinaryIo.Reader(description), site);
     }
 
@@ -141,7 +142,9 @@ internal sealed class ShardHost(OpenJob open, IActorRef driver, IActorRef? node,
             count = (int)Math.Clamp(Math.Min(count == 0 ? most : count, most), 1, int.MaxValue);
 
             // A job too large for even one processor waits until it is alone, and then runs with the least it can.
-            _state = _job.TryReserve(settings.Memory, Math.Min(each * count, settings.Memory.Limit)) ? HostState.Ready : HostState.WaitingForMemory;
+            _state = _job.TryReserve(settings.Memory, Math.Min(each * count, settings.Memory.Limit))
+                ? HostState.Ready
+                : HostState.WaitingForMemory;
             Node.Tell(new NodeActor.StateChanged(open.Job, _state));
             if (_state != HostState.Ready)
             {

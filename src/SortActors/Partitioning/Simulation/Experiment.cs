@@ -1,6 +1,4 @@
 using System.Globalization;
-using HistoSort.Pipeline;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
 
 namespace HistoSort.Partitioning.Simulation;

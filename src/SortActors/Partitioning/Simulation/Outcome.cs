@@ -36,5 +36,7 @@ internal sealed record Outcome(Experiment Experiment, IReadOnlyList<Trial> Trial
     public double WorstImbalance => (double)(Trials.Max(trial => trial.LargestPart) - Experiment.KeysPerPart) / Experiment.KeysPerPart;
 
     /// <summary>Trials with a part over ⌈(1+ε)N/p⌉.</summary>
-    public int MissedTrials => Trials.Count(trial => trial.LargestPart > SplitterSearch.PartLimit(Experiment.Keys, Experiment.Parts, Experiment.Partition.Epsilon));
+    public int MissedTrials =>
+        Trials.Count(trial =>
+            trial.LargestPart > SplitterSearch.PartLimit(Experiment.Keys, Experiment.Parts, Experiment.Partition.Epsilon));
 }

@@ -4,7 +4,9 @@ using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Partitioning.Simulation;
 
-/// <summary>The ranks of samples that are evenly spaced in each sorted shard. Unlike those of random samples, they depend on the layout.</summary>
+/// <summary>
+/// The ranks of samples that are evenly spaced in each sorted shard. Unlike those of random samples, they depend on the layout.
+/// </summary>
 internal static class RegularSamples
 {
     public static ReadOnlySpan<long> Ranks(ShardLayout layout, double rate, long seed, int round)
@@ -31,7 +33,9 @@ internal static class RegularSamples
     private static IEnumerable<long> Indexes(ShardLayout layout, double rate, Sampler sampler)
     {
         var size = layout.ShardSize;
-        for (var index = sampler.Next(0, size, rate, regular: true); index < size; index = sampler.Next(index + 1, size, rate, regular: true))
+        for (var index = sampler.Next(0, size, rate, regular: true);
+            index < size;
+            index = sampler.Next(index + 1, size, rate, regular: true))
         {
             yield return index;
         }

@@ -91,7 +91,9 @@ internal sealed class ShardLayout
 
     private static long Scale(long value, long times, long over) => (long)(Math.BigMul(value, times) / over);
 
-    /// <summary>A random permutation of the shards for each block that needs no table: a Feistel network, repeated until it lands in range.</summary>
+    /// <summary>
+    /// A random permutation of the shards for each block that needs no table: a Feistel network, repeated until it lands in range.
+    /// </summary>
     private long Shuffle(long shard, long block)
     {
         var half = (int.Log2(Shards - 1) / 2) + 1;

@@ -1,9 +1,10 @@
 using System.Globalization;
-using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Partitioning.Simulation;
 
-/// <summary>Drives the production search over shards that hold no keys. The search never compares keys, so ranks are all it needs.</summary>
+/// <summary>
+/// Drives the production search over shards that hold no keys. The search never compares keys, so ranks are all it needs.
+/// </summary>
 internal static class Simulator
 {
     /// <summary>64 samples for each of 2²⁰ parts, which take 1.1 GB.</summary>
@@ -19,7 +20,9 @@ internal static class Simulator
         var most = experiment.Partition.Strategy == PartitionStrategy.Regular ? MostRegularSamples : MostRandomSamples;
         if (experiment.Keys > most && experiment.Partition.SamplesPerPart * experiment.Parts > most)
         {
-            throw new SortException(string.Create(CultureInfo.InvariantCulture, $"a simulated round holds at most {most:N0} samples: ask for at most {most / experiment.Parts:N0} samples per part"));
+            throw new SortException(string.Create(
+                CultureInfo.InvariantCulture,
+                $"a simulated round holds at most {most:N0} samples: ask for at most {most / experiment.Parts:N0} samples per part"));
         }
 
         var shards = new VirtualShards();

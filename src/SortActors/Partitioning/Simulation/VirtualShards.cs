@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using HistoSort.Pipeline;
 
 namespace HistoSort.Partitioning.Simulation;
 
@@ -52,7 +51,9 @@ internal sealed class VirtualShards
         foreach (var interval in intervals)
         {
             var end = interval.Upper.Rank.Records;
-            for (var rank = sampler.Next(First(interval), end, interval.Rate, regular: false); rank < end; rank = sampler.Next(rank + 1, end, interval.Rate, regular: false))
+            for (var rank = sampler.Next(First(interval), end, interval.Rate, regular: false);
+                rank < end;
+                rank = sampler.Next(rank + 1, end, interval.Rate, regular: false))
             {
                 _ranks.Add(new Rank(rank, 0));
             }

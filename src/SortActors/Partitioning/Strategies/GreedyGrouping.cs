@@ -58,5 +58,6 @@ internal sealed class GreedyGrouping(double? samplesPerPart) : IOneRoundPartitio
         return Capacity(shares, points.Length, load, end) >= end - histogram.Place(point);
     }
 
-    private static long Capacity(Shares shares, int group, long load, long most) => (long)Int128.Min(Math.BigMul(load, shares.Width(group)), most);
+    private static long Capacity(Shares shares, int group, long load, long most) =>
+        (long)Int128.Min(Math.BigMul(load, shares.Width(group)), most);
 }

@@ -1,5 +1,3 @@
-using HistoSort.Pipeline.Objects;
-
 namespace HistoSort.Partitioning.Strategies;
 
 /// <summary>A strategy: how many samples a round takes, and from where.</summary>
@@ -39,7 +37,9 @@ internal enum Spread
 /// <param name="OpenRecords">Its |γ|, the records inside open intervals.</param>
 internal readonly record struct SearchState(long Records, int Parts, double Epsilon, int Open, long OpenRecords);
 
-/// <summary>An interval that holds <paramref name="Parts"/> parts, with a splitter wanted after every <paramref name="Stride"/> of them.</summary>
+/// <summary>
+/// An interval that holds <paramref name="Parts"/> parts, with a splitter wanted after every <paramref name="Stride"/> of them.
+/// </summary>
 internal readonly record struct Shares(int Parts, int Stride)
 {
     /// <summary>How much of <paramref name="amount"/> belongs before a splitter.</summary>

@@ -1,6 +1,8 @@
 namespace HistoSort.Partitioning.Strategies;
 
-/// <summary>Algorithm 1's ψ = 2p²/(|W|·N·log* p). It suits ε = 1 only, so below that a round takes the analysis's 3p/log* p samples.</summary>
+/// <summary>
+/// Algorithm 1's ψ = 2p²/(|W|·N·log* p). It suits ε = 1 only, so below that a round takes the analysis's 3p/log* p samples.
+/// </summary>
 internal sealed class PaperRatio : IPartitioner
 {
     public Spread Spread => Spread.ByRecord;

@@ -15,7 +15,8 @@ internal sealed class SampleSort(double? samplesPerPart, Spread spread, long run
         // Chernoff's bound leaves a part too large once in 100 jobs. Regular samples misjudge a part by under one spacing a run.
         var epsilon = state.Epsilon;
         var random = 2 * (1 + epsilon) * Math.Log(100.0 * state.Parts) / (epsilon * epsilon);
-        return state.Parts * (samplesPerPart ?? Math.Max(2, spread == Spread.Regular ? Math.Min(random, 2 * (runs + 1) / epsilon) : random));
+        return state.Parts * (samplesPerPart
+            ?? Math.Max(2, spread == Spread.Regular ? Math.Min(random, 2 * (runs + 1) / epsilon) : random));
     }
 
     public void Choose<TKey>(in Histogram<TKey> histogram, Shares shares, Span<int> points)

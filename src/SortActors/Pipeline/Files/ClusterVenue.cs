@@ -14,9 +14,11 @@ internal sealed class ClusterVenue(ClusterClient client, int? parallelism) : Ven
     public override JobShape Shape(FileSortOptions options, InputSet inputs, bool mayInline) =>
         JobShape.On(client.Nodes.Select(node => (node.Processors, node.MemoryLimit)), options, inputs);
 
-    public override SortJob Start(IJobPlan plan, JobShape shape, JobLog log, IProgress<SortProgress>? progress, CancellationToken cancellation)
+    public override SortJob Start(
+        IJobPlan plan, JobShape shape, JobLog log, IProgress<SortProgress>? progress, CancellationToken cancellation)
     {
-        var job = new SortJob(client.System, plan, client.Settings with { Processors = parallelism ?? 0, Progress = progress }, log, cancellation);
+        var job = new SortJob(
+            client.System, plan, client.Settings with { Processors = parallelism ?? 0, Progress = progress }, log, cancellation);
         client.Follow(job);
         return job;
     }

@@ -23,6 +23,7 @@ internal sealed class DataRoot
         var inside = Path.EndsInDirectorySeparator(_root) ? _root : _root + Path.DirectorySeparatorChar;
         return real == _root || real.StartsWith(inside, StringComparison.Ordinal)
             ? real
-            : throw new SortException($"{path} is outside this node's data root {_root}; move it under --data-root, or leave out --shared-files");
+            : throw new SortException(
+                $"{path} is outside this node's data root {_root}; move it under --data-root, or leave out --shared-files");
     }
 }

@@ -7,7 +7,9 @@ using HistoSort.Storage.Output;
 
 namespace HistoSort.Pipeline.Files;
 
-/// <summary>Both ends of the streams on which a node gets splits from a job's driver and gives it pieces, where no disk is shared.</summary>
+/// <summary>
+/// Both ends of the streams on which a node gets splits from a job's driver and gives it pieces, where no disk is shared.
+/// </summary>
 internal static class DriverLink
 {
     private const byte ReadSplit = 1;

@@ -1,13 +1,12 @@
 using HistoSort.Diagnostics;
 using HistoSort.Partitioning;
-using HistoSort.Pipeline.Objects;
-using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
 
 namespace HistoSort.Pipeline.Files;
 
 /// <summary>A job over files from start to end: split, run, partition, exchange, merge, commit. It blocks its thread.</summary>
-internal sealed class FileJob(FileSortOptions options, Func<Venue> openVenue, IProgress<SortProgress>? progress, CancellationToken cancellation)
+internal sealed class FileJob(
+    FileSortOptions options, Func<Venue> openVenue, IProgress<SortProgress>? progress, CancellationToken cancellation)
 {
     public SortReport Sort()
     {
@@ -32,15 +31,20 @@ internal sealed class FileJob(FileSortOptions options, Func<Venue> openVenue, IP
         return Run(OpenInputs(), hasOutput: false, (job, _) => job.OnActors(engine =>
         {
             var records = Wait(engine.LoadAsync()).Total.Records;
-            var ranks = records > 0 ? Pipeline.Quantiles.Ranks(at, records) : throw new SortException("the input has no records, so it has no quantiles");
-            var found = Wait(engine.SelectAsync(ranks, Pipeline.Quantiles.Tolerance(options.Partitioning.Epsilon, records), options.Partitioning));
-            return found.Select((one, i) => new FileQuantile(at[i], one.Rank, job.Inputs.Format.DescribeKey((byte[])one.Record), (byte[])one.Record)).ToArray();
+            var ranks = records > 0
+                ? Pipeline.Quantiles.Ranks(at, records)
+                : throw new SortException("the input has no records, so it has no quantiles");
+            var found = Wait(
+                engine.SelectAsync(ranks, Pipeline.Quantiles.Tolerance(options.Partitioning.Epsilon, records), options.Partitioning));
+            return found.Select((one, i) =>
+                new FileQuantile(at[i], one.Rank, job.Inputs.Format.DescribeKey((byte[])one.Record), (byte[])one.Record)).ToArray();
         }));
     }
 
     private static T Wait<T>(Task<T> task) => task.GetAwaiter().GetResult();
 
-    private InputSet OpenInputs(bool sideBySide = false) => InputSet.Open(options.Inputs, options.Format, options.Unique, mayGrow: options.Cluster is null, sideBySide);
+    private InputSet OpenInputs(bool sideBySide = false) =>
+        InputSet.Open(options.Inputs, options.Format, options.Unique, mayGrow: options.Cluster is null, sideBySide);
 
     private SortReport SortOrMerge()
     {

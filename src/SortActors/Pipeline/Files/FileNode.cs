@@ -8,7 +8,8 @@ namespace HistoSort.Pipeline.Files;
 internal static class FileNode
 {
     /// <summary>Checks the folders now, so that a mistake stops the node and not each job.</summary>
-    public static Func<ITransport, NodeSettings> Settings(string dataRoot, int processors, MemoryBudget memory, IReadOnlyList<string> tempDirectories)
+    public static Func<ITransport, NodeSettings> Settings(
+        string dataRoot, int processors, MemoryBudget memory, IReadOnlyList<string> tempDirectories)
     {
         var files = FileWorkload.Factory(new DataRoot(dataRoot));
         if (tempDirectories.FirstOrDefault(folder => !Directory.Exists(folder)) is { } missing)

@@ -4,7 +4,9 @@ using HistoSort.Storage.Output;
 
 namespace HistoSort.Pipeline.Files;
 
-/// <summary>A file job's output: how many pieces it wants, where they go, and the commit. Disposing it before that leaves nothing.</summary>
+/// <summary>
+/// A file job's output: how many pieces it wants, where they go, and the commit. Disposing it before that leaves nothing.
+/// </summary>
 internal abstract class FileOutput : IDisposable
 {
     /// <summary>What the nodes write themselves, if they do.</summary>
@@ -12,7 +14,9 @@ internal abstract class FileOutput : IDisposable
 
     /// <summary>Opens the output, so that a path which cannot be written is refused before any sorting.</summary>
     public static FileOutput Create(FileSortOptions options, InputSet inputs, int processors, long memory) =>
-        options.Parts is { } parts ? new PartsOutput(options, inputs, parts, processors) : new SingleOutput(options, inputs.Format, processors, memory);
+        options.Parts is { } parts
+            ? new PartsOutput(options, inputs, parts, processors)
+            : new SingleOutput(options, inputs.Format, processors, memory);
 
     /// <summary>The memory that writing takes in this process.</summary>
     public abstract long WorkingBytes { get; }

@@ -34,7 +34,10 @@ internal sealed class FilePlan : IJobPlan, IDisposable
 
         // A stream's planner reads one block while another waits for a processor.
         var streams = inputs.Files.Any(file => file.Seekable is null);
-        _runMemory = Math.Max(0, shape.Memory - (shape.Processors * _sizing.WorkerBytes) - (streams ? 2L * _sizing.BlockBytes : 0) - (output?.WorkingBytes ?? 0));
+        _runMemory = Math.Max(
+            0,
+            shape.Memory - (shape.Processors * _sizing.WorkerBytes) - (streams ? 2L * _sizing.BlockBytes : 0) - (output?.WorkingBytes
+                ?? 0));
         _held = new StreamBlocks(options.Cluster is null ? null : options.TempDirectories is [var first, ..] ? first : Path.GetTempPath());
 
         // A wrong guess starts the job over, which an input that can be read only once does not allow.
@@ -61,7 +64,8 @@ internal sealed class FilePlan : IJobPlan, IDisposable
 
     public string Describe(BinaryWriter description)
     {
-        Description(file => IsShared && file.Source is { } source ? source with { Path = RealPath.Of(source.Path) } : null).Write(description);
+        Description(file => IsShared && file.Source is { } source ? source with { Path = RealPath.Of(source.Path) } : null)
+            .Write(description);
         return FileWorkload.Name;
     }
 
@@ -134,7 +138,9 @@ internal sealed class FilePlan : IJobPlan, IDisposable
     private Stream? OpenFile(Split split)
     {
         var file = _inputs.Files[split.Source];
-        return (_inputs.Format is IContainerFormat ? file.Source : file.Seekable) is { } source ? FileWorkload.Open(_inputs.Format, source, split) : null;
+        return (_inputs.Format is IContainerFormat ? file.Source : file.Seekable) is { } source
+            ? FileWorkload.Open(_inputs.Format, source, split)
+            : null;
     }
 
     private PieceStream OpenPiece(Piece piece, CancellationToken cancellation) =>

@@ -15,7 +15,14 @@ internal sealed class FileRun : IDisposable
     private readonly IProgress<SortProgress>? _progress;
     private readonly CancellationToken _cancellation;
 
-    public FileRun(InputSet inputs, JobShape shape, FilePlan plan, JobLog log, Venue venue, IProgress<SortProgress>? progress, CancellationToken cancellation)
+    public FileRun(
+        InputSet inputs,
+        JobShape shape,
+        FilePlan plan,
+        JobLog log,
+        Venue venue,
+        IProgress<SortProgress>? progress,
+        CancellationToken cancellation)
     {
         (Inputs, _shape, Plan, Log, _venue, _progress, _cancellation) = (inputs, shape, plan, log, venue, progress, cancellation);
 

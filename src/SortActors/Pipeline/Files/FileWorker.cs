@@ -113,7 +113,8 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
                 throw new BadSplitException(bad.Message, split.Number, place + BlockReader.Measure(_format, data[..(start + bad.Offset)]));
             }
 
-            _conversionErrors = _conversionErrors.Plus(batch, offset => place + BlockReader.Measure(_format, block.Span[..(start + offset)]));
+            _conversionErrors = _conversionErrors.Plus(
+                batch, offset => place + BlockReader.Measure(_format, block.Span[..(start + offset)]));
             if (batch.Count > 0)
             {
                 _runs.Add(sorter.Build(new RunId(split.Number, _runs.Count), context));
@@ -124,6 +125,8 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     private string? KeyText(byte[]? record)
     {
         var text = record is null ? null : _format.DescribeKey(record);
-        return text?.Length > LongestKeyText ? string.Concat(text.AsSpan(0, LongestKeyText - (char.IsLowSurrogate(text[LongestKeyText]) ? 1 : 0)), "…") : text;
+        return text?.Length > LongestKeyText
+            ? string.Concat(text.AsSpan(0, LongestKeyText - (char.IsLowSurrogate(text[LongestKeyText]) ? 1 : 0)), "…")
+            : text;
     }
 }

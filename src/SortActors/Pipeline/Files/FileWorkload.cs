@@ -33,7 +33,8 @@ internal sealed class FileWorkload : IWorkload
 
     public IKeyOrder Keys { get; }
 
-    public long WorkerBytes => Job.Sizing.WorkerBytes + (Job.Output is { } output ? new FileEncoding(Job.Format, output.Codec, 1).WorkingBytes : 0);
+    public long WorkerBytes =>
+        Job.Sizing.WorkerBytes + (Job.Output is { } output ? new FileEncoding(Job.Format, output.Codec, 1).WorkingBytes : 0);
 
     /// <summary>A split's records; null for one of <see cref="Held"/>.</summary>
     public required Func<Split, CancellationToken, Stream?> OpenSplit { get; init; }
@@ -52,8 +53,11 @@ internal sealed class FileWorkload : IWorkload
             (source is null ? null : source with { Path = root.Resolve(source.Path) })?.ThrowIfChanged();
         }
 
-        var staging = job.Output is null ? null : Path.Join(root.Resolve(Path.GetDirectoryName(job.Output.Folder) ?? ""), Path.GetFileName(job.Output.Folder));
-        return new FileWorkload(job, site.Memory, site.TempDirectories, staging is null ? null : () => Staging.RemoveIfAbandoned(root.Resolve(staging)))
+        var staging = job.Output is null
+            ? null
+            : Path.Join(root.Resolve(Path.GetDirectoryName(job.Output.Folder) ?? ""), Path.GetFileName(job.Output.Folder));
+        return new FileWorkload(
+            job, site.Memory, site.TempDirectories, staging is null ? null : () => Staging.RemoveIfAbandoned(root.Resolve(staging)))
         {
             OpenSplit = (split, cancellation) => job.Sources[split.Source] is { } source
                 ? Open(job.Format, source with { Path = root.Resolve(source.Path) }, split)
@@ -96,12 +100,14 @@ internal sealed class FileWorkload : IWorkload
         if (!output.AtOffsets)
         {
             var encoding = new FileEncoding(job.Format, output.Codec, job.Parts ? 1 : Environment.ProcessorCount, job.Parts);
-            return Staging.CreatePiece(root.Resolve(Staging.PiecePath(output.Folder, piece.Number, piece.Attempt)), output.Name, piece, encoding);
+            return Staging.CreatePiece(
+                root.Resolve(Staging.PiecePath(output.Folder, piece.Number, piece.Attempt)), output.Name, piece, encoding);
         }
 
         // A node that was given up can at worst write the same bytes at the same place again.
         var path = root.Resolve(Staging.WholePath(output.Folder));
-        var file = IoError.WhileWriting(output.Name, () => File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete));
+        var file = IoError.WhileWriting(
+            output.Name, () => File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete));
         return new PieceAtOffset(new FileWriter(output.Name, file, job.Format.Header.Length + piece.From.Bytes), file);
     }
 }

@@ -1,4 +1,3 @@
-using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Storage.Compression;
@@ -21,15 +20,21 @@ internal sealed record SharedOutput(string Name, string Folder, bool AtOffsets, 
 /// <param name="Sizing">Its memory.</param>
 /// <param name="Sources">For each input, the file if the processor may open it itself.</param>
 /// <param name="Output">The output, if nodes write it themselves.</param>
-internal sealed record JobDescription(RecordFormat Format, bool Unique, bool Parts, Sizing Sizing, IReadOnlyList<FileSource?> Sources, SharedOutput? Output)
+internal sealed record JobDescription(
+    RecordFormat Format, bool Unique, bool Parts, Sizing Sizing, IReadOnlyList<FileSource?> Sources, SharedOutput? Output)
 {
     public static JobDescription Read(BinaryReader reader) => new(
         RecordFormats.Load(reader.ReadString(), reader.ReadBlob()),
         reader.ReadBoolean(),
         reader.ReadBoolean(),
         new Sizing(reader.ReadInt64(), reader.ReadInt32(), reader.ReadInt64()),
-        reader.ReadList(() => reader.ReadOptional() is { } name ? new FileSource(name, reader.ReadString(), reader.ReadInt64(), reader.ReadInt64(), MayGrow: false) : null),
-        reader.ReadOptional() is { } output ? new SharedOutput(output, reader.ReadString(), reader.ReadBoolean(), (Codec)reader.ReadByte()) : null);
+        reader.ReadList(() =>
+            reader.ReadOptional() is { } name
+                ? new FileSource(name, reader.ReadString(), reader.ReadInt64(), reader.ReadInt64(), MayGrow: false)
+                : null),
+        reader.ReadOptional() is { } output
+            ? new SharedOutput(output, reader.ReadString(), reader.ReadBoolean(), (Codec)reader.ReadByte())
+            : null);
 
     public void Write(BinaryWriter writer)
     {

@@ -25,7 +25,9 @@ internal sealed record JobShape(long? InputBytes, long Memory, int Processors, S
         // Whoever names the processors or the split size wants them used, on all but a single split.
         var inlineUpTo = options.SplitSize ?? (options.Parallelism > 1 ? 1 << 20 : Sizing.InlineBytes);
         var inline = mayInline && size <= Math.Min(inlineUpTo, Sizing.InlineBytes);
-        var processors = inline ? 1 : Sizing.Processors(Math.Min(options.Parallelism ?? Environment.ProcessorCount, MostProcessors), memory);
+        var processors = inline
+            ? 1
+            : Sizing.Processors(Math.Min(options.Parallelism ?? Environment.ProcessorCount, MostProcessors), memory);
         if (options.Parts > 1 && inputs.Format is IContainerFormat container)
         {
             // Each processor has an encoder open for its part.
@@ -56,5 +58,6 @@ internal sealed record JobShape(long? InputBytes, long Memory, int Processors, S
     }
 
     /// <summary>A cap above what the machine has would only trade spilling for being killed.</summary>
-    public static long Cap(FileSortOptions options) => options.MemoryLimit is { } limit ? Math.Min(limit, MemoryBudget.DefaultLimit * 7 / 4) : MemoryBudget.DefaultLimit;
+    public static long Cap(FileSortOptions options) =>
+        options.MemoryLimit is { } limit ? Math.Min(limit, MemoryBudget.DefaultLimit * 7 / 4) : MemoryBudget.DefaultLimit;
 }

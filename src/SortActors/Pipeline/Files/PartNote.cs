@@ -1,5 +1,4 @@
 using HistoSort.Platform;
-using HistoSort.Sorting.Kernels;
 using HistoSort.Storage.Output;
 
 namespace HistoSort.Pipeline.Files;
@@ -10,7 +9,8 @@ internal sealed record PartNote(long Records, long Bytes, Receipt Receipt, strin
     public static PartNote[] From(byte[] note)
     {
         var reader = BinaryIo.Reader(note);
-        return reader.ReadList(() => new PartNote(reader.ReadInt64(), reader.ReadInt64(), Receipt.Read(reader), reader.ReadOptional(), reader.ReadOptional()));
+        return reader.ReadList(() =>
+            new PartNote(reader.ReadInt64(), reader.ReadInt64(), Receipt.Read(reader), reader.ReadOptional(), reader.ReadOptional()));
     }
 
     public static byte[] ToNote(IReadOnlyList<PartNote> parts) => BinaryIo.ToBytes(writer => writer.WriteList(parts, part =>

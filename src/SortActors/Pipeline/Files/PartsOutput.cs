@@ -23,13 +23,16 @@ internal sealed class PartsOutput : FileOutput
         extension = Codecs.Of(extension) == Codec.None && extension.Length > 0 ? extension : inputs.Format.Extension;
         _folder = new PartsFolder(options.Output!, parts, extension + _encoding.Codec.Extension(), options.Overwrite);
         WorkingBytes = Math.Min(parts, processors) * _encoding.WorkingBytes;
-        Shared = options.Cluster?.SharedFiles == true ? new SharedOutput(options.Output!, _folder.Staging.Folder, AtOffsets: false, _encoding.Codec) : null;
+        Shared = options.Cluster?.SharedFiles == true
+            ? new SharedOutput(options.Output!, _folder.Staging.Folder, AtOffsets: false, _encoding.Codec)
+            : null;
     }
 
     public override long WorkingBytes { get; }
 
     /// <summary>Duplicates are dropped within a part, so dropping them also keeps keys together.</summary>
-    public static PartitionOptions PartitioningOf(FileSortOptions options) => options.Partitioning with { KeepKeys = options.Partitioning.KeepKeys || options.Unique };
+    public static PartitionOptions PartitioningOf(FileSortOptions options) =>
+        options.Partitioning with { KeepKeys = options.Partitioning.KeepKeys || options.Unique };
 
     /// <summary>The pieces of a job, if its parts prove small enough to share them. Those of a stream may be of any size.</summary>
     public static int FewestPieces(FileSortOptions options, long? inputBytes) =>
@@ -45,10 +48,12 @@ internal sealed class PartsOutput : FileOutput
     {
         var notes = pieces.SelectMany(piece => PartNote.From(piece.Note!)).ToArray();
         var parts = notes.Select((note, i) =>
-            new ManifestPart(_folder.PartName(i), note.Records, note.Receipt.Bytes, note.FirstKey, note.LastKey, Checksum.Text(note.Receipt.Checksum)));
+            new ManifestPart(
+                _folder.PartName(i), note.Records, note.Receipt.Bytes, note.FirstKey, note.LastKey, Checksum.Text(note.Receipt.Checksum)));
         var manifest = new Manifest(_encoding.Format.Name, RecordFormats.Save(_encoding.Format), _options.Unique, [.. parts]);
         _folder.Commit(manifest, Array.ConvertAll(notes, note => note.Receipt.Attempt));
-        return Array.ConvertAll(notes, note => new PartReport(note.Records, note.Bytes) { FirstKey = note.FirstKey, LastKey = note.LastKey });
+        return Array.ConvertAll(
+            notes, note => new PartReport(note.Records, note.Bytes) { FirstKey = note.FirstKey, LastKey = note.LastKey });
     }
 
     public override void Dispose() => _folder.Dispose();

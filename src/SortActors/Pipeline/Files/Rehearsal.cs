@@ -1,6 +1,5 @@
 using Akka.Actor;
 using HistoSort.Actors.Driver;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Records.Lines;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Runs;
@@ -54,7 +53,8 @@ internal sealed class Rehearsal : IJobPlan
 
     public string Describe(BinaryWriter description) => throw new NotSupportedException("A rehearsal is local.");
 
-    public PlannedSplit? NextSplit(CancellationToken cancellation) => _planned < Splits ? new PlannedSplit(new Split(_planned++, 0, 0, 0), 1) : null;
+    public PlannedSplit? NextSplit(CancellationToken cancellation) =>
+        _planned < Splits ? new PlannedSplit(new Split(_planned++, 0, 0, 0), 1) : null;
 
     public string Name(Split split) => "the rehearsal";
 

@@ -51,7 +51,10 @@ internal sealed class SingleOutput : FileOutput
 
     /// <summary>The output's form, with as many threads to compress it as the cap has room for.</summary>
     public static FileEncoding EncodingOf(FileSortOptions options, RecordFormat format, long memory) =>
-        new(format, Codecs.Of(options.Output), (int)Math.Clamp(memory / 8 / BlockCompressor.BytesPerThread, 1, options.Parallelism ?? Environment.ProcessorCount));
+        new(
+            format,
+            Codecs.Of(options.Output),
+            (int)Math.Clamp(memory / 8 / BlockCompressor.BytesPerThread, 1, options.Parallelism ?? Environment.ProcessorCount));
 
     public override (int Count, PartitionOptions Options, PartGroups? Groups) Pieces(Loaded loaded)
     {
@@ -70,7 +73,8 @@ internal sealed class SingleOutput : FileOutput
         if (_atOffsets && _staging is not null)
         {
             var path = Staging.WholePath(_staging.Folder);
-            using var whole = IoError.WhileWriting(_file.Name, () => File.OpenHandle(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite));
+            using var whole = IoError.WhileWriting(
+                _file.Name, () => File.OpenHandle(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite));
             Prepare(whole, total);
         }
         else if (_atOffsets)
@@ -84,7 +88,8 @@ internal sealed class SingleOutput : FileOutput
     }
 
     public override PieceStream Open(Piece piece, CancellationToken cancellation) =>
-        _ordered?.Open(piece, cancellation) ?? new PieceAtOffset(new FileWriter(_file.Name, _file.Handle!, _encoding.Format.Header.Length + piece.From.Bytes));
+        _ordered?.Open(piece, cancellation)
+            ?? new PieceAtOffset(new FileWriter(_file.Name, _file.Handle!, _encoding.Format.Header.Length + piece.From.Bytes));
 
     public override PartReport[] Commit(MergedPiece[] pieces)
     {
@@ -95,7 +100,10 @@ internal sealed class SingleOutput : FileOutput
         }
         else
         {
-            _file.Commit(_atOffsets ? Staging.WholePath(_staging.Folder) : Staging.PiecePath(_staging.Folder, 0, PartNote.From(pieces[0].Note!)[0].Receipt.Attempt));
+            _file.Commit(
+                _atOffsets
+                    ? Staging.WholePath(_staging.Folder)
+                    : Staging.PiecePath(_staging.Folder, 0, PartNote.From(pieces[0].Note!)[0].Receipt.Attempt));
         }
 
         long records = 0, bytes = 0;

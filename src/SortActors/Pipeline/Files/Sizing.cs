@@ -5,7 +5,9 @@ namespace HistoSort.Pipeline.Files;
 /// <summary>How a memory cap is divided among a file job's processors, and the sizes of their work.</summary>
 /// <param name="SplitBytes">The size of a split.</param>
 /// <param name="BlockBytes">What a processor reads at a time: a whole split, unless the user asked for larger ones.</param>
-/// <param name="ScratchBytes">A processor's memory for keys, sorting and merging. It decides where runs end, so all nodes use the same.</param>
+/// <param name="ScratchBytes">
+/// A processor's memory for keys, sorting and merging. It decides where runs end, so all nodes use the same.
+/// </param>
 internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long ScratchBytes)
 {
     /// <summary>Up to here one thread is done before an actor system has started.</summary>
@@ -17,7 +19,9 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
     /// <summary>A piece of an output that is written in order: small, so that the next can be merged into memory meanwhile.</summary>
     public const int OrderedPieceBytes = 8 << 20;
 
-    /// <summary>A piece of an output that is written at offsets: small enough to balance the processors, and to fit a node's memory.</summary>
+    /// <summary>
+    /// A piece of an output that is written at offsets: small enough to balance the processors, and to fit a node's memory.
+    /// </summary>
     public const int PieceBytes = 32 << 20;
 
     // Runs this small are sorted and laid out within the cache. Larger inputs get larger runs, to keep the merge shallow.
@@ -45,7 +49,8 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
     public long WorkerBytes => BlockBytes + ScratchBytes;
 
     /// <summary>The processors that a cap has room for.</summary>
-    public static int Processors(int wanted, long memory) => (int)Math.Clamp((memory + Allowance) / (SmallestSplit + ByteSorter.MinScratchBytes), 1, wanted);
+    public static int Processors(int wanted, long memory) =>
+        (int)Math.Clamp((memory + Allowance) / (SmallestSplit + ByteSorter.MinScratchBytes), 1, wanted);
 
     /// <param name="share">The cap over the processors.</param>
     /// <param name="processors">The processors of the whole job.</param>
@@ -57,7 +62,9 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
         var largest = Math.Clamp(share / SplitsInShare, SmallestSplit, LargestSplit);
         var runs = Math.Clamp(UsualCuts / Math.Max(1, pieces), FewestRuns, UsualRuns);
         var wanted = inputBytes is { } size
-            ? Math.Max(size / Math.Max(runs, SplitsPerProcessor * processors), Math.Min(UsualSplit, size / (processors == 1 ? 1 : SplitsPerProcessor * processors)))
+            ? Math.Max(
+                size / Math.Max(runs, SplitsPerProcessor * processors),
+                Math.Min(UsualSplit, size / (processors == 1 ? 1 : SplitsPerProcessor * processors)))
             : 2 * UsualSplit * UsualRuns / Math.Max(runs, UsualRuns / 2);
         var split = splitBytes ?? Math.Clamp(wanted, SmallestSplit, largest);
 

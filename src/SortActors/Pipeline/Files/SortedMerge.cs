@@ -1,5 +1,4 @@
 using HistoSort.Records;
-using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
@@ -34,13 +33,16 @@ internal sealed class SortedMerge(bool unique) : IDisposable
         long decoders = 0;
         foreach (var file in inputs.Files)
         {
-            decoders += containers ? WindowBytes : Codecs.Of(file.Name) switch { Codec.Gzip => GzipBytes, Codec.Zstd => WindowBytes, _ => 0 };
+            decoders += containers
+                ? WindowBytes
+                : Codecs.Of(file.Name) switch { Codec.Gzip => GzipBytes, Codec.Zstd => WindowBytes, _ => 0 };
         }
 
         return decoders <= Math.Max(LeastMemory, memory / 2) && !(containers && inputs.Files.Count > MostContainers);
     }
 
-    public static SortReport Run(FileSortOptions options, InputSet inputs, IProgress<SortProgress>? progress, CancellationToken cancellation)
+    public static SortReport Run(
+        FileSortOptions options, InputSet inputs, IProgress<SortProgress>? progress, CancellationToken cancellation)
     {
         var log = new JobLog();
         log.Enter(SortPhase.Merge);
@@ -79,7 +81,10 @@ internal sealed class SortedMerge(bool unique) : IDisposable
         }
 
         var first = _readers[input].ConversionErrors;
-        return [first.Warning(inputs.Format, _readers.Sum(reader => reader.ConversionErrors.Count), Places.Name(inputs.Format, inputs.Files[input].Name, first.Place))];
+        return [first.Warning(
+            inputs.Format,
+            _readers.Sum(reader => reader.ConversionErrors.Count),
+            Places.Name(inputs.Format, inputs.Files[input].Name, first.Place))];
     }
 
     private PartReport WriteTo(Stream output, Action<long> advanced)
@@ -153,5 +158,6 @@ internal sealed class SortedMerge(bool unique) : IDisposable
         }
     }
 
-    private bool Precedes(int a, int b) => _readers[a].Key.SequenceCompareTo(_readers[b].Key) is var order && order != 0 ? order < 0 : a < b;
+    private bool Precedes(int a, int b) =>
+        _readers[a].Key.SequenceCompareTo(_readers[b].Key) is var order && order != 0 ? order < 0 : a < b;
 }

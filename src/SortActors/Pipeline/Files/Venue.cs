@@ -18,8 +18,14 @@ internal class Venue(ActorSystem? system) : IDisposable
 
     public virtual JobShape Shape(FileSortOptions options, InputSet inputs, bool mayInline) => JobShape.Local(options, inputs, mayInline);
 
-    public virtual SortJob Start(IJobPlan plan, JobShape shape, JobLog log, IProgress<SortProgress>? progress, CancellationToken cancellation) =>
-        new(system ?? LocalSystem.Instance, plan, new JobSettings { Processors = shape.Processors, Progress = progress }, log, cancellation);
+    public virtual SortJob Start(
+        IJobPlan plan, JobShape shape, JobLog log, IProgress<SortProgress>? progress, CancellationToken cancellation) =>
+        new(
+            system ?? LocalSystem.Instance,
+            plan,
+            new JobSettings { Processors = shape.Processors, Progress = progress },
+            log,
+            cancellation);
 
     public virtual void Dispose()
     {

@@ -1,11 +1,10 @@
 using HistoSort.Records.Objects;
-using HistoSort.Sorting.Kernels;
-using HistoSort.Sorting.Runs;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort.Pipeline.Objects;
 
-/// <summary>The limits of a block: the records that are sorted at a time. They depend on the job alone, so a shard is cut the same way on any node.</summary>
+/// <summary>
+/// The limits of a block: the records that are sorted at a time. They depend on the job alone, so a shard is cut the same way on any node.
+/// </summary>
 /// <param name="Records">The most records.</param>
 /// <param name="Codec">Measures records, if there is one.</param>
 /// <param name="Bytes">About the most bytes, as the codec has them.</param>

@@ -4,7 +4,9 @@ using HistoSort.Platform;
 
 namespace HistoSort.Pipeline.Objects;
 
-/// <summary>Reads a sequence or a stream one block ahead, apart from its reader, who so can be cancelled even while the source hangs.</summary>
+/// <summary>
+/// Reads a sequence or a stream one block ahead, apart from its reader, who so can be cancelled even while the source hangs.
+/// </summary>
 internal sealed class BlockPump<T> : IDisposable
 {
     private readonly Channel<ArraySegment<T>> _blocks = Channel.CreateBounded<ArraySegment<T>>(1);

@@ -55,7 +55,8 @@ internal sealed class ClusterPlan<T>(Registration<T> registration, int? splitSiz
     public override void Begin(IReadOnlyList<byte[]> offers)
     {
         var copies = offers.SelectMany((offer, node) => ShardInfo.ReadOffer(offer, node));
-        Shards = [.. copies.GroupBy(copy => copy.Name).OrderBy(shard => shard.Key, StringComparer.Ordinal).Select(shard => Join([.. shard]))];
+        Shards =
+            [.. copies.GroupBy(copy => copy.Name).OrderBy(shard => shard.Key, StringComparer.Ordinal).Select(shard => Join([.. shard]))];
     }
 
     public override void Serve(Stream connection, CancellationToken cancellation)
@@ -87,11 +88,19 @@ internal sealed class ClusterPlan<T>(Registration<T> registration, int? splitSiz
         writer.Flush();
     }
 
-    private static ShardInfo Join(ShardInfo[] copies) => copies.Where(copy => copy.Count is not null).DistinctBy(copy => (copy.Count, copy.Sketch)).Count() > 1
-        ? throw new SortException($"the copies of shard '{copies[0].Name}' differ; shards of one name must hold the same records in the same order on every node")
-        : new(copies[0].Name, copies.All(copy => copy.Count is not null) ? copies[0].Count : null, copies.Length > 1 || copies[0].Repeatable, [.. copies.SelectMany(copy => copy.Homes!)]);
+    private static ShardInfo Join(ShardInfo[] copies) =>
+        copies.Where(copy => copy.Count is not null).DistinctBy(copy => (copy.Count, copy.Sketch)).Count() > 1
+            ? throw new SortException(
+                $"the copies of shard '{copies[0].Name}' differ; "
+                + "shards of one name must hold the same records in the same order on every node")
+            : new(
+                copies[0].Name,
+                copies.All(copy => copy.Count is not null) ? copies[0].Count : null,
+                copies.Length > 1 || copies[0].Repeatable,
+                [.. copies.SelectMany(copy => copy.Homes!)]);
 
-    private void Collect(Piece piece, SinkDestination<T> destination, BinaryReader reader, BinaryWriter writer, CancellationToken cancellation)
+    private void Collect(
+        Piece piece, SinkDestination<T> destination, BinaryReader reader, BinaryWriter writer, CancellationToken cancellation)
     {
         var frames = new RecordFrames<T>(registration.Codec);
         for (var (offset, isLast) = (0L, false); Answer() && !isLast;)

@@ -5,7 +5,9 @@ using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Pipeline.Objects;
 
-/// <summary>Where the pieces of one merge go. A piece may come again after a fault, even while its earlier attempt is still winding down.</summary>
+/// <summary>
+/// Where the pieces of one merge go. A piece may come again after a fault, even while its earlier attempt is still winding down.
+/// </summary>
 internal abstract class Destination<T> : IDisposable
 {
     private readonly Lifetime _life = new();

@@ -37,13 +37,20 @@ internal sealed class LocalPlan<T> : TypedPlan<T>
 
     /// <summary>The processors that can have a split.</summary>
     public int Useful(int processors) =>
-        TotalSize is null ? processors : (int)Math.Clamp(Shards.Sum(shard => ((long)shard.Count! + SplitLength - 1) / SplitLength), 1, processors);
+        TotalSize is null
+            ? processors
+            : (int)Math.Clamp(Shards.Sum(shard => ((long)shard.Count! + SplitLength - 1) / SplitLength), 1, processors);
 
     protected override int SplitLength { get; }
 
     /// <summary>Enumerates the user's shards, and may look through all their records.</summary>
     public static LocalPlan<T> Create(SortInput<T> input, RunStorage storage, int processors, CancellationToken cancellation) =>
-        new(input, SmallSort.Gather(input.Shards.Select(shard => shard.Listed()), cancellation), Ordering<T>.Of(input.Order), storage, processors);
+        new(
+            input,
+            SmallSort.Gather(input.Shards.Select(shard => shard.Listed()), cancellation),
+            Ordering<T>.Of(input.Order),
+            storage,
+            processors);
 
     public override IWorkload CreateLocal() => new Workload(this);
 

@@ -7,8 +7,10 @@ using HistoSort.Sorting.Runs;
 namespace HistoSort.Pipeline.Objects;
 
 /// <summary>One node's share of a <see cref="ClusterPlan{T}"/>.</summary>
-internal sealed class NodeWorkload<T>(Registration<T> registration, Dictionary<string, InputShard<T>> shards, JobSite site, int blockRecords, int batchBytes)
-    : TypedWorkload<T>(RecordKind<T>.For(registration.Order, registration.Codec, new RunStorage(site.Memory, site.TempDirectories, batchBytes)))
+internal sealed class NodeWorkload<T>(
+    Registration<T> registration, Dictionary<string, InputShard<T>> shards, JobSite site, int blockRecords, int batchBytes)
+    : TypedWorkload<T>(
+        RecordKind<T>.For(registration.Order, registration.Codec, new RunStorage(site.Memory, site.TempDirectories, batchBytes)))
 {
     private readonly Lock _gate = new();
     private readonly ConcurrentDictionary<int, bool> _spent = new();
@@ -16,7 +18,8 @@ internal sealed class NodeWorkload<T>(Registration<T> registration, Dictionary<s
     private SinkDestination<T>? _sink;
 
     public override byte[] Offer() =>
-        ShardInfo.WriteOffer([.. shards.Select(shard => new ShardInfo(shard.Key, shard.Value.Count, shard.Value.Repeatable, null, Sketch(shard.Value)))]);
+        ShardInfo.WriteOffer(
+            [.. shards.Select(shard => new ShardInfo(shard.Key, shard.Value.Count, shard.Value.Repeatable, null, Sketch(shard.Value)))]);
 
     public override void Dispose()
     {
@@ -31,7 +34,8 @@ internal sealed class NodeWorkload<T>(Registration<T> registration, Dictionary<s
         // A shard with copies counts as repeatable, but a second look at a spent copy would find only what is left of it.
         if (!shards[name].Repeatable && !_spent.TryAdd(split.Number, true))
         {
-            throw new SortException($"a processor was lost, and this node's copy of shard '{name}' cannot be read again; run the job again");
+            throw new SortException(
+                $"a processor was lost, and this node's copy of shard '{name}' cannot be read again; run the job again");
         }
 
         return ShardSplits.Read(shards[name], split, new BlockLimits<T>(blockRecords, registration.Codec, batchBytes / 2), cancellation);
@@ -49,7 +53,9 @@ internal sealed class NodeWorkload<T>(Registration<T> registration, Dictionary<s
     }
 
     private ulong Sketch(InputShard<T> shard) =>
-        shard is { Name.Length: > 0, Records: IReadOnlyList<T> list } ? ShardSketch.Of(list, registration.Order, Kind, registration.Codec) : 0;
+        shard is { Name.Length: > 0, Records: IReadOnlyList<T> list }
+            ? ShardSketch.Of(list, registration.Order, Kind, registration.Codec)
+            : 0;
 
     private TAnswer Ask<TAnswer>(Request request, Piece? piece, Func<BinaryReader, TAnswer> read, CancellationToken cancellation)
     {

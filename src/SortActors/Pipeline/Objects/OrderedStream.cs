@@ -11,7 +11,8 @@ internal sealed class OrderedStream<T>
     private readonly Channel<IReadOnlyList<T>> _chunks = Channel.CreateBounded<IReadOnlyList<T>>(ChunksAhead);
     private readonly TaskCompletionSource[] _ended;
 
-    public OrderedStream(int parts) => _ended = [.. Enumerable.Range(0, parts).Select(_ => new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously))];
+    public OrderedStream(int parts) =>
+        _ended = [.. Enumerable.Range(0, parts).Select(_ => new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously))];
 
     public async ValueTask WriteAsync(PartChunk<T> chunk, CancellationToken cancellation)
     {

@@ -1,5 +1,3 @@
-using HistoSort.Storage.Compression;
-
 namespace HistoSort.Pipeline.Objects;
 
 /// <summary>What a node knows under a name. Only the name crosses the wire, never the code.</summary>
@@ -21,18 +19,21 @@ internal sealed class Registration<T>(string name, string node, SortInput<T> inp
 
     public IRecordCodec<T> Codec => input.Codec!;
 
-    public PartSink<T> Sink => sink ?? throw new SortException($"'{name}' was registered with no sink; give Register one on every node of the role");
+    public PartSink<T> Sink =>
+        sink ?? throw new SortException($"'{name}' was registered with no sink; give Register one on every node of the role");
 
     /// <summary>As much of the order as nodes can compare: enough to catch one that runs another version of it.</summary>
     public string Signature =>
-        $"{NameOf(typeof(T))} by {string.Join(", ", Order.Keys.Select(key => NameOf(key.Type) + (key.IsBinary ? "" : " compared") + (key.Descending ? " descending" : "")))}";
+        $"{NameOf(typeof(T))} by "
+        + $"{string.Join(", ", Order.Keys.Select(Describe))}";
 
     public override IWorkload Open(BinaryReader description, JobSite site)
     {
         var expected = description.ReadString();
         if (expected != Signature)
         {
-            throw new SortException($"'{name}' orders {Signature} here, but {expected} where the job was started; register the same ordering on every node");
+            throw new SortException(
+                $"'{name}' orders {Signature} here, but {expected} where the job was started; register the same ordering on every node");
         }
 
         var shards = new Dictionary<string, InputShard<T>>();
@@ -46,6 +47,9 @@ internal sealed class Registration<T>(string name, string node, SortInput<T> inp
 
         return new NodeWorkload<T>(this, shards, site, blockRecords: description.ReadInt32(), batchBytes: description.ReadInt32());
     }
+
+    private static string Describe(HistoSort.Records.Objects.Keys.SortKey<T> key) =>
+        NameOf(key.Type) + (key.IsBinary ? "" : " compared") + (key.Descending ? " descending" : "");
 
     private static string NameOf(Type type) =>
         type.IsGenericType ? $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GenericTypeArguments.Select(NameOf))}>" : type.Name;

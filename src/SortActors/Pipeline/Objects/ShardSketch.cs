@@ -20,7 +20,10 @@ internal static class ShardSketch
         {
             var record = At(spot);
             hash.Append(BitConverter.GetBytes(frames.Encode(record).Length));
-            hash.Append(kind.Probe(record) is ByteKey key ? key.Bytes : BitConverter.GetBytes(Math.Sign(order.Comparison(record, At((spot + 1) % spots)))));
+            hash.Append(
+                kind.Probe(record) is ByteKey key
+                    ? key.Bytes
+                    : BitConverter.GetBytes(Math.Sign(order.Comparison(record, At((spot + 1) % spots)))));
         }
 
         return hash.GetCurrentHashAsUInt64();

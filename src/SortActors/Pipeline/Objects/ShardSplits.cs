@@ -23,7 +23,11 @@ internal sealed record ShardInfo(string Name, int? Count, bool Repeatable, IRead
     {
         var reader = BinaryIo.Reader(offer);
         return reader.ReadList(() => new ShardInfo(
-            reader.ReadString(), reader.ReadInt32() is >= 0 and var count ? count : null, reader.ReadBoolean(), [node], reader.ReadUInt64()));
+            reader.ReadString(),
+            reader.ReadInt32() is >= 0 and var count ? count : null,
+            reader.ReadBoolean(),
+            [node],
+            reader.ReadUInt64()));
     }
 }
 
@@ -61,7 +65,8 @@ internal static class ShardSplits
         }
     }
 
-    public static IEnumerable<ArraySegment<T>> Read<T>(InputShard<T> shard, Split split, BlockLimits<T> limits, CancellationToken cancellation)
+    public static IEnumerable<ArraySegment<T>> Read<T>(
+        InputShard<T> shard, Split split, BlockLimits<T> limits, CancellationToken cancellation)
     {
         if (split.Length == Whole)
         {

@@ -32,7 +32,8 @@ internal sealed class SinkDestination<T>(PartSink<T> sink) : Destination<T>
 
     // The sink's task outlives an attempt that is cancelled, so the next attempt waits for it in turn.
     protected override RecordOutput<T> Open(Piece piece, WorkContext context) =>
-        new ChunkOutput<T>(piece, context, (records, offset, isLast) => Blocking.Wait(Offer(piece, records, offset, isLast), context.Cancellation));
+        new ChunkOutput<T>(
+            piece, context, (records, offset, isLast) => Blocking.Wait(Offer(piece, records, offset, isLast), context.Cancellation));
 
     private async Task TakeAsync(PartChunk<T> chunk) => await sink(chunk, Unwanted).ConfigureAwait(false);
 

@@ -30,7 +30,10 @@ internal sealed class TypedJob<T>(TypedPlan<T> plan, SortJob job, JobTrace? trac
         foreach (var node in nodes)
         {
             _ = node.WatchAsync(_life.Token).ContinueWith(
-                _ => job.RemoveNode(node, "left the cluster"), CancellationToken.None, TaskContinuationOptions.OnlyOnRanToCompletion, TaskScheduler.Default);
+                _ => job.RemoveNode(node, "left the cluster"),
+                CancellationToken.None,
+                TaskContinuationOptions.OnlyOnRanToCompletion,
+                TaskScheduler.Default);
         }
     }
 
@@ -65,7 +68,8 @@ internal sealed class TypedJob<T>(TypedPlan<T> plan, SortJob job, JobTrace? trac
     }
 
     /// <summary>Merges into a destination, which it disposes, or with null into the sinks that the nodes registered.</summary>
-    public async Task<SortReport> MergeAsync(Partition partition, PartitionOptions options, Destination<T>? destination, CancellationToken cancellation)
+    public async Task<SortReport> MergeAsync(
+        Partition partition, PartitionOptions options, Destination<T>? destination, CancellationToken cancellation)
     {
         using (destination)
         {
@@ -75,7 +79,9 @@ internal sealed class TypedJob<T>(TypedPlan<T> plan, SortJob job, JobTrace? trac
                 try
                 {
                     // Nodes cannot be told to skip what is left, so there a cancellation ends the job.
-                    using var stop = destination is null ? cancellation.Register(() => job.Abort(new OperationCanceledException(cancellation))) : default;
+                    using var stop = destination is null
+                        ? cancellation.Register(() => job.Abort(new OperationCanceledException(cancellation)))
+                        : default;
                     plan.MergeInto(destination, partition);
                     await job.MergeAsync(partition).ConfigureAwait(false);
                     Reported(partition, options);
@@ -100,7 +106,9 @@ internal sealed class TypedJob<T>(TypedPlan<T> plan, SortJob job, JobTrace? trac
     private Partition Reported(Partition partition, PartitionOptions options)
     {
         var parts = Enumerable.Range(0, partition.Count).Select(partition.Size)
-            .Select(size => size.Records >= 0 ? size : throw new SortException("the comparer is inconsistent: its parts overlap. Make it a total order"))
+            .Select(size => size.Records >= 0
+                ? size
+                : throw new SortException("the comparer is inconsistent: its parts overlap. Make it a total order"))
             .Select(size => new PartReport(size.Records, plan.HasCodec ? size.Bytes - (size.Records * RecordFrames<T>.Header) : 0));
         Report = job.Log.Finish([.. parts], plan.HasCodec ? options : options with { Balance = Balance.Records });
         return partition;

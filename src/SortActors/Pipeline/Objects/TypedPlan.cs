@@ -68,5 +68,6 @@ internal abstract class TypedPlan<T>(Ordering<T> order, RecordKind<T> kind) : IJ
 internal sealed record Delivery<T>(Guid Id, Destination<T>? Destination, Partition? Partition)
 {
     /// <summary>A node that was given up while it was paused may still come with a piece of an earlier merge.</summary>
-    public bool Has(Piece piece) => piece.Number < Partition?.Count && piece.From == Partition.Start(piece.Number) && piece.To == Partition.Start(piece.Number + 1);
+    public bool Has(Piece piece) =>
+        piece.Number < Partition?.Count && piece.From == Partition.Start(piece.Number) && piece.To == Partition.Start(piece.Number + 1);
 }

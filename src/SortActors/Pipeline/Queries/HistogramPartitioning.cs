@@ -4,7 +4,8 @@ using HistoSort.Sorting.Runs;
 namespace HistoSort.Pipeline.Queries;
 
 /// <summary>Histogram Partitioning: sample inside the open intervals, sum the samples' local ranks, narrow the bounds, and again.</summary>
-internal sealed class HistogramPartitioning(ISplitterSearch<Sample> search, IKeyOrder keys, long seed, IProgress<SortProgress>? progress = null) : ShardQuery
+internal sealed class HistogramPartitioning(
+    ISplitterSearch<Sample> search, IKeyOrder keys, long seed, IProgress<SortProgress>? progress = null) : ShardQuery
 {
     protected override IEnumerable<Question> Steps()
     {

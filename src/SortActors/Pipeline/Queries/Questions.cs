@@ -3,7 +3,6 @@ using HistoSort.Partitioning;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
 using HistoSort.Sorting.Runs;
-using HistoSort.Storage.Input;
 
 namespace HistoSort.Pipeline.Queries;
 
@@ -27,7 +26,8 @@ internal abstract record Question
             reader.ReadBoolean())),
         Kind.RankProbes => new RankProbes(
             reader.ReadList(() => reader.ReadSample(keys.ReadKey)),
-            reader.ReadList(() => new ProbeGroup(reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt()))),
+            reader.ReadList(() =>
+                new ProbeGroup(reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt()))),
         Kind.FetchRecords => new FetchRecords(reader.ReadList(() => (reader.ReadRunId(), reader.ReadInt32()))),
         Kind.CutRuns => new CutRuns(reader.ReadList(() => reader.ReadBound(keys)), reader.ReadList(() => reader.ReadEndpoint(provider))),
         var kind => throw new InvalidDataException($"Unknown question {kind}."),
@@ -90,7 +90,9 @@ internal sealed record FetchRecords((RunId Run, int Index)[] Places) : Question
     }
 }
 
-/// <summary>Cut every run at the splitters and keep the cuts for the exchange among <c>Holders</c>. Answered with the cuts' ranks.</summary>
+/// <summary>
+/// Cut every run at the splitters and keep the cuts for the exchange among <c>Holders</c>. Answered with the cuts' ranks.
+/// </summary>
 internal sealed record CutRuns(IReadOnlyList<Bound<Sample>> Splitters, Endpoint[] Holders) : Question
 {
     public override void Write(BinaryWriter writer, IKeyOrder keys)

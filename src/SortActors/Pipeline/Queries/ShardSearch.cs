@@ -204,7 +204,8 @@ internal sealed class ShardSearch
             return (_kept, ends);
         }
 
-        var own = new Probes([.. bounds.OfType<Sample>()], Starts(outer, i => (bounds[2 * i] is null ? 0 : 1) + (bounds[(2 * i) + 1] is null ? 0 : 1)));
+        var own = new Probes(
+            [.. bounds.OfType<Sample>()], Starts(outer, i => (bounds[2 * i] is null ? 0 : 1) + (bounds[(2 * i) + 1] is null ? 0 : 1)));
         FindAll(own);
         return (own, ends);
     }

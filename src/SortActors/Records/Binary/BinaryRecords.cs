@@ -30,7 +30,11 @@ internal sealed class BinaryRecords(int size, int keyOffset, int keyLength, Bina
     };
 
     public static RecordFormat Read(BinaryReader reader) => new BinaryRecords(
-        reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32() is >= 0 and var kind ? (BinaryNumber)kind : null, reader.ReadBoolean());
+        reader.ReadInt32(),
+        reader.ReadInt32(),
+        reader.ReadInt32(),
+        reader.ReadInt32() is >= 0 and var kind ? (BinaryNumber)kind : null,
+        reader.ReadBoolean());
 
     public override void Write(BinaryWriter writer)
     {
@@ -96,7 +100,9 @@ internal sealed class BinaryRecords(int size, int keyOffset, int keyLength, Bina
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ulong Ordered(BinaryNumber kind, ReadOnlySpan<byte> record)
     {
-        var bits = size == 4 ? (ulong)BinaryPrimitives.ReadUInt32LittleEndian(record) << 32 : BinaryPrimitives.ReadUInt64LittleEndian(record);
+        var bits = size == 4
+            ? (ulong)BinaryPrimitives.ReadUInt32LittleEndian(record) << 32
+            : BinaryPrimitives.ReadUInt64LittleEndian(record);
         if (kind is BinaryNumber.Float32 or BinaryNumber.Float64)
         {
             var (magnitude, negative) = (bits & ~Sign, (ulong)((long)bits >> 63));
@@ -114,5 +120,8 @@ internal sealed class BinaryRecords(int size, int keyOffset, int keyLength, Bina
     }
 
     private BadRecordException Truncated(int offset, int bytes) =>
-        new(offset, $"the file ends inside a record, after {bytes} of its {size} bytes; it was cut short, or needs another {(number is null ? "--record-size" : "--format")}");
+        new(
+            offset,
+            $"the file ends inside a record, after {bytes} of its {size} bytes; "
+            + $"it was cut short, or needs another {(number is null ? "--record-size" : "--format")}");
 }

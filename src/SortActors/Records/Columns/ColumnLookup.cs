@@ -83,15 +83,19 @@ internal static class ColumnLookup
         var colon = wanted.LastIndexOf(':');
         if (colon > 0 && Matches(names, wanted[..colon]).Count > 0)
         {
-            advice.Append(CultureInfo.InvariantCulture, $" ({Excerpt.Of(wanted[colon..])} is not an option; the options are {ColumnSyntax.Options})");
+            advice.Append(
+                CultureInfo.InvariantCulture, $" ({Excerpt.Of(wanted[colon..])} is not an option; the options are {ColumnSyntax.Options})");
         }
         else if (names.FirstOrDefault(name => name.Contains(',') && Matches(name.Split(','), wanted).Count > 0) is { } withComma)
         {
-            advice.Append(CultureInfo.InvariantCulture, $" (a name with a comma needs double quotes: --by {Excerpt.Of($"\"{withComma}\"")})");
+            advice.Append(
+                CultureInfo.InvariantCulture, $" (a name with a comma needs double quotes: --by {Excerpt.Of($"\"{withComma}\"")})");
         }
         else if (!wanted.All(char.IsAsciiDigit))
         {
-            advice.Append(CultureInfo.InvariantCulture, $" (the nearest is {Excerpt.Of(names.MinBy(name => name.Length == 0 ? int.MaxValue : Distance(name, wanted))!)})");
+            advice.Append(
+                CultureInfo.InvariantCulture,
+                $" (the nearest is {Excerpt.Of(names.MinBy(name => name.Length == 0 ? int.MaxValue : Distance(name, wanted))!)})");
         }
 
         advice.Append("; the columns are ").AppendJoin(", ", names.Take(MaxListed).Select(Excerpt.Of));

@@ -37,7 +37,8 @@ internal sealed record DatePattern(DateOrder Order, string Exact = "")
         return new DatePattern(OrderOf(fields), exact);
     }
 
-    public Instant? Parse(ReadOnlySpan<byte> text) => Exact.Length == 0 ? DateText.Parse(text, Order) : ParseExact(text) ?? DateText.Parse(text, Order);
+    public Instant? Parse(ReadOnlySpan<byte> text) =>
+        Exact.Length == 0 ? DateText.Parse(text, Order) : ParseExact(text) ?? DateText.Parse(text, Order);
 
     public Instant? ParseExact(ReadOnlySpan<byte> text)
     {
@@ -135,5 +136,6 @@ internal sealed record DatePattern(DateOrder Order, string Exact = "")
     }
 
     private static SortException Refusal(string format) =>
-        new($"--date-format {Excerpt.Of(format)} is not understood; give dmy, mdy, ymd, or a pattern with a year and a month such as %d/%m/%Y or dd/MM/yyyy");
+        new($"--date-format {Excerpt.Of(format)} is not understood; "
+            + "give dmy, mdy, ymd, or a pattern with a year and a month such as %d/%m/%Y or dd/MM/yyyy");
 }

@@ -42,8 +42,10 @@ internal static class DateText
             }
             else if (digits is 8 or 12 or 14 && count == 0)
             {
-                (parts[0], parts[1], parts[2], count) = (new(cursor.Number(4), 4, '-'), new(cursor.Number(2), 2, '-'), new(cursor.Number(2), 2, '-'), 3);
-                if ((digits > 8 || (cursor.Take('T') && cursor.DigitsAhead > 2)) && (time = TimeText.Read(ref cursor, compact: true)) is null)
+                (parts[0], parts[1], parts[2], count) =
+                    (new(cursor.Number(4), 4, '-'), new(cursor.Number(2), 2, '-'), new(cursor.Number(2), 2, '-'), 3);
+                if ((digits > 8 || (cursor.Take('T') && cursor.DigitsAhead > 2))
+                    && (time = TimeText.Read(ref cursor, compact: true)) is null)
                 {
                     return null;
                 }
@@ -65,7 +67,8 @@ internal static class DateText
                     return null;
                 }
             }
-            else if (cursor.AtStart || !(cursor.Take('-') || cursor.Take('/') || cursor.Take('.') || cursor.Take(',') || (count > 0 && cursor.Take(':'))))
+            else if (cursor.AtStart || !(cursor.Take('-') || cursor.Take('/') || cursor.Take('.') || cursor.Take(',')
+                || (count > 0 && cursor.Take(':'))))
             {
                 return null;
             }
@@ -94,7 +97,8 @@ internal static class DateText
         [{ Digits: 4 } year] => Day(year, 1, 1),
         [{ Digits: 4, Next: '-' or '/' } year, { Digits: < 4 } month] => Day(year, month.Value, 1),
         [{ Digits: < 4, Next: '-' or '/' } month, { Digits: 4 } year] => Day(year, month.Value, 1),
-        [{ Next: '-' or '/' or '.' or ' ' } first, { Digits: < 4 } second, var third] when second.Next == first.Next => OfThree(first, second, third, order),
+        [{ Next: '-' or '/' or '.' or ' ' } first, { Digits: < 4 } second, var third] when second.Next == first.Next =>
+            OfThree(first, second, third, order),
         _ => -1,
     };
 
@@ -132,7 +136,9 @@ internal static class DateText
             2 => yearPart.Value + (yearPart.Value < FirstYearOfLastCentury ? 2000 : 1900),
             _ => 0,
         };
-        return year > 0 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month) ? new DateOnly(year, month, day).DayNumber : -1;
+        return year > 0 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month)
+            ? new DateOnly(year, month, day).DayNumber
+            : -1;
     }
 
     private static bool IsFiller(ReadOnlySpan<byte> word)

@@ -1,5 +1,3 @@
-using HistoSort.Sorting.Kernels;
-
 namespace HistoSort.Records.Columns;
 
 /// <summary>As much of an input's start as a reader of its first rows has needed so far.</summary>

@@ -96,7 +96,8 @@ internal static class NumberText
         }
 
         return Ascii.EqualsIgnoreCase(text, "nan"u8) ? ColumnKey.NaN(key)
-            : Ascii.EqualsIgnoreCase(text, "inf"u8) || Ascii.EqualsIgnoreCase(text, "infinity"u8) || text.SequenceEqual("∞"u8) ? column.Infinity(negative, key)
+            : Ascii.EqualsIgnoreCase(text, "inf"u8) || Ascii.EqualsIgnoreCase(text, "infinity"u8) || text.SequenceEqual("∞"u8)
+                ? column.Infinity(negative, key)
             : Magnitude(text, negative, 0, mark, column, key);
     }
 

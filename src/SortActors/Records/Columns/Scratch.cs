@@ -1,5 +1,3 @@
-using HistoSort.Sorting.Kernels;
-
 namespace HistoSort.Records.Columns;
 
 /// <summary>One thread's room for a value that must be rewritten before it is encoded. It grows on demand.</summary>

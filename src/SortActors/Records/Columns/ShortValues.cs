@@ -2,7 +2,6 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using HistoSort.Partitioning;
 using HistoSort.Records.Keys;
 
 namespace HistoSort.Records.Columns;
@@ -22,7 +21,8 @@ internal static class ShortValues
     {
         // As signed bytes, all that is not ASCII lies below the two that KeyEncoding.Text escapes.
         var text = Vector256.Create(window);
-        var special = Vector256.LessThan(text.AsSByte(), Vector256.Create((sbyte)2)).AsByte() | Vector256.Equals(text, Vector256.Create((byte)'"'));
+        var special = Vector256.LessThan(text.AsSByte(), Vector256.Create((sbyte)2)).AsByte()
+            | Vector256.Equals(text, Vector256.Create((byte)'"'));
         if ((special.ExtractMostSignificantBits() & ((1u << length) - 1)) != 0)
         {
             return 0;
@@ -46,7 +46,8 @@ internal static class ShortValues
         var text = Vector128.Create(window);
         var minus = window[0] == '-' ? 1u : 0u;
         var inside = ((1u << length) - 1) ^ minus;
-        var digits = inside & Vector128.LessThan(text - Vector128.Create((byte)'0'), Vector128.Create((byte)10)).ExtractMostSignificantBits();
+        var digits = inside & Vector128.LessThan(text - Vector128.Create((byte)'0'), Vector128.Create((byte)10))
+            .ExtractMostSignificantBits();
         var marks = inside & Vector128.Equals(text, Vector128.Create(mark)).ExtractMostSignificantBits();
         if (digits == 0 || (digits | marks) != inside || (marks & (marks - 1)) != 0)
         {

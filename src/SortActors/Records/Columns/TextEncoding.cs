@@ -39,16 +39,19 @@ internal sealed class TextEncoding
     /// <param name="input">The input.</param>
     /// <param name="given">The user's choice.</param>
     /// <param name="mark">The length of the mark.</param>
-    public static TextEncoding Detect(IInputHead input, Encoding? given, out int mark) => Detect(input, given is null ? 0 : Supported(given), out mark);
+    public static TextEncoding Detect(IInputHead input, Encoding? given, out int mark) =>
+        Detect(input, given is null ? 0 : Supported(given), out mark);
 
     /// <summary>A later input's mark, which the output leaves out. Throws if its rows cannot share a file with this encoding's.</summary>
     public int MarkOfLater(IInputHead input)
     {
         var other = Detect(input, _givenPage, out var mark);
-        var agree = _codePage == other._codePage || (Unit == 1 && other.Unit == 1 && (_codePage == AsciiPage || other._codePage == AsciiPage));
+        var agree = _codePage == other._codePage
+            || (Unit == 1 && other.Unit == 1 && (_codePage == AsciiPage || other._codePage == AsciiPage));
         return agree || input.Peek(mark + 1).Length == mark
             ? mark
-            : throw new SortException($"{input.Shown()}: it is in {other.Name} and the first input is in {Name}; save them in one encoding");
+            : throw new SortException(
+                $"{input.Shown()}: it is in {other.Name} and the first input is in {Name}; save them in one encoding");
     }
 
     public void Write(BinaryWriter writer)
@@ -59,10 +62,12 @@ internal sealed class TextEncoding
 
     /// <summary>The code unit at a byte offset, or -1 past the end.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int At(ReadOnlySpan<byte> data, int offset) => Unit == 1 ? ((uint)offset < (uint)data.Length ? data[offset] : -1) : WideAt(data, offset);
+    public int At(ReadOnlySpan<byte> data, int offset) =>
+        Unit == 1 ? ((uint)offset < (uint)data.Length ? data[offset] : -1) : WideAt(data, offset);
 
     /// <summary>An ASCII character as two bytes of UTF-16 that are read in the machine's order.</summary>
-    public ushort Wide(char ascii) => (_codePage == Utf16BigPage) == BitConverter.IsLittleEndian ? BinaryPrimitives.ReverseEndianness(ascii) : ascii;
+    public ushort Wide(char ascii) =>
+        (_codePage == Utf16BigPage) == BitConverter.IsLittleEndian ? BinaryPrimitives.ReverseEndianness(ascii) : ascii;
 
     public int IndexOf(ReadOnlySpan<byte> data, char ascii) =>
         Unit == 1 ? data.IndexOf((byte)ascii) : Math.Max(-1, 2 * MemoryMarshal.Cast<byte, ushort>(data).IndexOf(Wide(ascii)));
@@ -80,11 +85,14 @@ internal sealed class TextEncoding
     {
         if (data.Length % Unit != 0)
         {
-            throw new BadRecordException(data.Length - 1, "the file ends inside a UTF-16 character; it was cut short, or needs another --encoding");
+            throw new BadRecordException(
+                data.Length - 1, "the file ends inside a UTF-16 character; it was cut short, or needs another --encoding");
         }
     }
 
-    /// <summary>The text in UTF-8: itself, or a copy in the scratch. In a UTF-8 file, bytes that are not UTF-8 are read as Windows-1252.</summary>
+    /// <summary>
+    /// The text in UTF-8: itself, or a copy in the scratch. In a UTF-8 file, bytes that are not UTF-8 are read as Windows-1252.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<byte> ToUtf8(ReadOnlySpan<byte> text, Scratch scratch) =>
         Unit == 1 && (Ascii.IsValid(text) || (_isUtf8 && Utf8.IsValid(text))) ? text : Transcoded(text, scratch);
@@ -94,7 +102,8 @@ internal sealed class TextEncoding
         var head = input.Peek(DetectionBytes);
         (var page, mark) = head switch
         {
-            [0xFF, 0xFE, 0, 0, ..] or [0, 0, 0xFE, 0xFF, ..] => throw new SortException($"{input.Shown()}: UTF-32 is not supported; save the file as UTF-8"),
+            [0xFF, 0xFE, 0, 0, ..] or [0, 0, 0xFE, 0xFF, ..] =>
+                throw new SortException($"{input.Shown()}: UTF-32 is not supported; save the file as UTF-8"),
             [0xEF, 0xBB, 0xBF, ..] => (Utf8Page, 3),
             [0xFF, 0xFE, ..] => (Utf16Page, 2),
             [0xFE, 0xFF, ..] => (Utf16BigPage, 2),
@@ -111,9 +120,11 @@ internal sealed class TextEncoding
     };
 
     private static int Supported(Encoding given) =>
-        given.CodePage is Utf8Page or Utf16Page or Utf16BigPage || (given.IsSingleByte && given.GetBytes("\n\",0Az").AsSpan().SequenceEqual("\n\",0Az"u8))
+        given.CodePage is Utf8Page or Utf16Page or Utf16BigPage
+            || (given.IsSingleByte && given.GetBytes("\n\",0Az").AsSpan().SequenceEqual("\n\",0Az"u8))
             ? given.CodePage
-            : throw new SortException($"--encoding {given.WebName} is not supported; UTF-8, UTF-16 and single-byte code pages such as windows-1252 are");
+            : throw new SortException(
+                $"--encoding {given.WebName} is not supported; UTF-8, UTF-16 and single-byte code pages such as windows-1252 are");
 
     private static int Guess(ReadOnlySpan<byte> head)
     {

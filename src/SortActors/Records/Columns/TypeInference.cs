@@ -117,7 +117,8 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
     // An empty sample makes numbers: if text follows, it is still in order, and the warning says so.
     private ColumnType TypeOf(List<SampledValue> sample, bool inferNumbers)
     {
-        bool Mostly(Func<byte[], bool> fits) => !sample.Where(value => !fits(value.Text)).Skip(sample.Count / ValuesPerConversionError).Any();
+        bool Mostly(Func<byte[], bool> fits) =>
+            !sample.Where(value => !fits(value.Text)).Skip(sample.Count / ValuesPerConversionError).Any();
 
         return sample.Count == 0 ? (inferNumbers ? ColumnType.Number : ColumnType.Text)
             : dates is not null && Mostly(text => dates.ParseExact(text) is not null) ? ColumnType.Date
@@ -152,7 +153,8 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
     private DateOrder OrderOf(SortColumn column, List<SampledValue> sample, IEnumerable<SampledValue> values)
     {
         const string Cure = "pass --date-format dmy or --date-format mdy";
-        var doubtful = sample.FindIndex(value => DateVote(value.Text) == Vote.Ambiguous && DateText.Parse(value.Text, DateOrder.Unknown) is null);
+        var doubtful = sample.FindIndex(value =>
+            DateVote(value.Text) == Vote.Ambiguous && DateText.Parse(value.Text, DateOrder.Unknown) is null);
         var vote = OwnVote(column, sample, doubtful >= 0 ? values : [], DateVote, "put day and month in different orders; " + Cure)
             ?? (doubtful >= 0 ? NeighboursVote(DateVote) : null);
         return vote switch
@@ -164,7 +166,8 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
         };
     }
 
-    private Vote? OwnVote(SortColumn column, List<SampledValue> sample, IEnumerable<SampledValue> further, Func<byte[], Vote> voteOf, string conflict)
+    private Vote? OwnVote(
+        SortColumn column, List<SampledValue> sample, IEnumerable<SampledValue> further, Func<byte[], Vote> voteOf, string conflict)
     {
         var votes = sample.ConvertAll(value => voteOf(value.Text));
         var (first, second) = (votes.Count(vote => vote == Vote.First), votes.Count(vote => vote == Vote.Second));
@@ -180,7 +183,9 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
     }
 
     private Vote? NeighboursVote(Func<byte[], Vote> voteOf) =>
-        Neighbours.Select(value => voteOf(value.Text)).Where(vote => vote is Vote.First or Vote.Second).Distinct().ToList() is [var only] ? only : null;
+        Neighbours.Select(value => voteOf(value.Text)).Where(vote => vote is Vote.First or Vote.Second).Distinct().ToList() is [var only]
+            ? only
+            : null;
 
     private SortException Doubt(SortColumn column, SampledValue value, string problem) =>
         new($"{file}: line {value.Line}: in column {Excerpt.Of(column.Name)}, {Excerpt.Of(value.Text)} {problem}");

@@ -35,7 +35,8 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
 
     /// <summary>Ends the warning "N values ...".</summary>
     public string ConversionErrorWarning =>
-        $"{ConversionErrorLead} {Excerpt.Of(column.Name)} is read as {Description} (see {(_type == ColumnType.Date ? "--date-format" : "--decimal")}, or add :text)";
+        $"{ConversionErrorLead} {Excerpt.Of(column.Name)} is read as {Description} (see "
+        + $"{(_type == ColumnType.Date ? "--date-format" : "--decimal")}, or add :text)";
 
     public static ValueEncoder Read(BinaryReader reader) => new(
         new SortColumn(reader.ReadString())
@@ -60,7 +61,9 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
         writer.Write(_dates.Exact);
     }
 
-    /// <summary>Writes a value's key and returns its length. An empty value is null; one that does not fit sorts as text after those that do.</summary>
+    /// <summary>
+    /// Writes a value's key and returns its length. An empty value is null; one that does not fit sorts as text after those that do.
+    /// </summary>
     /// <param name="utf8">The value.</param>
     /// <param name="key">Room of <see cref="ColumnKey.MaxLength"/>.</param>
     /// <param name="fits">Whether the value has the column's type.</param>
@@ -103,5 +106,6 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
             : 0;
     }
 
-    private int Date(ReadOnlySpan<byte> utf8, Span<byte> key) => _dates.Parse(utf8) is { } instant ? _key.Directed(key, instant.Encode(key)) : 0;
+    private int Date(ReadOnlySpan<byte> utf8, Span<byte> key) =>
+        _dates.Parse(utf8) is { } instant ? _key.Directed(key, instant.Encode(key)) : 0;
 }

@@ -57,8 +57,10 @@ internal sealed class CsvBoundaries(CsvScanner scanner, int width, bool hasMulti
 
         var rest = scanner.Scan(window, closed, default);
         var horizon = closed + ComparedBytes;
-        var ifInside = (QuoteFault * (rest.StrayQuotes + (scanner.EndsCell(window, closed) ? 0 : 1))) + Oddities(window, rest.Next, horizon);
-        return Oddities(window, outside, horizon) <= ifInside ? skipped + outside : scanner.IsWhole(window, rest) ? skipped + rest.Next : -1;
+        var ifInside = (QuoteFault * (rest.StrayQuotes + (scanner.EndsCell(window, closed) ? 0 : 1)))
+            + Oddities(window, rest.Next, horizon);
+        return Oddities(window, outside, horizon) <= ifInside ? skipped + outside
+            : scanner.IsWhole(window, rest) ? skipped + rest.Next : -1;
     }
 
     private long Oddities(ReadOnlySpan<byte> window, int start, int horizon)
@@ -68,7 +70,8 @@ internal sealed class CsvBoundaries(CsvScanner scanner, int width, bool hasMulti
         {
             // The window's end cuts the last row short, but a quote that it leaves open still counts a little.
             row = scanner.Scan(window, start, default);
-            oddities += (QuoteFault * row.StrayQuotes) + ((scanner.IsWhole(window, row) ? row.Cells != width : row.BrokenQuote >= 0) ? 1 : 0);
+            oddities += (QuoteFault * row.StrayQuotes)
+                + ((scanner.IsWhole(window, row) ? row.Cells != width : row.BrokenQuote >= 0) ? 1 : 0);
         }
 
         return oddities;
@@ -87,7 +90,8 @@ internal sealed class CsvBoundaries(CsvScanner scanner, int width, bool hasMulti
         return usual > 0 && 2 * usual >= rows;
     }
 
-    private int FirstOrAll(ReadOnlySpan<byte> data, char ascii) => scanner.Encoding.IndexOf(data, ascii) is >= 0 and var at ? at : data.Length;
+    private int FirstOrAll(ReadOnlySpan<byte> data, char ascii) =>
+        scanner.Encoding.IndexOf(data, ascii) is >= 0 and var at ? at : data.Length;
 
     private int AfterLastLineEnd(ReadOnlySpan<byte> data)
     {

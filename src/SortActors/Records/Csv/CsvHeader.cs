@@ -1,6 +1,5 @@
 using HistoSort.Platform;
 using HistoSort.Records.Columns;
-using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Records.Csv;
 
@@ -12,7 +11,8 @@ internal sealed class CsvHeader(byte[] bytes, IReadOnlyList<string>? names, bool
 {
     public byte[] Bytes => bytes;
 
-    public static CsvHeader Read(BinaryReader reader) => new(reader.ReadBlob(), reader.ReadBoolean() ? reader.ReadList(reader.ReadString) : null, reader.ReadBoolean());
+    public static CsvHeader Read(BinaryReader reader) =>
+        new(reader.ReadBlob(), reader.ReadBoolean() ? reader.ReadList(reader.ReadString) : null, reader.ReadBoolean());
 
     public void Write(BinaryWriter writer)
     {
@@ -52,10 +52,13 @@ internal sealed class CsvHeader(byte[] bytes, IReadOnlyList<string>? names, bool
         if (own.HasColumns && rival is null && own.Scanner.Delimiter != scanner.Delimiter && width > 1)
         {
             var (theirs, ours) = (CsvSniffer.Describe(own.Scanner.Delimiter), CsvSniffer.Describe(scanner.Delimiter));
-            throw new SortException($"{input.Shown()}: its delimiter is {theirs} and the first input's is {ours}; save them with one delimiter");
+            throw new SortException(
+                $"{input.Shown()}: its delimiter is {theirs} and the first input's is {ours}; save them with one delimiter");
         }
 
-        return names is null ? layout.DataStart : throw new SortException($"{input.Shown()}: its header differs from the first input's: {Difference(names, layout.Names)}");
+        return names is null
+            ? layout.DataStart
+            : throw new SortException($"{input.Shown()}: its header differs from the first input's: {Difference(names, layout.Names)}");
     }
 
     private static string? Difference(IReadOnlyList<string> first, IReadOnlyList<string> later)

@@ -89,7 +89,8 @@ internal sealed class CsvLayout
 
     private static bool IsTyped(string cell) => TypeInference.IsTyped(Encoding.UTF8.GetBytes(cell));
 
-    private static int Found(IReadOnlyList<string> cells, IReadOnlyList<string> names) => names.Count(name => ColumnLookup.Matches(cells, name).Count > 0);
+    private static int Found(IReadOnlyList<string> cells, IReadOnlyList<string> names) =>
+        names.Count(name => ColumnLookup.Matches(cells, name).Count > 0);
 
     // Only titles, notes and headings over groups of columns may stand above a header.
     // So a value further down that equals a wanted name is never taken for one.
@@ -102,14 +103,16 @@ internal sealed class CsvLayout
             var found = Found(row.Cells, names);
             var score = found == 0 ? 0 : (2 * found) + (IsTitle(row) ? 0 : 1);
             (best, bestScore) = score > bestScore ? (i, score) : (best, bestScore);
-            if (row.Cells.Length >= Width && !IsTitle(row) && !row.IsComment && !(best is null && row.Filled < Width && NamesTypedColumns(i + 1)))
+            if (row.Cells.Length >= Width && !IsTitle(row) && !row.IsComment
+                && !(best is null && row.Filled < Width && NamesTypedColumns(i + 1)))
             {
                 return best;
             }
         }
 
         // No row is full, so nothing marks the first one as a title.
-        return best == 0 || (best is { } sparse && _rows.Take(sparse).All(row => row.Cells.Length < Width || row.Filled < _rows[sparse].Filled)) ? best : null;
+        return best == 0 || (best is { } sparse
+            && _rows.Take(sparse).All(row => row.Cells.Length < Width || row.Filled < _rows[sparse].Filled)) ? best : null;
     }
 
     private int HeaderByShape()
@@ -138,12 +141,15 @@ internal sealed class CsvLayout
             ? (row.Filled == 1 || 3 * row.Filled <= Width) && Width > 1 && !string.IsNullOrWhiteSpace(row.Cells[0])
             : 2 * row.Filled <= Width || row.IsComment;
 
-    private bool NamesTypedColumns(int index) => index + 1 < _rows.Count && !_rows[index].Cells.Any(IsTyped) && _rows[index + 1].Cells.Any(IsTyped);
+    private bool NamesTypedColumns(int index) =>
+        index + 1 < _rows.Count && !_rows[index].Cells.Any(IsTyped) && _rows[index + 1].Cells.Any(IsTyped);
 
     private bool LooksLikeData(int index)
     {
         var (cells, below) = (_rows[index].Cells, _rows[Math.Min(index + 1, _rows.Count - 1)].Cells);
-        return cells.Any(IsTyped) && cells.Zip(below).All(pair => pair.First.Length == 0 || pair.Second.Length == 0 || IsTyped(pair.First) == IsTyped(pair.Second));
+        return cells.Any(IsTyped)
+            && cells.Zip(below).All(pair =>
+                pair.First.Length == 0 || pair.Second.Length == 0 || IsTyped(pair.First) == IsTyped(pair.Second));
     }
 
     private sealed record Sampled(string[] Cells, int Filled, int Next, long Line, int StrayQuotes)

@@ -11,7 +11,8 @@ namespace HistoSort.Records.Csv;
 internal readonly record struct CsvKey(int Cell, ValueEncoder Encoder);
 
 /// <summary>The rows of a CSV file whose dialect and keys are settled.</summary>
-internal sealed class CsvRecords(CsvScanner scanner, CsvBoundaries boundaries, CsvKey[] keys, CsvHeader header, byte[] lineEnd) : RecordFormat
+internal sealed class CsvRecords(CsvScanner scanner, CsvBoundaries boundaries, CsvKey[] keys, CsvHeader header, byte[] lineEnd)
+    : RecordFormat
 {
     public const string FormatName = "csv";
 
@@ -98,7 +99,8 @@ internal sealed class CsvRecords(CsvScanner scanner, CsvBoundaries boundaries, C
             var row = scanner.Scan(data, start, ends);
             if (row.BrokenQuote >= 0)
             {
-                throw new BadRecordException(row.BrokenQuote, "a quote opens here and never closes; close it, or quote the cell and double the quotes in it");
+                throw new BadRecordException(
+                    row.BrokenQuote, "a quote opens here and never closes; close it, or quote the cell and double the quotes in it");
             }
 
             var written = 0;
@@ -141,7 +143,8 @@ internal sealed class CsvRecords(CsvScanner scanner, CsvBoundaries boundaries, C
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Encode(ReadOnlySpan<byte> value, int key, RecordBatch batch, int written, int row)
     {
-        var length = keys[key].Encoder.Encode(value, batch.KeySpace(written + ColumnKey.MaxLength(value.Length), written)[written..], out var fits);
+        var length = keys[key].Encoder.Encode(
+            value, batch.KeySpace(written + ColumnKey.MaxLength(value.Length), written)[written..], out var fits);
         if (!fits)
         {
             batch.NoteConversionError(row, key);

@@ -25,18 +25,24 @@ internal static class CsvResolver
         var scanner = layout.Scanner;
         if (hasHeader && layout.UnreadLine is { } line)
         {
-            throw new SortException($"{input.Shown()}: line {line}: the header has a quote that never closes, or is longer than {GrowingHead.MaxBytes >> 20} MiB");
+            throw new SortException(
+                $"{input.Shown()}: line {line}: "
+                + $"the header has a quote that never closes, or is longer than {GrowingHead.MaxBytes >> 20} MiB");
         }
 
         var cells = wanted.ConvertAll(name => CellOf(name, layout, hasHeader, input.Shown()));
         if (rival is { } other)
         {
-            throw new SortException($"{input.Shown()}: the delimiter may be {CsvSniffer.Describe(scanner.Delimiter)} or {CsvSniffer.Describe(other)}; pass --delimiter");
+            throw new SortException(
+                $"{input.Shown()}: the delimiter may be {CsvSniffer.Describe(scanner.Delimiter)} or {CsvSniffer.Describe(other)}; "
+                + "pass --delimiter");
         }
 
         if (layout.NamesFound == 0 && layout.HeaderLooksLikeData)
         {
-            throw new SortException($"{input.Shown()}: line {layout.HeaderLine} looks like data; pass --no-header, or give --by a name from it if it is the header");
+            throw new SortException(
+                $"{input.Shown()}: line {layout.HeaderLine} looks like data; "
+                + "pass --no-header, or give --by a name from it if it is the header");
         }
 
         var inference = new TypeInference(input.Shown(), format.CheckedMark(), format.Dates())
@@ -44,7 +50,8 @@ internal static class CsvResolver
             CustomaryMark = scanner.Delimiter switch { ',' => '.', ';' => ',', _ => null },
             Neighbours = Values(input, layout, null).Take(NeighbouringValues),
         };
-        var keys = format.By.Select((column, i) => new CsvKey(cells[i], inference.Settle(column, Values(input, layout, cells[i])))).ToArray();
+        var keys = format.By.Select((column, i) => new CsvKey(cells[i], inference.Settle(column, Values(input, layout, cells[i]))))
+            .ToArray();
         var lineEnd = layout.LineEnd ?? encoding.Encode("\n");
         var top = input.Peek(layout.DataStart);
         var isOpen = top.Length > mark && encoding.At(top, top.Length - encoding.Unit) is not ('\r' or '\n');
@@ -68,7 +75,8 @@ internal static class CsvResolver
 
         return hasHeader
             ? ColumnLookup.Find(layout.Names, wanted, file)
-            : throw new SortException($"{file}: no column {Excerpt.Of(wanted)}; with --no-header the columns are the numbers from 1 to {layout.MaxWidth}");
+            : throw new SortException(
+                $"{file}: no column {Excerpt.Of(wanted)}; with --no-header the columns are the numbers from 1 to {layout.MaxWidth}");
     }
 
     // The values of one column, or of all, that are not empty.

@@ -71,7 +71,14 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
                         ends[cells] = at;
                     }
 
-                    return new CsvRow { TextEnd = at, Next = AfterLineEnd(data, at), Cells = cells + 1, StrayQuotes = strays, BrokenQuote = broken };
+                    return new CsvRow
+                    {
+                        TextEnd = at,
+                        Next = AfterLineEnd(data, at),
+                        Cells = cells + 1,
+                        StrayQuotes = strays,
+                        BrokenQuote = broken,
+                    };
                 }
 
                 if (stops != 0)
@@ -225,7 +232,8 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
         var (low, high) = (Vector256.Create<byte>(bytes), Vector256.Create<byte>(bytes[32..]));
 
         // In UTF-16, one byte of the unit matches and the other is zero.
-        var (shift, zeros) = _unit == 1 ? (0, ulong.MaxValue) : encoding.At([1, 0], 0) == 1 ? (0, Matches(low, high, '\0') >> 1) : (1, Matches(low, high, '\0'));
+        var (shift, zeros) = _unit == 1 ? (0, ulong.MaxValue)
+            : encoding.At([1, 0], 0) == 1 ? (0, Matches(low, high, '\0') >> 1) : (1, Matches(low, high, '\0'));
         var starts = _unit == 1 ? zeros : zeros & 0x5555_5555_5555_5555;
         var end = rest.Length < Block ? 1UL << rest.Length : 0;
         return (

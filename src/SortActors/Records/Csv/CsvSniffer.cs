@@ -1,5 +1,4 @@
 using System.Text;
-using HistoSort.Partitioning;
 using HistoSort.Records.Columns;
 
 namespace HistoSort.Records.Csv;
@@ -16,13 +15,15 @@ internal static class CsvSniffer
     /// <param name="delimiter">The delimiter, if it is known.</param>
     /// <param name="names">Names or numbers of columns in the header, or null if there is no header.</param>
     /// <param name="rival">Another delimiter that fits just as well.</param>
-    public static CsvLayout Sniff(IInputHead input, TextEncoding encoding, int mark, char? delimiter, IReadOnlyList<string>? names, out char? rival)
+    public static CsvLayout Sniff(
+        IInputHead input, TextEncoding encoding, int mark, char? delimiter, IReadOnlyList<string>? names, out char? rival)
     {
         var (declared, start) = SepLine(input, encoding, mark);
         CsvLayout Try(char candidate)
         {
             var mayBePadded = candidate != ' ' && input.Peek(start + 4096).Contains((byte)' ');
-            return mayBePadded && new CsvLayout(input, new CsvScanner(encoding, candidate, padded: true), start, names) is { IsPadded: true } padded
+            return mayBePadded && new CsvLayout(
+                input, new CsvScanner(encoding, candidate, padded: true), start, names) is { IsPadded: true } padded
                 ? padded
                 : new CsvLayout(input, new CsvScanner(encoding, candidate), start, names);
         }
@@ -69,7 +70,8 @@ internal static class CsvSniffer
     public static bool CanDelimit(char delimiter) => char.IsAscii(delimiter) && delimiter is not ('\0' or '\r' or '\n' or '"');
 
     // Tabs are seldom data, so they win a tie.
-    private static (int, bool, int, bool) Rank(CsvLayout layout) => (layout.NamesFound, layout.HasColumns, layout.Fit, layout.Scanner.Delimiter == '\t');
+    private static (int, bool, int, bool) Rank(CsvLayout layout) =>
+        (layout.NamesFound, layout.HasColumns, layout.Fit, layout.Scanner.Delimiter == '\t');
 
     // Excel's way to name the delimiter: a first line such as sep=;
     private static (char? Delimiter, int Next) SepLine(IInputHead input, TextEncoding encoding, int mark)

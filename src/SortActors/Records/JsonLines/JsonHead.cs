@@ -23,7 +23,8 @@ internal sealed class JsonHead
         }
 
         var lf = encoding.IndexOf(head.Bytes, '\n');
-        LineEnd = lf >= 0 ? (encoding.At(head.Bytes, lf - encoding.Unit) == '\r' ? "\r\n" : "\n") : encoding.IndexOf(head.Bytes, '\r') >= 0 ? "\r" : "\n";
+        LineEnd = lf >= 0 ? (encoding.At(head.Bytes, lf - encoding.Unit) == '\r' ? "\r\n" : "\n")
+            : encoding.IndexOf(head.Bytes, '\r') >= 0 ? "\r" : "\n";
     }
 
     public string LineEnd { get; }
@@ -101,7 +102,8 @@ internal sealed class JsonHead
             // A last line that was cut short in UTF-16 is left to the parser, which names the cause.
             if (length >= 0 || (head.IsWhole && head.Bytes.Length % _encoding.Unit == 0))
             {
-                yield return (_encoding.ToUtf8(length < 0 ? head.Bytes[start..] : head.Bytes.Slice(start, length), scratch).ToArray(), ++number);
+                yield return (
+                    _encoding.ToUtf8(length < 0 ? head.Bytes[start..] : head.Bytes.Slice(start, length), scratch).ToArray(), ++number);
             }
 
             if (length < 0)

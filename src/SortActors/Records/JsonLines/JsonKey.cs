@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text.Json;
 using HistoSort.Records.Columns;
-using HistoSort.Records.Objects;
 
 namespace HistoSort.Records.JsonLines;
 
@@ -23,7 +22,8 @@ internal enum JsonKinds : byte
 internal sealed class JsonKey(ValueEncoder encoder, JsonKinds kinds)
 {
     private readonly ColumnKey _key = new(encoder.Column);
-    private readonly JsonTokenType? _usual = kinds == JsonKinds.Mixed ? null : encoder.Column.Type == ColumnType.Number ? JsonTokenType.Number : JsonTokenType.String;
+    private readonly JsonTokenType? _usual = kinds == JsonKinds.Mixed ? null
+        : encoder.Column.Type == ColumnType.Number ? JsonTokenType.Number : JsonTokenType.String;
 
     public string Path => encoder.Column.Name;
 
@@ -31,7 +31,8 @@ internal sealed class JsonKey(ValueEncoder encoder, JsonKinds kinds)
 
     public string ConversionErrorWarning => kinds == JsonKinds.ByText
         ? encoder.ConversionErrorWarning
-        : $"{ValueEncoder.ConversionErrorLead} {Excerpt.Of(Path)} holds {(kinds == JsonKinds.Numbers ? "numbers" : "strings")} in the first lines (add :number or :text to compare all alike)";
+        : $"{ValueEncoder.ConversionErrorLead} {Excerpt.Of(Path)} holds {(kinds == JsonKinds.Numbers ? "numbers" : "strings")} in the "
+            + "first lines (add :number or :text to compare all alike)";
 
     public static JsonKey Read(BinaryReader reader) => new(ValueEncoder.Read(reader), (JsonKinds)reader.ReadByte());
 
@@ -80,6 +81,7 @@ internal sealed class JsonKey(ValueEncoder encoder, JsonKinds kinds)
             JsonTokenType.StartObject => 5,
             _ => 3,
         });
-        return _key.Directed(key, 1) + (number > 0 ? number : type is JsonTokenType.False or JsonTokenType.True ? 0 : _key.Text(text, key[1..]));
+        return _key.Directed(key, 1)
+            + (number > 0 ? number : type is JsonTokenType.False or JsonTokenType.True ? 0 : _key.Text(text, key[1..]));
     }
 }

@@ -2,7 +2,6 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Json;
-using HistoSort.Clustering;
 using HistoSort.Records.Columns;
 
 namespace HistoSort.Records.JsonLines;
@@ -74,13 +73,15 @@ internal sealed class JsonPaths(IEnumerable<string> paths)
 
         for (var index = 0; reader.Read() && reader.TokenType is not (JsonTokenType.EndObject or JsonTokenType.EndArray); index++)
         {
-            var name = isArray ? Spelled(index, names) : reader.ValueIsEscaped ? JsonText.Unescaped(reader.ValueSpan, names) : reader.ValueSpan;
+            var name = isArray ? Spelled(index, names)
+                : reader.ValueIsEscaped ? JsonText.Unescaped(reader.ValueSpan, names) : reader.ValueSpan;
             var (here, below, length) = (0UL, 0UL, matched + name.Length);
             for (var rest = active; rest != 0; rest &= rest - 1)
             {
                 var number = BitOperations.TrailingZeroCount(rest);
                 var path = _paths[number];
-                if ((path.Length == length || (path.Length > length && path[length] == '.')) && path.AsSpan(matched, name.Length).SequenceEqual(name))
+                if ((path.Length == length || (path.Length > length && path[length] == '.'))
+                    && path.AsSpan(matched, name.Length).SequenceEqual(name))
                 {
                     (here, below) = path.Length == length ? (here | (1UL << number), below) : (here, below | (1UL << number));
                     values[number] = default;

@@ -54,7 +54,8 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
 
     public override int Preamble(IInputHead input, bool isFirst) => isFirst ? mark.Length : encoding.MarkOfLater(input);
 
-    public override int LastBoundary(ReadOnlySpan<byte> data) => encoding.LastIndexOf(data, _terminator) is >= 0 and var at ? at + encoding.Unit : 0;
+    public override int LastBoundary(ReadOnlySpan<byte> data) =>
+        encoding.LastIndexOf(data, _terminator) is >= 0 and var at ? at + encoding.Unit : 0;
 
     public override int GuessBoundary(ReadOnlySpan<byte> window, long distance)
     {
@@ -87,7 +88,8 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
             var written = 0;
             for (var i = 0; i < keys.Length; i++)
             {
-                if (keys[i].TryShort(onward, values[i], batch.KeySpace(written + ShortValues.Window, written)[written..]) is > 0 and var length)
+                if (keys[i].TryShort(onward, values[i], batch.KeySpace(written + ShortValues.Window, written)[written..]) is > 0
+                    and var length)
                 {
                     written += length;
                     continue;

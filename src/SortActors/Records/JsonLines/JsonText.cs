@@ -13,7 +13,9 @@ internal static class JsonText
     public static ReadOnlySpan<byte> Of(ReadOnlySpan<byte> line, JsonValue value, Scratch scratch) =>
         value.IsEscaped ? Unescaped(line.Slice(value.Start, value.Length), scratch) : line.Slice(value.Start, value.Length);
 
-    /// <summary>Resolves escapes that are known to be well formed. Unlike the framework's reader, it takes half a surrogate pair, which JSON allows.</summary>
+    /// <summary>
+    /// Resolves escapes that are known to be well formed. Unlike the framework's reader, it takes half a surrogate pair, which JSON allows.
+    /// </summary>
     public static ReadOnlySpan<byte> Unescaped(ReadOnlySpan<byte> text, Scratch scratch)
     {
         var value = scratch.Bytes(text.Length);
@@ -53,5 +55,6 @@ internal static class JsonText
         return value[..length];
     }
 
-    private static char Unit(ReadOnlySpan<byte> escape) => (char)ushort.Parse(escape[2..6], NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture);
+    private static char Unit(ReadOnlySpan<byte> escape) =>
+        (char)ushort.Parse(escape[2..6], NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture);
 }

@@ -96,7 +96,8 @@ internal static class KeyEncoding
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int ShortWholeNumber(Vector128<byte> text, int length, Span<byte> key)
     {
-        var digits = (text - Vector128.Create((byte)'0')) & Vector128.LessThan(Vector128<sbyte>.Indices, Vector128.Create((sbyte)length)).AsByte();
+        var digits = (text - Vector128.Create((byte)'0')) & Vector128.LessThan(Vector128<sbyte>.Indices, Vector128.Create((sbyte)length))
+            .AsByte();
         var lastPair = BitOperations.Log2(Vector128.GreaterThan(digits.AsSByte(), Vector128<sbyte>.Zero).ExtractMostSignificantBits()) / 2;
         var lanes = digits.AsUInt16();
         var pairs = ((lanes & Vector128.Create((ushort)0xFF)) * 20) + ((lanes >>> 8) << 1) + Vector128<ushort>.One;

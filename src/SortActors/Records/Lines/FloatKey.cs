@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.Text;
-using HistoSort.Actors.Protocol;
 
 namespace HistoSort.Records.Lines;
 

@@ -1,5 +1,4 @@
 using System.Numerics;
-using HistoSort.Records.Objects;
 using static HistoSort.LineOrdering;
 
 namespace HistoSort.Records.Lines;

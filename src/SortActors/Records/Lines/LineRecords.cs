@@ -100,7 +100,8 @@ internal sealed class LineRecords : RecordFormat
 
     public override int LastBoundary(ReadOnlySpan<byte> data) => data.LastIndexOf(_terminator) + 1;
 
-    public override int GuessBoundary(ReadOnlySpan<byte> window, long distance) => window.IndexOf(_terminator) is >= 0 and var end ? end + 1 : -1;
+    public override int GuessBoundary(ReadOnlySpan<byte> window, long distance) =>
+        window.IndexOf(_terminator) is >= 0 and var end ? end + 1 : -1;
 
     public override ReadOnlySpan<byte> MissingTerminator(ReadOnlySpan<byte> data) =>
         data.IsEmpty || data[^1] == _terminator ? default : new ReadOnlySpan<byte>(in _terminator);

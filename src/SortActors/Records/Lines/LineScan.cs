@@ -2,7 +2,6 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using HistoSort.Records.Columns;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Records.Lines;
@@ -135,7 +134,8 @@ internal static class LineScan
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector128<byte> Load(ReadOnlySpan<byte> text, int at) => Vector128.LoadUnsafe(ref MemoryMarshal.GetReference(text), (uint)at);
+    public static Vector128<byte> Load(ReadOnlySpan<byte> text, int at) =>
+        Vector128.LoadUnsafe(ref MemoryMarshal.GetReference(text), (uint)at);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Matches(ReadOnlySpan<byte> text, int at, Vector128<byte> wanted) =>

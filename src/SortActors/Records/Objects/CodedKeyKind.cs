@@ -1,4 +1,3 @@
-using HistoSort.Actors.Protocol;
 using HistoSort.Records.Objects.Keys;
 using HistoSort.Sorting.Merging;
 

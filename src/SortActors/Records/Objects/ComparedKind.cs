@@ -14,7 +14,8 @@ internal class ComparedKind<T>(Ordering<T> order) : RecordKind<T>, IKeyOrder
 
     public override object Probe(T record) => new Boxed(record);
 
-    public override object Probe<TKey>(SortKey<T, TKey> first, TKey value) => new Func<T, int>(record => first.CompareWithKey(record, value));
+    public override object Probe<TKey>(SortKey<T, TKey> first, TKey value) =>
+        new Func<T, int>(record => first.CompareWithKey(record, value));
 
     public override T Unbox(object record) => ((Boxed)record).Record;
 
@@ -27,7 +28,8 @@ internal class ComparedKind<T>(Ordering<T> order) : RecordKind<T>, IKeyOrder
     public virtual object ReadKey(BinaryReader reader) => throw LocalOnly.Error();
 
     /// <summary>Compares a record with either kind of probe.</summary>
-    protected int CompareWithProbe(T record, object probe) => probe is Boxed boxed ? Comparison(record, boxed.Record) : ((Func<T, int>)probe)(record);
+    protected int CompareWithProbe(T record, object probe) =>
+        probe is Boxed boxed ? Comparison(record, boxed.Record) : ((Func<T, int>)probe)(record);
 
     // A record may be null, and a boxed key may not.
     private sealed class Boxed(T record)
@@ -41,7 +43,9 @@ internal class ComparedKind<T>(Ordering<T> order) : RecordKind<T>, IKeyOrder
             runs.Add(new ArrayRun(new RunId(split, runs.Count), MergeSort<T>.Sorted(block, kind.Comparison, context.Cancellation), kind));
 
         public override void Merge(IReadOnlyList<Slice> slices, RecordOutput<T> output, WorkContext context) => LoserTree<T>.Merge(
-            [.. slices.Select(slice => new RecordCursor<T>(((ArrayRun)slice.Run).Records, slice.From.Index, slice.To.Index))], kind.Comparison, output);
+            [.. slices.Select(slice => new RecordCursor<T>(((ArrayRun)slice.Run).Records, slice.From.Index, slice.To.Index))],
+            kind.Comparison,
+            output);
     }
 
     private sealed class ArrayRun(RunId id, T[] records, ComparedKind<T> kind) : IndexedRun(id, records.Length)

@@ -1,12 +1,12 @@
 using System.Runtime.InteropServices;
-using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Runs;
-using HistoSort.Storage.Compression;
 
 namespace HistoSort.Records.Objects;
 
-/// <summary>Records that can only be compared, and have a codec. A run holds their frames, in memory or on disk, and decodes them to compare.</summary>
+/// <summary>
+/// Records that can only be compared, and have a codec. A run holds their frames, in memory or on disk, and decodes them to compare.
+/// </summary>
 internal sealed class EncodedKind<T>(Ordering<T> order, IRecordCodec<T> codec, RunStorage storage) : ComparedKind<T>(order)
 {
     private const int Header = RecordFrames<T>.Header;

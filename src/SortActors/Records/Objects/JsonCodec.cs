@@ -26,7 +26,8 @@ internal static class LosslessJson
         TypeInfoResolver = new DefaultJsonTypeInfoResolver { Modifiers = { FillReadOnlyMembers, RefuseDerivedTypes } },
     };
 
-    private static SortException Refusal(string what, string cure) => new($"JSON would not give back {what}; {cure}, or write an IRecordCodec");
+    private static SortException Refusal(string what, string cure) =>
+        new($"JSON would not give back {what}; {cure}, or write an IRecordCodec");
 
     private static void FillReadOnlyMembers(JsonTypeInfo type)
     {
@@ -53,7 +54,8 @@ internal static class LosslessJson
             {
                 if (value.GetType() != type.Type)
                 {
-                    throw Refusal($"a {value.GetType().Name} that is held as a {type.Type.Name}", $"mark {type.Type.Name} with JsonDerivedType");
+                    throw Refusal(
+                        $"a {value.GetType().Name} that is held as a {type.Type.Name}", $"mark {type.Type.Name} with JsonDerivedType");
                 }
             };
         }
@@ -63,7 +65,9 @@ internal static class LosslessJson
     private sealed class TextConverter : JsonConverter<string>
     {
         public override string? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
-            reader.TokenType == JsonTokenType.StartArray ? new string(JsonSerializer.Deserialize<char[]>(ref reader, options)) : reader.GetString();
+            reader.TokenType == JsonTokenType.StartArray
+                ? new string(JsonSerializer.Deserialize<char[]>(ref reader, options))
+                : reader.GetString();
 
         public override void Write(Utf8JsonWriter writer, string value, JsonSerializerOptions options)
         {
@@ -77,10 +81,12 @@ internal static class LosslessJson
             }
         }
 
-        public override string ReadAsPropertyName(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => reader.GetString()!;
+        public override string ReadAsPropertyName(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            reader.GetString()!;
 
         public override void WriteAsPropertyName(Utf8JsonWriter writer, string value, JsonSerializerOptions options) =>
-            writer.WritePropertyName(IsUnicode(value) ? value : throw Refusal("a dictionary key that has a lone surrogate", "mend the key"));
+            writer.WritePropertyName(
+                IsUnicode(value) ? value : throw Refusal("a dictionary key that has a lone surrogate", "mend the key"));
 
         private static bool IsUnicode(ReadOnlySpan<char> text)
         {
@@ -109,9 +115,11 @@ internal static class LosslessJson
     /// <summary>Whatever is declared as an object is read as a <see cref="JsonElement"/>.</summary>
     private sealed class UntypedConverter : JsonConverter<object>
     {
-        public override object Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => JsonElement.ParseValue(ref reader);
+        public override object Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            JsonElement.ParseValue(ref reader);
 
         public override void Write(Utf8JsonWriter writer, object value, JsonSerializerOptions options) =>
-            (value as JsonElement? ?? throw Refusal($"a {value.GetType().Name} that is held as an object", "declare its type")).WriteTo(writer);
+            (value as JsonElement? ?? throw Refusal($"a {value.GetType().Name} that is held as an object", "declare its type")).WriteTo(
+                writer);
     }
 }

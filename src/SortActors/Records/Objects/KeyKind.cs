@@ -1,6 +1,4 @@
-using HistoSort.Actors.Protocol;
 using HistoSort.Platform;
-using HistoSort.Records.Columns;
 using HistoSort.Records.Objects.Keys;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
@@ -39,7 +37,8 @@ internal abstract class KeyKind<T>(Ordering<T> order, RunStorage storage) : Reco
     public object ReadRecord(BinaryReader reader) => _bytes.ReadRecord(reader);
 
     // A probe may hold the first key alone, so its group is all that starts with it.
-    public (object First, object Last) Group(object key) => (key, new ByteKey(((ByteKey)key).Bytes, ((ByteKey)key).EncodedLength, coversExtensions: true));
+    public (object First, object Last) Group(object key) =>
+        (key, new ByteKey(((ByteKey)key).Bytes, ((ByteKey)key).EncodedLength, coversExtensions: true));
 
     protected abstract PayloadSorter CreateSorter(ByteSorter bytes, SortKey<T>[] keys);
 

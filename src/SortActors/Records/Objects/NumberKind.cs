@@ -8,7 +8,8 @@ using HistoSort.Sorting.Runs;
 namespace HistoSort.Records.Objects;
 
 /// <summary>Numbers in their own order. A run is their bits alone, sorted and merged with vectors.</summary>
-internal sealed class NumberKind<T, TBits>(Action<Span<TBits>> sort, Action<ReadOnlySpan<ReadOnlyMemory<TBits>>, Span<TBits>> merge) : RecordKind<T>, IKeyOrder
+internal sealed class NumberKind<T, TBits>(Action<Span<TBits>> sort, Action<ReadOnlySpan<ReadOnlyMemory<TBits>>, Span<TBits>> merge)
+    : RecordKind<T>, IKeyOrder
     where TBits : unmanaged, IBinaryInteger<TBits>
 {
     public override IKeyOrder Keys => this;
@@ -35,7 +36,8 @@ internal sealed class NumberKind<T, TBits>(Action<Span<TBits>> sort, Action<Read
 
     public object ReadKey(BinaryReader reader) => throw LocalOnly.Error();
 
-    private sealed class NumberSorter(Action<Span<TBits>> sort, Action<ReadOnlySpan<ReadOnlyMemory<TBits>>, Span<TBits>> merge) : RecordSorter<T>
+    private sealed class NumberSorter(Action<Span<TBits>> sort, Action<ReadOnlySpan<ReadOnlyMemory<TBits>>, Span<TBits>> merge)
+        : RecordSorter<T>
     {
         // A step of the merge is decoded while it is still in the cache.
         private const int StepLength = 32 << 10;
@@ -51,7 +53,8 @@ internal sealed class NumberKind<T, TBits>(Action<Span<TBits>> sort, Action<Read
 
         public override void Merge(IReadOnlyList<Slice> slices, RecordOutput<T> output, WorkContext context)
         {
-            var sources = slices.Select(slice => (ReadOnlyMemory<TBits>)((NumberRun)slice.Run).Numbers.Slice(slice.From.Index, slice.Count)).ToArray();
+            var sources = slices.Select(slice => (ReadOnlyMemory<TBits>)((NumberRun)slice.Run).Numbers.Slice(slice.From.Index, slice.Count))
+                .ToArray();
             var heads = new ReadOnlyMemory<TBits>[sources.Length];
             var stride = Math.Max(LeastStride, StepLength / sources.Length);
             using var scratch = new NativeBuffer(sources.Sum(source => Math.Min(stride, source.Length)) * Unsafe.SizeOf<TBits>());
@@ -72,7 +75,8 @@ internal sealed class NumberKind<T, TBits>(Action<Span<TBits>> sort, Action<Read
         /// <summary>Takes from each source, within a stride, the numbers that no later one is less than. Returns how many.</summary>
         private static int TakeHeads(ReadOnlyMemory<TBits>[] sources, ReadOnlyMemory<TBits>[] heads, int stride)
         {
-            var bound = sources.Aggregate(TBits.AllBitsSet, (least, source) => source.Length > stride ? TBits.Min(least, source.Span[stride - 1]) : least);
+            var bound = sources.Aggregate(
+                TBits.AllBitsSet, (least, source) => source.Length > stride ? TBits.Min(least, source.Span[stride - 1]) : least);
             var count = 0;
             for (var i = 0; i < sources.Length; i++)
             {

@@ -12,7 +12,9 @@ internal static class Numbers
     /// <summary>Null unless records that tie have the same bits, which is what makes a sort of the bits alone stable.</summary>
     public static RecordKind<T>? KindFor<T>(IReadOnlyList<InputShard<T>>? shards)
     {
-        var plain = IsFloat<T>() ? shards?.All(shard => shard.Records is T[] array && !HasTwins(array)) == true : ScalarEncoder<T>.IsSigned || ScalarEncoder<T>.IsUnsigned;
+        var plain = IsFloat<T>()
+            ? shards?.All(shard => shard.Records is T[] array && !HasTwins(array)) == true
+            : ScalarEncoder<T>.IsSigned || ScalarEncoder<T>.IsUnsigned;
         return !plain ? null
             : Unsafe.SizeOf<T>() == sizeof(ulong) ? new NumberKind<T, ulong>(NumberSort.Sort, NumberMerge.Merge)
             : Unsafe.SizeOf<T>() == sizeof(uint) ? new NumberKind<T, uint>(NumberSort.Sort, NumberMerge.Merge)
@@ -20,16 +22,23 @@ internal static class Numbers
     }
 
     public static void Encode<T, TBits>(ReadOnlySpan<T> records, Span<TBits> keys) where TBits : unmanaged, IBinaryInteger<TBits> =>
-        Flip<T, TBits>(MemoryMarshal.CreateReadOnlySpan(ref Unsafe.As<T, TBits>(ref MemoryMarshal.GetReference(records)), records.Length), keys, TBits.Zero);
+        Flip<T, TBits>(
+            MemoryMarshal.CreateReadOnlySpan(ref Unsafe.As<T, TBits>(ref MemoryMarshal.GetReference(records)), records.Length),
+            keys,
+            TBits.Zero);
 
     public static void Decode<T, TBits>(ReadOnlySpan<TBits> keys, Span<T> records) where TBits : unmanaged, IBinaryInteger<TBits> =>
-        Flip<T, TBits>(keys, MemoryMarshal.CreateSpan(ref Unsafe.As<T, TBits>(ref MemoryMarshal.GetReference(records)), records.Length), TBits.AllBitsSet);
+        Flip<T, TBits>(
+            keys,
+            MemoryMarshal.CreateSpan(ref Unsafe.As<T, TBits>(ref MemoryMarshal.GetReference(records)), records.Length),
+            TBits.AllBitsSet);
 
     private static bool IsFloat<T>() => typeof(T) == typeof(double) || typeof(T) == typeof(float);
 
     /// <summary>Flips the sign of what has one, and every bit of a negative float. A key's sign is its record's, inverted.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Flip<T, TBits>(ReadOnlySpan<TBits> source, Span<TBits> destination, TBits invertSign) where TBits : unmanaged, IBinaryInteger<TBits>
+    private static void Flip<T, TBits>(ReadOnlySpan<TBits> source, Span<TBits> destination, TBits invertSign)
+        where TBits : unmanaged, IBinaryInteger<TBits>
     {
         var top = (8 * Unsafe.SizeOf<TBits>()) - 1;
         var sign = ScalarEncoder<T>.IsUnsigned ? TBits.Zero : TBits.One << top;
@@ -48,7 +57,8 @@ internal static class Numbers
     }
 
     /// <summary>Whether there is a NaN or a negative zero, which tie with values of other bits.</summary>
-    private static bool HasTwins<T>(T[] values) => values is double[] wide ? HasTwins<double>(wide.AsSpan()) : HasTwins<float>(((float[])(object)values).AsSpan());
+    private static bool HasTwins<T>(T[] values) =>
+        values is double[] wide ? HasTwins<double>(wide.AsSpan()) : HasTwins<float>(((float[])(object)values).AsSpan());
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static bool HasTwins<TFloat>(ReadOnlySpan<TFloat> values) where TFloat : unmanaged, IFloatingPointIeee754<TFloat>

@@ -1,4 +1,3 @@
-using HistoSort.Records.Columns;
 using HistoSort.Records.Objects.Keys;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Runs;
@@ -27,7 +26,8 @@ internal abstract class RecordKind<T> : IDisposable
     /// <param name="codec">With one, records are held as bytes.</param>
     /// <param name="storage">Where those bytes go.</param>
     /// <param name="shards">The whole input, if it is in this process.</param>
-    public static RecordKind<T> For(Ordering<T> order, IRecordCodec<T>? codec, RunStorage storage, IReadOnlyList<InputShard<T>>? shards = null)
+    public static RecordKind<T> For(
+        Ordering<T> order, IRecordCodec<T>? codec, RunStorage storage, IReadOnlyList<InputShard<T>>? shards = null)
     {
         if (!Array.TrueForAll(order.Keys, key => key.IsBinary))
         {

@@ -1,11 +1,12 @@
 using System.Runtime.CompilerServices;
-using HistoSort.Partitioning;
 using HistoSort.Pipeline;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Records.Objects;
 
-/// <summary>Takes one piece's records in order, a window at a time. Between windows it reports progress and looks at the cancellation.</summary>
+/// <summary>
+/// Takes one piece's records in order, a window at a time. Between windows it reports progress and looks at the cancellation.
+/// </summary>
 internal abstract class RecordOutput<T>(Piece piece, WorkContext context)
 {
     private T[] _array = [];
@@ -62,7 +63,9 @@ internal abstract class RecordOutput<T>(Piece piece, WorkContext context)
             Pass();
         }
 
-        var window = _passed < Total ? Window(_passed) : throw new InvalidDataException("A piece holds more records than were ranked into it.");
+        var window = _passed < Total
+            ? Window(_passed)
+            : throw new InvalidDataException("A piece holds more records than were ranked into it.");
         (_array, _start, _next, _end) = (window.Array!, window.Offset, window.Offset, window.Offset + window.Count);
     }
 
@@ -98,7 +101,8 @@ internal sealed class ChunkOutput<T>(Piece piece, WorkContext context, Action<T[
 
     private readonly long _bytes = (piece.To - piece.From).Bytes;
 
-    protected override ArraySegment<T> Window(long offset) => new T[Math.Min(Total - offset, Math.Clamp(MostBytes / Math.Max(1, _bytes / Total), 1, MostRecords))];
+    protected override ArraySegment<T> Window(long offset) =>
+        new T[Math.Min(Total - offset, Math.Clamp(MostBytes / Math.Max(1, _bytes / Total), 1, MostRecords))];
 
     protected override void Filled(T[] array, long offset, bool isLast) => take(array, offset, isLast);
 }

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using HistoSort.Actors.Protocol;
 using HistoSort.Records.Objects.Keys;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
@@ -9,7 +8,8 @@ namespace HistoSort.Records.Objects;
 
 /// <summary>Binary keys of records that stay where they are. Behind each key stands the record's place.</summary>
 internal sealed class ReferencedKeyKind<T>(Ordering<T> order, long? count)
-    : KeyKind<T>(order, new RunStorage(new MemoryBudget(long.MaxValue), [], (int)Math.Min(ScratchBytes, (count * ScratchPerRecord) ?? ScratchBytes)))
+    : KeyKind<T>(
+        order, new RunStorage(new MemoryBudget(long.MaxValue), [], (int)Math.Min(ScratchBytes, (count * ScratchPerRecord) ?? ScratchBytes)))
 {
     // Room for a run of the full length. A small job takes less, since clearing huge pages would be most of its time.
     private const int ScratchBytes = 32 << 20;

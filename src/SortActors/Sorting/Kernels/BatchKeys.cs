@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using HistoSort.Records.Objects;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Sorting.Kernels;

@@ -31,7 +31,9 @@ internal readonly struct ScatteredBits : IBitPicker
 internal readonly struct AdjacentBits : IBitPicker
 {
     public static ulong Cover(ulong varying) =>
-        varying == 0 ? 0 : (ulong.MaxValue >> BitOperations.LeadingZeroCount(varying)) & (ulong.MaxValue << BitOperations.TrailingZeroCount(varying));
+        varying == 0
+            ? 0
+            : (ulong.MaxValue >> BitOperations.LeadingZeroCount(varying)) & (ulong.MaxValue << BitOperations.TrailingZeroCount(varying));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Pick(ulong word, ulong mask) => (word & mask) >> BitOperations.TrailingZeroCount(mask);

@@ -3,7 +3,6 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
-using HistoSort.Records.Objects;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Sorting.Kernels;
@@ -56,7 +55,9 @@ internal static unsafe class Bytes
         return limit;
     }
 
-    /// <summary>The first eight bytes as a number that orders like them, with zeros in place of any past <paramref name="length"/>.</summary>
+    /// <summary>
+    /// The first eight bytes as a number that orders like them, with zeros in place of any past <paramref name="length"/>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Word(byte* bytes, int length)
     {

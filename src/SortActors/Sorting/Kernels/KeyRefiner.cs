@@ -2,8 +2,6 @@ using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using HistoSort.Clustering;
-using HistoSort.Partitioning;
 
 namespace HistoSort.Sorting.Kernels;
 
@@ -70,7 +68,10 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
         SortByInsertion(entries, count, depth);
     }
 
-    /// <summary>Moves <paramref name="depth"/> past what all keys share, unless that is too little to repay the pass. Returns whether they are all equal.</summary>
+    /// <summary>
+    /// Moves <paramref name="depth"/> past what all keys share, unless that is too little to repay the
+    /// pass. Returns whether they are all equal.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool SkipSharedPrefix(ulong* entries, int count, ref int depth)
     {
@@ -115,7 +116,8 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
     /// <summary>The key's bytes from <paramref name="depth"/>, padded with zeros. No key ends more than a window before it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector128<byte> WindowOf(byte* key, int length, int depth) =>
-        Vector128.Load(key + depth) & Vector128.LessThan(Vector128<sbyte>.Indices, Vector128.Create((sbyte)Bytes.Min(length - depth, Window))).AsByte();
+        Vector128.Load(key + depth) & Vector128.LessThan(
+            Vector128<sbyte>.Indices, Vector128.Create((sbyte)Bytes.Min(length - depth, Window))).AsByte();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong WordOf(Vector128<byte> window, int word) => BinaryPrimitives.ReverseEndianness(window.AsUInt64().GetElement(word));
@@ -186,7 +188,9 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
         return largestStart;
     }
 
-    /// <summary>Keys that end by <paramref name="depth"/> differ only in trailing zeros, so their lengths order them. Returns how many do.</summary>
+    /// <summary>
+    /// Keys that end by <paramref name="depth"/> differ only in trailing zeros, so their lengths order them. Returns how many do.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int SortEndedFirst(ulong* entries, int count, int depth)
     {

@@ -15,9 +15,11 @@ internal static class NumberMerge
     // With fewer from each source, finding a block would cost more than sorting it.
     private const int LeastStride = 64;
 
-    public static void Merge(ReadOnlySpan<ReadOnlyMemory<ulong>> sources, Span<ulong> destination) => Merge(sources, destination, NumberSort.Sort);
+    public static void Merge(ReadOnlySpan<ReadOnlyMemory<ulong>> sources, Span<ulong> destination) =>
+        Merge(sources, destination, NumberSort.Sort);
 
-    public static void Merge(ReadOnlySpan<ReadOnlyMemory<uint>> sources, Span<uint> destination) => Merge(sources, destination, NumberSort.Sort);
+    public static void Merge(ReadOnlySpan<ReadOnlyMemory<uint>> sources, Span<uint> destination) =>
+        Merge(sources, destination, NumberSort.Sort);
 
     private static void Merge<T>(ReadOnlySpan<ReadOnlyMemory<T>> sources, Span<T> destination, Action<Span<T>> sort)
         where T : unmanaged, IBinaryInteger<T>
@@ -36,7 +38,8 @@ internal static class NumberMerge
         where T : unmanaged, IBinaryInteger<T>
     {
         var (i, j) = typeof(T) == typeof(ulong) && Lanes512.IsSupported
-            ? VectorMerge<Lanes512, Vector512<ulong>, ulong>.Merge(MemoryMarshal.Cast<T, ulong>(first), MemoryMarshal.Cast<T, ulong>(second), MemoryMarshal.Cast<T, ulong>(destination))
+            ? VectorMerge<Lanes512, Vector512<ulong>, ulong>.Merge(
+                MemoryMarshal.Cast<T, ulong>(first), MemoryMarshal.Cast<T, ulong>(second), MemoryMarshal.Cast<T, ulong>(destination))
             : Lanes256<T>.IsSupported ? VectorMerge<Lanes256<T>, Vector256<T>, T>.Merge(first, second, destination)
             : Lanes128<T>.IsSupported ? VectorMerge<Lanes128<T>, Vector128<T>, T>.Merge(first, second, destination)
             : (0, 0);

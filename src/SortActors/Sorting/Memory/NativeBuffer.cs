@@ -51,7 +51,9 @@ internal sealed unsafe partial class NativeBuffer : IDisposable
         Free(block, mapped, old.Length);
     }
 
-    /// <summary>Gives the system the whole huge pages among the first <paramref name="length"/> bytes, where it takes them. Their content is lost.</summary>
+    /// <summary>
+    /// Gives the system the whole huge pages among the first <paramref name="length"/> bytes, where it takes them. Their content is lost.
+    /// </summary>
     public void DiscardStart(int length)
     {
         if (_mapped > 0 && length >= HugePage)

@@ -1,7 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using HistoSort.Sorting.Kernels;
-using HistoSort.Storage.Input;
 
 namespace HistoSort.Sorting.Memory;
 

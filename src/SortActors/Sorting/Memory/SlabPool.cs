@@ -35,7 +35,9 @@ internal sealed unsafe class SlabPool(MemoryBudget budget) : IDisposable
         var size = (length + CacheLine - 1) & -CacheLine;
         lock (_gate)
         {
-            var slab = size > Array.MaxLength ? null : (transient && size <= ReusedBytes / 4 ? Reused(size) : null) ?? Fresh(size, transient);
+            var slab = size > Array.MaxLength
+                ? null
+                : (transient && size <= ReusedBytes / 4 ? Reused(size) : null) ?? Fresh(size, transient);
             if (slab is null)
             {
                 return null;
@@ -58,7 +60,9 @@ internal sealed unsafe class SlabPool(MemoryBudget budget) : IDisposable
     }
 
     private Slab? Reused(long size) =>
-        _reused?.Fits(size) == true ? _reused : _reused = _spare.TryPop(out var spare) ? spare : TryCreate(ReusedBytes, ReusedBytes, isReused: true);
+        _reused?.Fits(size) == true
+            ? _reused
+            : _reused = _spare.TryPop(out var spare) ? spare : TryCreate(ReusedBytes, ReusedBytes, isReused: true);
 
     private Slab? Fresh(long size, bool transient)
     {

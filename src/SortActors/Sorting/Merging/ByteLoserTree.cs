@@ -101,7 +101,12 @@ internal sealed unsafe class ByteLoserTree : IDisposable
             }
             else
             {
-                _cursors[i] = new Cursor { Body = source.Segment.Pointer + source.From, End = source.Segment.Pointer + source.To, Unread = source.To };
+                _cursors[i] = new Cursor
+                {
+                    Body = source.Segment.Pointer + source.From,
+                    End = source.Segment.Pointer + source.To,
+                    Unread = source.To,
+                };
                 for (var line = 0; line <= PrefetchDistance; line += 64)
                 {
                     Bytes.Prefetch(_cursors[i].Body + line);
@@ -168,7 +173,8 @@ internal sealed unsafe class ByteLoserTree : IDisposable
         long order = at < limit ? b->Body[at] - a->Body[at] : b->KeyLength - a->KeyLength;
         var swap = (first ^ second) & (order >> 63);
         var loser = Head(second ^ swap);
-        *node = OffsetValueCode.Of(loser->Body, loser->KeyLength, Frame.SharedOf(at, loser->KeyLength)) | ((second ^ swap) & OffsetValueCode.SourceMask);
+        *node = OffsetValueCode.Of(loser->Body, loser->KeyLength, Frame.SharedOf(at, loser->KeyLength))
+            | ((second ^ swap) & OffsetValueCode.SourceMask);
         return first ^ swap;
     }
 

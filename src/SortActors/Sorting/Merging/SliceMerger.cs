@@ -126,7 +126,8 @@ internal sealed unsafe class SliceMerger : IDisposable
         return new MergeResult(records, writer.Written, dropped, first, last);
     }
 
-    private static ReadOnlySpan<byte> Record(ByteLoserTree.Cursor* head) => new(head->Body + head->RecordStart, head->Length - head->RecordStart);
+    private static ReadOnlySpan<byte> Record(ByteLoserTree.Cursor* head) =>
+        new(head->Body + head->RecordStart, head->Length - head->RecordStart);
 
     /// <summary>Merges as few neighbours as it takes for the rest to fit one tree.</summary>
     private List<FrameSource> Narrow(List<FrameSource> sources)
@@ -143,7 +144,8 @@ internal sealed unsafe class SliceMerger : IDisposable
                 long groupNeed = sources[next].Need, length = sources[next].Length;
                 var largest = sources[next++].LargestFrame;
                 while (next < sources.Count && Fits(next - start + 1, groupNeed + sources[next].Need)
-                    && !Fits(count - (next - start) + 1, next - start == 1 ? need : need - groupNeed + FrameSource.NeedOnDisk(length, largest)))
+                    && !Fits(
+                        count - (next - start) + 1, next - start == 1 ? need : need - groupNeed + FrameSource.NeedOnDisk(length, largest)))
                 {
                     groupNeed += sources[next].Need;
                     length += sources[next].Length;
@@ -174,7 +176,8 @@ internal sealed unsafe class SliceMerger : IDisposable
         for (var code = tree.Start(); code < OffsetValueCode.Exhausted; code = tree.Next(code))
         {
             var head = tree.Head(code);
-            position = writer.Append(Frame.WriteHeader(position, OffsetValueCode.Shared(code), head->RecordStart, head->Length), head->Body, head->Length);
+            position = writer.Append(
+                Frame.WriteHeader(position, OffsetValueCode.Shared(code), head->RecordStart, head->Length), head->Body, head->Length);
         }
 
         writer.Flush(position);

@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using HistoSort.Platform;
-using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Sorting.Runs;
@@ -60,7 +59,9 @@ internal sealed class ByteKeyOrder(KeyShape shape) : IKeyOrder
             return (key, key);
         }
 
-        var length = shape.EndsWithGroupLength ? BinaryPrimitives.ReadInt32LittleEndian(member.Bytes.AsSpan(member.EncodedLength - sizeof(int))) : member.EncodedLength;
+        var length = shape.EndsWithGroupLength
+            ? BinaryPrimitives.ReadInt32LittleEndian(member.Bytes.AsSpan(member.EncodedLength - sizeof(int)))
+            : member.EncodedLength;
         var encoded = member.Bytes[..length];
         return (new ByteKey(encoded, encoded.Length), new ByteKey(encoded, encoded.Length, coversExtensions: true));
     }
@@ -76,7 +77,9 @@ internal sealed class ByteKeyOrder(KeyShape shape) : IKeyOrder
     public object ReadKey(BinaryReader reader)
     {
         var key = new ByteKey((byte[])ReadRecord(reader), reader.Read7BitEncodedInt(), reader.ReadBoolean());
-        return (uint)key.EncodedLength <= (uint)key.Bytes.Length ? key : throw new InvalidDataException("A key is shorter than its encoded part.");
+        return (uint)key.EncodedLength <= (uint)key.Bytes.Length
+            ? key
+            : throw new InvalidDataException("A key is shorter than its encoded part.");
     }
 
     public void WriteRecord(BinaryWriter writer, object record) => writer.WriteBlob((byte[])record);
@@ -84,7 +87,9 @@ internal sealed class ByteKeyOrder(KeyShape shape) : IKeyOrder
     public object ReadRecord(BinaryReader reader)
     {
         var length = reader.Read7BitEncodedInt();
-        var bytes = (uint)length <= RecordBatch.MaxBodyBytes ? reader.ReadBytes(length) : throw new InvalidDataException("A length is out of range.");
+        var bytes = (uint)length <= RecordBatch.MaxBodyBytes
+            ? reader.ReadBytes(length)
+            : throw new InvalidDataException("A length is out of range.");
         return bytes.Length == length ? bytes : throw new EndOfStreamException();
     }
 }

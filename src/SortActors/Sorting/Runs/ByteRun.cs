@@ -1,4 +1,3 @@
-using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Sorting.Runs;
@@ -27,7 +26,9 @@ internal sealed unsafe class ByteRun(RunId id, KeyShape shape, Segment segment, 
     public override long KeyBytes => keyBytes;
 
     public override IRunReader OpenReader() =>
-        segment.Length > end.Offset || end.Index == 0 ? new ByteRunReader(this) : throw new InvalidOperationException("A received run is only merged.");
+        segment.Length > end.Offset || end.Index == 0
+            ? new ByteRunReader(this)
+            : throw new InvalidOperationException("A received run is only merged.");
 
     public override void Send(Cut from, Cut to, Stream destination) => SliceTransfer.Send(segment, from, to, destination);
 

@@ -161,7 +161,8 @@ internal sealed unsafe class ByteRunReader(ByteRun run) : IRunReader
         var key = _frames.At(offset + frame.Header, length);
         var prefix = Bytes.Word(key, length);
         return prefix < probe.Key.LowestPrefix
-            || (prefix <= probe.Key.HighestPrefix && probe.Key.CompareTo(new ReadOnlySpan<byte>(key, length)) >= (probe.AfterEqual ? 0 : 1));
+            || (prefix <= probe.Key.HighestPrefix
+                && probe.Key.CompareTo(new ReadOnlySpan<byte>(key, length)) >= (probe.AfterEqual ? 0 : 1));
     }
 
     private Cut StartOf(int block) => block == 0 ? default : new(block * IndexEntry.Stride, Entries[block].Offset, Entries[block].Bytes);

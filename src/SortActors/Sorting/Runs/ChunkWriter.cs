@@ -39,7 +39,9 @@ internal sealed unsafe class ChunkWriter(NativeBuffer buffer, Action<ReadOnlySpa
         }
     }
 
-    /// <summary>The first position for bytes that will lie at this offset of a file. The first chunk is short, so that all later ones are aligned.</summary>
+    /// <summary>
+    /// The first position for bytes that will lie at this offset of a file. The first chunk is short, so that all later ones are aligned.
+    /// </summary>
     public byte* StartAt(long offset) => Start + (_skipped = (int)(offset % Size));
 
     /// <summary>Adds bytes that are followed by padding, and returns the next position.</summary>

@@ -63,7 +63,8 @@ internal readonly unsafe struct Frame
 
     /// <summary>Whether the header lies within the <paramref name="available"/> bytes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool HasHeader(byte* at, long available) => available >= MaxHeader || (available >= ShortHeader && *(uint*)at >> LengthShift != 0);
+    public static bool HasHeader(byte* at, long available) =>
+        available >= MaxHeader || (available >= ShortHeader && *(uint*)at >> LengthShift != 0);
 
     /// <summary>Returns where the body goes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

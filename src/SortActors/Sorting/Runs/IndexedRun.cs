@@ -37,5 +37,6 @@ internal abstract class IndexedRun(RunId id, int count) : Run(id)
 
     public override long KeyBytes => (long)count * sizeof(long);
 
-    public override void Send(Cut from, Cut to, Stream destination) => throw new InvalidOperationException("This run never leaves its process.");
+    public override void Send(Cut from, Cut to, Stream destination) =>
+        throw new InvalidOperationException("This run never leaves its process.");
 }

@@ -1,6 +1,3 @@
-using HistoSort.Pipeline;
-using HistoSort.Sorting.Kernels;
-
 namespace HistoSort.Sorting.Runs;
 
 /// <summary>Names a run by the input alone, so a split that is rebuilt elsewhere gives the same runs.</summary>

@@ -9,7 +9,8 @@ internal static unsafe class RunWriter
     // How many records ahead a body is fetched. Its place is fetched twice as far ahead.
     private const int Lookahead = 16;
 
-    public static ByteRun Write(RunId id, RecordBatch batch, ReadOnlySpan<int> order, ByteRunStore store, NativeBuffer chunk, WorkContext context)
+    public static ByteRun Write(
+        RunId id, RecordBatch batch, ReadOnlySpan<int> order, ByteRunStore store, NativeBuffer chunk, WorkContext context)
     {
         var end = Measure(batch, store.Shape, out var keyBytes, out var largest);
         using var index = new NativeBuffer(IndexEntry.CountFor(order.Length) * sizeof(IndexEntry));
@@ -19,7 +20,8 @@ internal static unsafe class RunWriter
             var writer = ChunkWriter.Into(segment, chunk, context.Cancellation);
             fixed (int* first = order)
             {
-                var position = WriteFrames(batch.Bytes.Pointer, batch.FirstBody, first, order.Length, store.Shape, writer, (IndexEntry*)index.Pointer);
+                var position = WriteFrames(
+                    batch.Bytes.Pointer, batch.FirstBody, first, order.Length, store.Shape, writer, (IndexEntry*)index.Pointer);
                 writer.Flush(writer.Append(position, index.Pointer, index.Length));
             }
 
@@ -50,7 +52,8 @@ internal static unsafe class RunWriter
         return new Cut(batch.Count, checked((int)size), (int)bytes);
     }
 
-    private static byte* WriteFrames(byte* bytes, Body* bodies, int* order, int count, KeyShape shape, ChunkWriter writer, IndexEntry* entries)
+    private static byte* WriteFrames(
+        byte* bytes, Body* bodies, int* order, int count, KeyShape shape, ChunkWriter writer, IndexEntry* entries)
     {
         var position = writer.Start;
         var previous = bytes;

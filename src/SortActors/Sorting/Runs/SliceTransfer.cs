@@ -49,7 +49,8 @@ internal static unsafe class SliceTransfer
         }
     }
 
-    private static ByteRun ReadFrames(RunId id, Stream source, KeyShape shape, Segment segment, NativeBuffer chunk, CancellationToken cancellation)
+    private static ByteRun ReadFrames(
+        RunId id, Stream source, KeyShape shape, Segment segment, NativeBuffer chunk, CancellationToken cancellation)
     {
         long stored = 0, next = 0, keyBytes = 0, size = segment.Length;
         int count = 0, bytes = 0, largest = 0, carried = 0;

@@ -53,7 +53,8 @@ internal sealed class BlockCompressor(Stream file, Codec codec, int threads) : S
         // The block is its thread's from here on, also if the next write fails.
         var block = _open;
         (_open, _started) = (new Block(), true);
-        _pending.Enqueue((block, WorkerThreads.Run(() => codec.Compress(block.Plain.GetBuffer().AsSpan(0, (int)block.Plain.Length), block.Packed))));
+        _pending.Enqueue(
+            (block, WorkerThreads.Run(() => codec.Compress(block.Plain.GetBuffer().AsSpan(0, (int)block.Plain.Length), block.Packed))));
     }
 
     private Block WriteOldest()

@@ -3,7 +3,9 @@ using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Storage.Input;
 
-/// <summary>Cuts a stream into blocks of whole records. The cuts depend only on the bytes and the block size, not on how reads fall.</summary>
+/// <summary>
+/// Cuts a stream into blocks of whole records. The cuts depend only on the bytes and the block size, not on how reads fall.
+/// </summary>
 internal sealed class BlockReader(RecordFormat format, int blockBytes) : IDisposable
 {
     // The longest terminator: CR LF in UTF-16.
@@ -48,7 +50,8 @@ internal sealed class BlockReader(RecordFormat format, int blockBytes) : IDispos
         }
 
         Advance(Buffer);
-        for (var size = Math.Max(blockBytes, _filled); ; size = (int)Math.Min(Math.Max(2L * size, 64), RecordFormat.MaxRecordBytes + TerminatorRoom))
+        for (var size = Math.Max(blockBytes, _filled); ; size = (int)Math.Min(
+            Math.Max(2L * size, 64), RecordFormat.MaxRecordBytes + TerminatorRoom))
         {
             Fill(size, cancellation);
             var data = Buffer.Span[.._filled];
@@ -68,7 +71,9 @@ internal sealed class BlockReader(RecordFormat format, int blockBytes) : IDispos
             if (size > RecordFormat.MaxRecordBytes)
             {
                 throw new BadRecordException(
-                    0, $"the record is longer than the limit of {RecordFormat.MaxRecordBytes >> 20} MiB; check that its terminator or closing quote is there");
+                    0,
+                    $"the record is longer than the limit of {RecordFormat.MaxRecordBytes >> 20} MiB; "
+                    + "check that its terminator or closing quote is there");
             }
         }
     }

@@ -18,7 +18,9 @@ internal readonly record struct ConversionErrors(long Count, long Place, int Key
 
     /// <summary>These and a later batch's. <paramref name="placeOf"/> gives the lines before an offset in the batch's data.</summary>
     public ConversionErrors Plus(RecordBatch batch, Func<int, long> placeOf) =>
-        Count > 0 || batch.ConversionErrors == 0 ? this with { Count = Count + batch.ConversionErrors } : new(batch.ConversionErrors, placeOf(batch.FirstConversionError.Offset), batch.FirstConversionError.Key);
+        Count > 0 || batch.ConversionErrors == 0
+            ? this with { Count = Count + batch.ConversionErrors }
+            : new(batch.ConversionErrors, placeOf(batch.FirstConversionError.Offset), batch.FirstConversionError.Key);
 
     /// <summary>The job's one warning, if these are its first conversion errors.</summary>
     /// <param name="format">The job's format.</param>

@@ -9,7 +9,9 @@ namespace HistoSort.Storage.Input;
 /// <param name="Size">Its size then.</param>
 /// <param name="Modified">Its last change then.</param>
 /// <param name="MayGrow">Appending is no change, so that a live log can be sorted up to where it was.</param>
-/// <param name="Inode">Its <see cref="FileStatus.Inode"/>. Each read opens the path anew, so a larger file in its place must not pass for growth.</param>
+/// <param name="Inode">
+/// Its <see cref="FileStatus.Inode"/>. Each read opens the path anew, so a larger file in its place must not pass for growth.
+/// </param>
 internal sealed record FileSource(string Name, string Path, long Size, long Modified, bool MayGrow, ulong Inode = 0)
 {
     public Codec Codec => Codecs.Of(Name);
@@ -56,7 +58,8 @@ internal sealed record FileSource(string Name, string Path, long Size, long Modi
         return buffer.Length;
     }
 
-    private SortException Changed() => new($"{Name} changed while it was being sorted; nothing was committed. Sort it again once it is at rest");
+    private SortException Changed() =>
+        new($"{Name} changed while it was being sorted; nothing was committed. Sort it again once it is at rest");
 
     private sealed class Range(FileSource source, long position, long end) : SequentialStream
     {
@@ -82,7 +85,10 @@ internal sealed class ContentStream(string name, Codec codec, Stream stored) : S
         }
         catch (InvalidDataException error)
         {
-            throw new SortException($"{name}: the data is damaged, cut short or not {codec.Extension()} at all; restore the file, or rename it if it is not compressed", error);
+            throw new SortException(
+                $"{name}: the data is damaged, cut short or not {codec.Extension()} at all; "
+                + "restore the file, or rename it if it is not compressed",
+                error);
         }
         catch (Exception error) when (IoError.Is(error))
         {

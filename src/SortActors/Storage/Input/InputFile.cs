@@ -29,7 +29,9 @@ internal sealed class InputFile : IInputHead, IDisposable
 
         // A path under /dev/fd can lead to a file that has no name left, so it is never resolved.
         var path = name.Contains("..", StringComparison.Ordinal) ? RealPath.Of(name) : name;
-        Source = status is { Kind: FileKind.Regular, Size: > 0 } ? new FileSource(name, path, status.Size, status.Modified, mayGrow, status.Inode) : null;
+        Source = status is { Kind: FileKind.Regular, Size: > 0 }
+            ? new FileSource(name, path, status.Size, status.Modified, mayGrow, status.Inode)
+            : null;
     }
 
     public string Name { get; }
@@ -79,7 +81,9 @@ internal sealed class InputFile : IInputHead, IDisposable
     }
 
     private Stream Content => _content ??= Source?.OpenContent() ?? new ContentStream(
-        Name, Codecs.Of(Name), IoError.WhileReading(Name, () => Name == "-" ? DescriptorStream.StandardInput() : DescriptorStream.Open(Name, FileAccess.Read)));
+        Name,
+        Codecs.Of(Name),
+        IoError.WhileReading(Name, () => Name == "-" ? DescriptorStream.StandardInput() : DescriptorStream.Open(Name, FileAccess.Read)));
 
     private sealed class Rest(InputFile input, int position) : SequentialStream
     {

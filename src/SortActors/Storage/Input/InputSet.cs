@@ -39,8 +39,11 @@ internal sealed class InputSet : IDisposable
 
     public RecordFormat Format { get; }
 
-    /// <summary>Checks that every input exists, and settles the format on the first that is not empty. No path means standard input.</summary>
-    public static InputSet Open(IReadOnlyList<string> paths, FileFormat format, bool unique, bool mayGrow = true, bool sideBySide = false) =>
+    /// <summary>
+    /// Checks that every input exists, and settles the format on the first that is not empty. No path means standard input.
+    /// </summary>
+    public static InputSet Open(
+        IReadOnlyList<string> paths, FileFormat format, bool unique, bool mayGrow = true, bool sideBySide = false) =>
         new(Find(format.Expand(paths), mayGrow), first => format.Resolve(first, unique), sideBySide);
 
     /// <summary>Inputs in a format that was settled before.</summary>
@@ -50,7 +53,10 @@ internal sealed class InputSet : IDisposable
     /// <summary>The bytes above an input's records, checked against the first input's.</summary>
     public int Preamble(InputFile file) => file.Peek(1).IsEmpty ? 0 : Format.Preamble(file, file == _first);
 
-    /// <summary>The size of all records if it can be told: from the files' sizes, or because the streams end within <paramref name="peekLimit"/> bytes.</summary>
+    /// <summary>
+    /// The size of all records if it can be told: from the files' sizes, or because the streams end within
+    /// <paramref name="peekLimit"/> bytes.
+    /// </summary>
     public long? Size(int peekLimit)
     {
         long size = 0;
@@ -87,7 +93,8 @@ internal sealed class InputSet : IDisposable
         }
     }
 
-    private bool HasOnlyHeader(InputFile file) => Format.HeaderOnEveryPart && Preamble(file) is > 0 and var length && file.Peek(length + 1).Length == length;
+    private bool HasOnlyHeader(InputFile file) =>
+        Format.HeaderOnEveryPart && Preamble(file) is > 0 and var length && file.Peek(length + 1).Length == length;
 
     private static InputFile[] Find(IReadOnlyList<string> paths, bool mayGrow)
     {

@@ -24,7 +24,8 @@ internal sealed class RecordReader : IDisposable
     /// <param name="blockBytes">What is read at a time.</param>
     /// <param name="skip">The bytes above the records, where the caller knows them.</param>
     /// <param name="cancellation">Stops the reading.</param>
-    public RecordReader(InputSet inputs, InputFile file, int blockBytes = 256 << 10, int? skip = null, CancellationToken cancellation = default)
+    public RecordReader(
+        InputSet inputs, InputFile file, int blockBytes = 256 << 10, int? skip = null, CancellationToken cancellation = default)
     {
         (_format, _shape, _file, _cancellation) = (inputs.Format, inputs.Format.Shape, file, cancellation);
         var preamble = skip ?? inputs.Preamble(file);

@@ -64,7 +64,8 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
             known = _placesBefore.TryGetValue(number, out before);
         }
 
-        return Places.Name(_format, file.Name, within + (known || _format is IContainerFormat ? before : CountBefore(file.Seekable!, split.Offset)));
+        return Places.Name(
+            _format, file.Name, within + (known || _format is IContainerFormat ? before : CountBefore(file.Seekable!, split.Offset)));
     }
 
     private PlannedSplit Add(int source, long offset, long length, long size, long? placeBefore = null, bool repeatable = true)
@@ -102,7 +103,9 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         var window = new byte[_format.GuessesMayFail && options.SplitBytes >= 1 << 20 ? 64 << 10 : 4 << 10];
         while (start < source.Size)
         {
-            var end = options.SplitBytes < source.Size - start ? Boundary(source, start, start + options.SplitBytes - 1, window) : source.Size;
+            var end = options.SplitBytes < source.Size - start
+                ? Boundary(source, start, start + options.SplitBytes - 1, window)
+                : source.Size;
             HasGuessed |= end < source.Size && _format.GuessesMayFail;
             yield return Add(index, start, end - start, end - start);
             start = end;
@@ -174,7 +177,9 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         for (long at = 0; at < offset; at += chunk.Length - Overlap)
         {
             var data = chunk.AsSpan(0, source.Read(at, chunk.AsSpan(0, (int)Math.Min(chunk.Length, offset - at))));
-            lines += BlockReader.Measure(_format, data) - (at == 0 ? 0 : BlockReader.Measure(_format, data[..Math.Min(Overlap, data.Length)]));
+            lines += BlockReader.Measure(_format, data) - (at == 0
+                ? 0
+                : BlockReader.Measure(_format, data[..Math.Min(Overlap, data.Length)]));
         }
 
         return lines;

@@ -1,6 +1,5 @@
 using HistoSort.Platform;
 using HistoSort.Records;
-using HistoSort.Sorting.Kernels;
 using HistoSort.Storage.Compression;
 
 namespace HistoSort.Storage.Output;
@@ -16,7 +15,8 @@ internal sealed record FileEncoding(RecordFormat Format, Codec Codec, int Thread
     public bool IsPlain => Codec == Codec.None && Format is not IContainerFormat;
 
     /// <summary>The memory that writing one such file takes.</summary>
-    public long WorkingBytes => ((Format as IContainerFormat)?.WorkingBytes ?? 0) + (Codec == Codec.None ? 0 : (long)Threads * BlockCompressor.BytesPerThread);
+    public long WorkingBytes =>
+        ((Format as IContainerFormat)?.WorkingBytes ?? 0) + (Codec == Codec.None ? 0 : (long)Threads * BlockCompressor.BytesPerThread);
 }
 
 /// <summary>Records in, a whole file's bytes out: header, container, compression and checksum.</summary>

@@ -1,8 +1,6 @@
 using System.Text.Json;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
 using HistoSort.Records;
-using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Storage.Output;
 
@@ -17,7 +15,9 @@ internal sealed record ManifestPart(string File, long Records, long Bytes, strin
 
 /// <summary>The last file written to a parts folder: without it the folder is not finished.</summary>
 /// <param name="Format">The <see cref="RecordFormat.Name"/>.</param>
-/// <param name="Order">The settled format, so that the folder can be verified without its flags. Changing a format's saved form needs a new version.</param>
+/// <param name="Order">
+/// The settled format, so that the folder can be verified without its flags. Changing a format's saved form needs a new version.
+/// </param>
 /// <param name="Unique">Duplicates were dropped.</param>
 /// <param name="Parts">The parts, in order.</param>
 internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadOnlyList<ManifestPart> Parts)
@@ -44,7 +44,8 @@ internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadO
             }
 
             var parts = root.GetProperty("parts").EnumerateArray().Select(ReadPart).ToArray();
-            return new Manifest(Text(root, "format"), root.GetProperty("order").GetBytesFromBase64(), root.GetProperty("unique").GetBoolean(), parts);
+            return new Manifest(
+                Text(root, "format"), root.GetProperty("order").GetBytesFromBase64(), root.GetProperty("unique").GetBoolean(), parts);
         }
         catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
         {
@@ -85,12 +86,15 @@ internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadO
     });
 
     private static ManifestPart ReadPart(JsonElement part) => new(
-        PartsFolder.IsPartName(Text(part, "file")) ? Text(part, "file") : throw new FormatException($"'{Text(part, "file")}' is not the name of a part"),
+        PartsFolder.IsPartName(Text(part, "file"))
+            ? Text(part, "file")
+            : throw new FormatException($"'{Text(part, "file")}' is not the name of a part"),
         part.GetProperty("records").GetInt64(),
         part.GetProperty("bytes").GetInt64(),
         part.GetProperty("firstKey").GetString(),
         part.GetProperty("lastKey").GetString(),
         Text(part, "checksum"));
 
-    private static string Text(JsonElement element, string name) => element.GetProperty(name).GetString() ?? throw new FormatException($"'{name}' is null");
+    private static string Text(JsonElement element, string name) =>
+        element.GetProperty(name).GetString() ?? throw new FormatException($"'{name}' is null");
 }

@@ -10,7 +10,8 @@ namespace HistoSort.Storage.Output;
 internal sealed class OutputFile : IDisposable
 {
     private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-    private const UnixFileMode Everyone = OwnerOnly | UnixFileMode.GroupRead | UnixFileMode.GroupWrite | UnixFileMode.OtherRead | UnixFileMode.OtherWrite;
+    private const UnixFileMode Everyone = OwnerOnly | UnixFileMode.GroupRead | UnixFileMode.GroupWrite | UnixFileMode.OtherRead
+        | UnixFileMode.OtherWrite;
 
     private string? _tempPath;
     private bool _oldIsWritable;
@@ -21,7 +22,9 @@ internal sealed class OutputFile : IDisposable
     {
         Name = path ?? "-";
         var held = path is null || OperatingSystem.IsWindows() ? null : Descriptor(path);
-        var status = path is null || held is not null ? new FileStatus(FileKind.Special) : IoError.WhileWriting(Name, () => FileStatus.Of(path));
+        var status = path is null || held is not null
+            ? new FileStatus(FileKind.Special)
+            : IoError.WhileWriting(Name, () => FileStatus.Of(path));
         if (status.Kind == FileKind.Special)
         {
             Stream = new PipeWriter(Name, () => path is null ? DescriptorStream.StandardOutput()
@@ -78,7 +81,8 @@ internal sealed class OutputFile : IDisposable
             if (_tempPath is null)
             {
                 var path = TempName(Target!);
-                var linked = Libc.Link(Libc.CurrentDirectory, $"/proc/self/fd/{Handle.DangerousGetHandle()}", Libc.CurrentDirectory, path, FollowLink);
+                var linked = Libc.Link(
+                    Libc.CurrentDirectory, $"/proc/self/fd/{Handle.DangerousGetHandle()}", Libc.CurrentDirectory, path, FollowLink);
                 _tempPath = linked == 0 ? path : throw Libc.LastError();
             }
 
@@ -109,12 +113,15 @@ internal sealed class OutputFile : IDisposable
         }
     }
 
-    /// <summary>The descriptor that a path names or links to. It may be a regular file that the shell holds open, which must not be replaced.</summary>
+    /// <summary>
+    /// The descriptor that a path names or links to. It may be a regular file that the shell holds open, which must not be replaced.
+    /// </summary>
     private static int? Descriptor(string path, int links = 0) => path switch
     {
         "/dev/stdout" => 1,
         "/dev/stderr" => 2,
-        _ when Path.GetDirectoryName(path) is "/dev/fd" or "/proc/self/fd" && int.TryParse(Path.GetFileName(path), out var number) => number,
+        _ when Path.GetDirectoryName(path) is "/dev/fd" or "/proc/self/fd" && int.TryParse(Path.GetFileName(path), out var number) =>
+            number,
         _ => links < RealPath.MostLinks && RealPath.Next(path) is { } next ? Descriptor(next, links + 1) : null,
     };
 
@@ -137,7 +144,10 @@ internal sealed class OutputFile : IDisposable
     {
         const int Busy = 16, ReadOnlyDisk = 30;
         return _oldIsWritable && error is UnauthorizedAccessException or IOException { HResult: Busy or ReadOnlyDisk }
-            ? new SortException($"cannot replace: {Name}: {IoError.Reason(error)}; output is renamed into place, so use another folder, or redirect standard output", error)
+            ? new SortException(
+                $"cannot replace: {Name}: {IoError.Reason(error)}; "
+                + "output is renamed into place, so use another folder, or redirect standard output",
+                error)
             : IoError.Writing(Name, error);
     }
 

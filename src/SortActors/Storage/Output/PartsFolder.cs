@@ -76,7 +76,9 @@ internal sealed class PartsFolder : IDisposable
             var part = manifest.Parts[i];
             if (!ready.Contains(Staging.PiecePath(Staging.Folder, i, attempts[i])) || folders.Contains(Path.Join(_path, part.File)))
             {
-                throw new SortException($"cannot write: {Path.Join(_name, part.File)}: a folder is in its place, or its staged file is gone; nothing was committed");
+                throw new SortException(
+                    $"cannot write: {Path.Join(_name, part.File)}: a folder is in its place, or its staged file is gone; "
+                    + "nothing was committed");
             }
         }
 
@@ -146,6 +148,7 @@ internal sealed class PartsFolder : IDisposable
             // A damaged manifest vouches for nothing.
         }
 
-        return [.. Directory.EnumerateFiles(_path).Where(path => listed.Contains(Path.GetFileName(path)) || ExtensionOf(Path.GetFileName(path)) == _extension)];
+        return [.. Directory.EnumerateFiles(_path)
+            .Where(path => listed.Contains(Path.GetFileName(path)) || ExtensionOf(Path.GetFileName(path)) == _extension)];
     }
 }

@@ -1,6 +1,5 @@
 using HistoSort.Pipeline;
 using HistoSort.Platform;
-using HistoSort.Sorting.Kernels;
 
 namespace HistoSort.Storage.Output;
 

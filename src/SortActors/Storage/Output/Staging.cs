@@ -29,7 +29,8 @@ internal sealed class Staging : IDisposable
         var fresh = Path.Join(Folder, "new");
         try
         {
-            _lock = File.OpenHandle(fresh, FileMode.CreateNew, FileAccess.Write, OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None);
+            _lock = File.OpenHandle(
+                fresh, FileMode.CreateNew, FileAccess.Write, OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None);
             File.Move(fresh, Path.Join(Folder, LockName), overwrite: true);
         }
         catch
@@ -56,10 +57,12 @@ internal sealed class Staging : IDisposable
     public static PieceStream CreatePiece(string path, string name, Piece piece, FileEncoding encoding)
     {
         // An attempt always has the same bytes, so nothing needs truncating, which would make ext4 flush the file as it is closed.
-        var file = IoError.WhileWriting(name, () => File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete));
+        var file = IoError.WhileWriting(
+            name, () => File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete));
         try
         {
-            return new EncodedFile(new FileWriter(name, file, 0), encoding, piece.Number == 0 || encoding.Format.HeaderOnEveryPart, piece.Attempt, file);
+            return new EncodedFile(
+                new FileWriter(name, file, 0), encoding, piece.Number == 0 || encoding.Format.HeaderOnEveryPart, piece.Attempt, file);
         }
         catch
         {

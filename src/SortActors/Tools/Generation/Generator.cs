@@ -15,7 +15,8 @@ internal static class Generator
     // No record is longer, apart from those whose length is asked for.
     private const int LongestFixedShape = 256;
 
-    private static readonly string[] JsonRow = ["{\"id\":", ",\"city\":\"", "\",\"amount\":", ",\"date\":\"", "\",\"product\":\"", "\",\"quantity\":", "}\n"];
+    private static readonly string[] JsonRow =
+        ["{\"id\":", ",\"city\":\"", "\",\"amount\":", ",\"date\":\"", "\",\"product\":\"", "\",\"quantity\":", "}\n"];
 
     public static void Write(GenerateOptions options, Stream destination, CancellationToken cancellation)
     {
@@ -59,7 +60,8 @@ internal static class Generator
                 WriteBinary(writer.Take(options.Length), key, new SplitMix(options.Seed, 2, index));
                 break;
             case GeneratedFormat.I32 or GeneratedFormat.U32:
-                BinaryPrimitives.WriteInt32LittleEndian(writer.Take(4), (int)((options.Format == GeneratedFormat.I32 ? signed : (long)key) >> 32));
+                BinaryPrimitives.WriteInt32LittleEndian(
+                    writer.Take(4), (int)((options.Format == GeneratedFormat.I32 ? signed : (long)key) >> 32));
                 break;
             case GeneratedFormat.I64 or GeneratedFormat.U64:
                 BinaryPrimitives.WriteInt64LittleEndian(writer.Take(8), options.Format == GeneratedFormat.I64 ? signed : (long)key);

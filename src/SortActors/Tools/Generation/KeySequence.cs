@@ -16,7 +16,11 @@ internal sealed class KeySequence(GenerateOptions options)
     private readonly double _logRecords = Math.Log(options.Records + 1.0);
     private readonly ShardLayout? _layout = options.Distribution < Distribution.LowerBound
         ? null
-        : new ShardLayout(Enum.Parse<KeyLayout>(options.Distribution.ToString()), options.Processors, ((options.Records - 1) / options.Processors) + 1, options.Seed);
+        : new ShardLayout(
+            Enum.Parse<KeyLayout>(options.Distribution.ToString()),
+            options.Processors,
+            ((options.Records - 1) / options.Processors) + 1,
+            options.Seed);
 
     public ulong this[long index]
     {

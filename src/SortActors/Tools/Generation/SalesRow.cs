@@ -9,7 +9,8 @@ internal readonly record struct SalesRow(long Id, string City, int Cents, DateOn
     private const int Days = 2000;
 
     private static readonly DateOnly FirstDay = new(2020, 1, 1);
-    private static readonly string[] Products = ["backpack", "desk lamp", "headphones", "keyboard", "notebook", "rain jacket", "thermos", "water filter"];
+    private static readonly string[] Products =
+        ["backpack", "desk lamp", "headphones", "keyboard", "notebook", "rain jacket", "thermos", "water filter"];
     private static readonly string[] Cities =
     [
         .. from start in "Al Bel Cor Dun El Fal Gren Har Ith Kel Lin Mar Nor Os SpanWriter Ros San Tor Val Wes".Split(' ')
@@ -24,7 +25,12 @@ internal readonly record struct SalesRow(long Id, string City, int Cents, DateOn
     {
         var rest = new SplitMix(seed, 2, index).Next();
         return new SalesRow(
-            index + 1, Word(ref key, Cities), Digit(ref key, 10_000_000), FirstDay.AddDays(Digit(ref rest, Days)), Word(ref rest, Products), 1 + Digit(ref rest, 20));
+            index + 1,
+            Word(ref key, Cities),
+            Digit(ref key, 10_000_000),
+            FirstDay.AddDays(Digit(ref rest, Days)),
+            Word(ref rest, Products),
+            1 + Digit(ref rest, 20));
     }
 
     /// <summary>Writes the cells, with the given text before, between and after them.</summary>

@@ -32,7 +32,8 @@ internal static class ActorSimulator
         return new Outcome(experiment, trials);
     }
 
-    public static async Task<Trial> PartitionAsync(ActorSystem system, KeyShards keys, int parts, PartitionOptions options, CancellationToken cancellation = default)
+    public static async Task<Trial> PartitionAsync(
+        ActorSystem system, KeyShards keys, int parts, PartitionOptions options, CancellationToken cancellation = default)
     {
         var job = new SortJob(system, keys, new JobSettings { Processors = parts }, cancellation: cancellation);
         await using (job.ConfigureAwait(false))

@@ -19,7 +19,8 @@ internal sealed class KeyShards(int shards, int shardSize, Func<int, long, long>
 
     public IWorker CreateWorker() => this;
 
-    public PlannedSplit? NextSplit(CancellationToken cancellation) => _planned < shards ? new PlannedSplit(new Split(_planned++, 0, 0, shardSize), 1) : null;
+    public PlannedSplit? NextSplit(CancellationToken cancellation) =>
+        _planned < shards ? new PlannedSplit(new Split(_planned++, 0, 0, shardSize), 1) : null;
 
     public string Name(Split split) => $"shard {split.Number}";
 

@@ -12,7 +12,9 @@ internal static class StoredParts
         foreach (var part in manifest.Parts)
         {
             var path = Path.Join(folder, part.File);
-            if ((listed.Add(part.File) ? IoError.WhileReading(path, () => Fault(path, part, cancellation)) : "the manifest lists it twice") is { } fault)
+            if ((listed.Add(part.File)
+                ? IoError.WhileReading(path, () => Fault(path, part, cancellation))
+                : "the manifest lists it twice") is { } fault)
             {
                 yield return $"{path}: {fault}";
             }

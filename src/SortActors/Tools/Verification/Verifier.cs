@@ -1,10 +1,8 @@
 using System.IO.Hashing;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Records;
 using HistoSort.Records.Binary;
 using HistoSort.Records.Columns;
 using HistoSort.Sorting.Memory;
-using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 
@@ -34,7 +32,13 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
             CheckRecords();
         }
 
-        return new FileCheckResult { Problems = _problems, Records = _records, Parts = _manifest?.Parts.Count, BenchmarkChecksum = _crcSum };
+        return new FileCheckResult
+        {
+            Problems = _problems,
+            Records = _records,
+            Parts = _manifest?.Parts.Count,
+            BenchmarkChecksum = _crcSum,
+        };
     }
 
     private void CheckFolder()
@@ -46,7 +50,10 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         }
 
         _manifest = Manifest.Read(options.Path);
-        _problems.AddRange(_manifest.Parts.Count == 0 ? [$"{options.Path}: the manifest lists no parts"] : StoredParts.Problems(options.Path, _manifest, cancellation));
+        _problems.AddRange(
+            _manifest.Parts.Count == 0
+                ? [$"{options.Path}: the manifest lists no parts"]
+                : StoredParts.Problems(options.Path, _manifest, cancellation));
     }
 
     private void CheckRecords()
@@ -124,11 +131,15 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
             : Fingerprint.OfAll(inputs, cancellation);
         if (expected?.Records != _records)
         {
-            _problems.Add($"{options.Path}: it has {_records} records, and the input has {(object?)expected?.Records ?? "more"}{(Unique ? " distinct keys" : "")}");
+            _problems.Add(
+                $"{options.Path}: it has {_records} records, and the input has "
+                + $"{(object?)expected?.Records ?? "more"}{(Unique ? " distinct keys" : "")}");
         }
         else if (expected != _found)
         {
-            _problems.Add($"{options.Path}: its records are not {(Unique ? "the first of each key in the input" : "those of the input")}, though there are as many");
+            _problems.Add(
+                $"{options.Path}: its records are not {(Unique ? "the first of each key in the input" : "those of the input")}, though "
+                + "there are as many");
         }
     }
 }

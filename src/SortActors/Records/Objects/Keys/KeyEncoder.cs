@@ -5,7 +5,9 @@ namespace HistoSort.Records.Objects.Keys;
 /// <summary>Writes keys as bytes that compare as <see cref="DefaultComparer"/> does. No key's bytes are a prefix of another's.</summary>
 internal abstract class KeyEncoder<TKey>
 {
-    public static IComparer<TKey> DefaultComparer { get; } = typeof(TKey) == typeof(string) ? (IComparer<TKey>)StringComparer.Ordinal : Comparer<TKey>.Default;
+    public static IComparer<TKey> DefaultComparer { get; } = typeof(TKey) == typeof(string)
+        ? (IComparer<TKey>)StringComparer.Ordinal
+        : Comparer<TKey>.Default;
 
     /// <summary>Null for a type that can only be compared.</summary>
     public static KeyEncoder<TKey>? Default { get; } = Create();

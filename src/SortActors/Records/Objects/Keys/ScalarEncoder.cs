@@ -29,7 +29,9 @@ internal sealed class ScalarEncoder<TKey> : KeyEncoder<TKey>
     public static bool IsUnsigned
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => Is<uint>() || Is<ulong>() || Is<ushort>() || Is<byte>() || Is<nuint>() || Is<char>() || Is<bool>() || Is<DateOnly>() || Is<TimeOnly>();
+        get =>
+            Is<uint>() || Is<ulong>() || Is<ushort>() || Is<byte>() || Is<nuint>() || Is<char>() || Is<bool>() || Is<DateOnly>()
+                || Is<TimeOnly>();
     }
 
     /// <summary>A number that orders as the key does, in the highest <see cref="Width"/> bytes.</summary>
@@ -65,5 +67,6 @@ internal sealed class ScalarEncoder<TKey> : KeyEncoder<TKey>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool Is<TOther>() => typeof(TKey) == typeof(TOther) || (typeof(TKey).IsEnum && typeof(TKey).GetEnumUnderlyingType() == typeof(TOther));
+    private static bool Is<TOther>() =>
+        typeof(TKey) == typeof(TOther) || (typeof(TKey).IsEnum && typeof(TKey).GetEnumUnderlyingType() == typeof(TOther));
 }

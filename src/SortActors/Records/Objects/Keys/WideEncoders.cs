@@ -17,7 +17,8 @@ internal sealed class TextEncoder : KeyEncoder<string?>
     {
         var text = key.AsSpan();
         var space = batch.KeySpace(written + text.Length + 1L, written);
-        if (Ascii.FromUtf16(text, space[written..], out var plain) != OperationStatus.Done || text.ContainsAnyInRange('\0', (char)(FirstPlain - 1)))
+        if (Ascii.FromUtf16(text, space[written..], out var plain) != OperationStatus.Done
+            || text.ContainsAnyInRange('\0', (char)(FirstPlain - 1)))
         {
             return EncodeUnits(text, batch.KeySpace(written + (3L * text.Length) + 1, written), written);
         }
@@ -58,7 +59,8 @@ internal sealed class DecimalEncoder : KeyEncoder<decimal>
         Span<int> bits = stackalloc int[4];
         Span<byte> digits = stackalloc byte[MaxDigits];
         decimal.GetBits(key, bits);
-        new UInt128((uint)bits[2], ((ulong)(uint)bits[1] << 32) | (uint)bits[0]).TryFormat(digits, out var count, default, CultureInfo.InvariantCulture);
+        new UInt128((uint)bits[2], ((ulong)(uint)bits[1] << 32) | (uint)bits[0]).TryFormat(
+            digits, out var count, default, CultureInfo.InvariantCulture);
         var space = batch.KeySpace(written + KeyEncoding.MaxDecimal(MaxDigits), written)[written..];
         return written + KeyEncoding.Decimal(decimal.IsNegative(key), digits[..count], [], -key.Scale, space);
     }

@@ -5,7 +5,9 @@ namespace HistoSort.Sorting.Kernels.Vectors;
 /// <summary>Tables of shuffles that move marked lanes to the end of a vector.</summary>
 internal static unsafe class LaneOrders
 {
-    /// <summary>For each set of marks, the index of each unit of the shuffled vector, as a byte. The table lives as long as the process.</summary>
+    /// <summary>
+    /// For each set of marks, the index of each unit of the shuffled vector, as a byte. The table lives as long as the process.
+    /// </summary>
     /// <param name="lanes">The lanes of a vector.</param>
     /// <param name="units">How many of the shuffle's units make a lane.</param>
     public static byte* Create(int lanes, int units)

@@ -42,14 +42,17 @@ internal readonly unsafe struct Lanes256<T> : ILanes<Vector256<T>, T>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static uint Greater(Vector256<T> a, Vector256<T> b) =>
-        sizeof(T) == sizeof(long) ? Vector256.GreaterThan(a.AsInt64(), b.AsInt64()).ExtractMostSignificantBits() : Vector256.GreaterThan(a, b).ExtractMostSignificantBits();
+        sizeof(T) == sizeof(long)
+            ? Vector256.GreaterThan(a.AsInt64(), b.AsInt64()).ExtractMostSignificantBits()
+            : Vector256.GreaterThan(a, b).ExtractMostSignificantBits();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector256<T> MoveToEnd(Vector256<T> values, uint marked, byte* orders) =>
         Swap(values, Avx2.ConvertToVector256Int32(orders + (marked * (nuint)8)).As<int, T>());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector256<T> Pairing(int bits) => (Vector256<int>.Indices ^ Vector256.Create(bits * sizeof(T) / sizeof(int))).As<int, T>();
+    public static Vector256<T> Pairing(int bits) =>
+        (Vector256<int>.Indices ^ Vector256.Create(bits * sizeof(T) / sizeof(int))).As<int, T>();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector256<T> LanesWith(int bit) =>
@@ -64,7 +67,8 @@ internal readonly unsafe struct Lanes256<T> : ILanes<Vector256<T>, T>
     {
         var swapped = Swap(values, pairing);
         return sizeof(T) == sizeof(long)
-            ? Vector256.ConditionalSelect(Avx2.CompareGreaterThan(values.AsInt64(), swapped.AsInt64()).As<long, T>() ^ upper, swapped, values)
+            ? Vector256.ConditionalSelect(
+                Avx2.CompareGreaterThan(values.AsInt64(), swapped.AsInt64()).As<long, T>() ^ upper, swapped, values)
             : Vector256.ConditionalSelect(upper, Vector256.Max(values, swapped), Vector256.Min(values, swapped));
     }
 }

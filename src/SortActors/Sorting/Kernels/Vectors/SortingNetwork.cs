@@ -55,7 +55,8 @@ internal static unsafe class SortingNetwork<TLanes, TVector, T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void Sort<TRows>(TVector* rows)
     {
-        TVector e = default, f = default, g = default, h = default, i = default, j = default, k = default, l = default, m = default, n = default, o = default, p = default;
+        TVector e = default, f = default, g =
+            default, h = default, i = default, j = default, k = default, l = default, m = default, n = default, o = default, p = default;
         LoadSorted(rows, out var a, out var b, out var c, out var d);
         if (typeof(TRows) != typeof(Four))
         {
@@ -151,7 +152,8 @@ internal static unsafe class SortingNetwork<TLanes, TVector, T>
 
     /// <summary>Merges the sorted columns of the first four rows with those of the last four.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void MergeColumns(ref TVector a, ref TVector b, ref TVector c, ref TVector d, ref TVector e, ref TVector f, ref TVector g, ref TVector h)
+    private static void MergeColumns(
+        ref TVector a, ref TVector b, ref TVector c, ref TVector d, ref TVector e, ref TVector f, ref TVector g, ref TVector h)
     {
         OrderNeighbours(ref a, ref e, ref c, ref g, ref c, ref e);
         OrderNeighbours(ref b, ref f, ref d, ref h, ref d, ref f);

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using HistoSort.Pipeline;
 
 namespace HistoSort.Sorting.Kernels.Vectors;
 
@@ -79,7 +78,8 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static T ChoosePivot(T* values, nint count, T* spare)
     {
-        TVector a = TLanes.Load(values + (count >> 2)), b = TLanes.Load(values + (count >> 1)), c = TLanes.Load(values + (count >> 1) + (count >> 2));
+        TVector a = TLanes.Load(values + (count >> 2)), b = TLanes.Load(values + (count >> 1)), c = TLanes.Load(
+            values + (count >> 1) + (count >> 2));
         TLanes.Order(ref a, ref b);
         TLanes.Order(ref b, ref c);
         TLanes.Order(ref a, ref b);
@@ -132,8 +132,10 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
                 Bytes.Prefetch(coming + line + 64);
             }
 
-            TVector a = TLanes.Load(block), b = TLanes.Load(block + lanes), c = TLanes.Load(block + (2 * lanes)), d = TLanes.Load(block + (3 * lanes));
-            TVector e = TLanes.Load(block + (4 * lanes)), f = TLanes.Load(block + (5 * lanes)), g = TLanes.Load(block + (6 * lanes)), h = TLanes.Load(block + (7 * lanes));
+            TVector a = TLanes.Load(block), b = TLanes.Load(block + lanes), c = TLanes.Load(block + (2 * lanes)), d = TLanes.Load(
+                block + (3 * lanes));
+            TVector e = TLanes.Load(block + (4 * lanes)), f =
+                TLanes.Load(block + (5 * lanes)), g = TLanes.Load(block + (6 * lanes)), h = TLanes.Load(block + (7 * lanes));
             Place(a, pivot, orders, ref left, ref right);
             Place(b, pivot, orders, ref left, ref right);
             Place(c, pivot, orders, ref left, ref right);
@@ -153,7 +155,8 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Place(TVector values, TVector pivot, byte* orders, ref T* left, ref T* right) => Place(values, TLanes.Greater(values, pivot), orders, ref left, ref right);
+    private static void Place(TVector values, TVector pivot, byte* orders, ref T* left, ref T* right) =>
+        Place(values, TLanes.Greater(values, pivot), orders, ref left, ref right);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Place(TVector values, uint above, byte* orders, ref T* left, ref T* right)
