@@ -9,15 +9,6 @@ namespace HistoSort.Host.Parsing;
 /// </summary>
 internal sealed class GnuArguments
 {
-    // An abbreviation that GNU sort accepts must keep its meaning beside our own options.
-    private static readonly string[] GnuSortOptions =
-    [
-        "--buffer-size", "--check", "--dictionary-order", "--field-separator", "--files0-from", "--general-numeric-sort",
-        "--human-numeric-sort", "--ignore-case", "--ignore-leading-blanks", "--ignore-nonprinting", "--key", "--merge",
-        "--month-sort", "--numeric-sort", "--output", "--parallel", "--reverse", "--sort", "--stable", "--temporary-directory",
-        "--unique", "--version-sort", "--zero-terminated", "--help", "--version",
-    ];
-
     private static readonly string[] Unsupported =
         ["-R", "-y", "--batch-size", "--compress-program", "--debug", "--random-sort", "--random-source"];
 
@@ -110,18 +101,12 @@ internal sealed class GnuArguments
         }
     }
 
-    private string Complete(string prefix)
+    private string Complete(string prefix) => Abbreviations.Expand(_command.Name, prefix) switch
     {
-        var matches = _command.Options.SelectMany(option => option.Aliases.Prepend(option.Name)).Concat(Unsupported)
-            .Where(name => name.StartsWith(prefix, StringComparison.Ordinal)).ToList();
-        var gnu = matches.FindAll(name => GnuSortOptions.Contains(name) || Unsupported.Contains(name));
-        return (_command.Name == "sort" && gnu.Count > 0 ? gnu : matches.Except(Unsupported).ToList()) switch
-        {
-            [] => prefix,
-            [var only] => only,
-            var many => throw CommandParser.Usage($"option '{prefix}' is ambiguous: it could be {string.Join(" or ", many)}", _command),
-        };
-    }
+        [] => prefix,
+        [var only] => only,
+        var many => throw CommandParser.Usage($"option '{prefix}' is ambiguous: it could be {string.Join(" or ", many)}", _command),
+    };
 
     private Option Require(string name) => Find(_command, name) ?? throw CommandParser.Usage(
         Unsupported.Contains(name) ? $"GNU sort's option '{name}' is not supported" : $"unrecognized option '{name}'", _command);
