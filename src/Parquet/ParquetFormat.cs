@@ -8,11 +8,11 @@ namespace HistoSort.Parquet;
 /// and every value as it was.
 /// </summary>
 /// <param name="by">The keys: columns outside lists and maps. A field of a struct is named by its dotted path.</param>
-public sealed class ParquetFormat(IReadOnlyList<SortColumn> by) : FileFormat
+public sealed class ParquetFormat(IReadOnlyList<SortColumn> by) : FileFormat, IFolderFormat
 {
     private readonly SortColumn[] _by = ColumnSyntax.Checked(by);
 
-    internal override IReadOnlyList<string> Expand(IReadOnlyList<string> paths) => ParquetPaths.Expand(paths);
+    IReadOnlyList<string> IFolderFormat.Expand(IReadOnlyList<string> paths) => ParquetPaths.Expand(paths);
 
     internal override RecordFormat Resolve(IInputHead first, bool unique) => RowFormat.Like(first.Name, _by);
 }

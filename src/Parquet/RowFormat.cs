@@ -10,7 +10,7 @@ using HistoSort.Sorting.Memory;
 namespace HistoSort.Parquet;
 
 /// <summary>Parquet as a job sees it: row groups become <see cref="Row"/> records, and sorted records become a file.</summary>
-internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFormat, IContainerFormat
+internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFormat, IContainerFormat, IFolderFormat
 {
     // No cell after the last key's needs to be found.
     private readonly Leaf[] _beforeLastKey = [.. layout.Schema.Leaves.Take(keys.Max(key => key.Index))];

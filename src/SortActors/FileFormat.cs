@@ -9,11 +9,11 @@ public abstract class FileFormat
     {
     }
 
-    /// <summary>Turns the paths as given into files, for a format that also takes folders.</summary>
-    internal virtual IReadOnlyList<string> Expand(IReadOnlyList<string> paths) => paths;
-
     /// <summary>Settles all that the user left open by looking at the first input that is not empty.</summary>
     /// <param name="first">That input, or the last one if all are empty.</param>
     /// <param name="unique">Equal keys will be dropped, so nothing may break their ties.</param>
     internal abstract RecordFormat Resolve(IInputHead first, bool unique);
+
+    /// <summary>The same, for a format that has to see <paramref name="all"/> the inputs before it can be settled.</summary>
+    internal virtual RecordFormat Resolve(IInputHead first, bool unique, IReadOnlyList<IInputHead> all) => Resolve(first, unique);
 }

@@ -41,6 +41,9 @@ internal abstract class RecordFormat
     /// <summary>What was inferred, for the report.</summary>
     public virtual IReadOnlyDictionary<string, string> Inferred => new Dictionary<string, string>();
 
+    /// <summary>What the user should hear about, as far as it was known when the format was settled. Each is one line.</summary>
+    public virtual IReadOnlyList<string> Warnings => [];
+
     /// <summary>The bytes to skip at the start of an input. Throws if its header or schema differs from the first's.</summary>
     /// <param name="input">The input.</param>
     /// <param name="isFirst">It is the one that the format was resolved from.</param>
@@ -88,14 +91,18 @@ internal abstract class RecordFormat
     public abstract void Write(BinaryWriter writer);
 }
 
+/// <summary>A format, settled or not, that takes folders as inputs.</summary>
+internal interface IFolderFormat
+{
+    /// <summary>Replaces each folder by the files below it.</summary>
+    IReadOnlyList<string> Expand(IReadOnlyList<string> paths);
+}
+
 /// <summary>A format whose files are not their records' bytes, such as Parquet. Its records exist only inside the job.</summary>
 internal interface IContainerFormat
 {
     /// <summary>Memory that one open encoder takes beside the job's own.</summary>
     long WorkingBytes { get; }
-
-    /// <summary>Replaces each folder by the files below it.</summary>
-    IReadOnlyList<string> Expand(IReadOnlyList<string> paths);
 
     /// <summary>The parts of a file that can be read on their own, each with the rough size of its records.</summary>
     IReadOnlyList<long> Sections(string path);

@@ -7,7 +7,7 @@ internal sealed class InputSet : IDisposable
 {
     private readonly InputFile _first;
 
-    private InputSet(InputFile[] files, Func<InputFile, RecordFormat> resolve, bool sideBySide = false)
+    private InputSet(InputFile[] files, Func<InputFile, InputFile[], RecordFormat> resolve, bool sideBySide = false)
     {
         Files = files;
         try
@@ -24,7 +24,7 @@ internal sealed class InputSet : IDisposable
             {
                 next = Array.FindIndex(files, next, file => !file.Peek(1).IsEmpty);
                 _first = next >= 0 ? files[next++] : _first ?? files[^1];
-                Format = resolve(_first);
+                Format = resolve(_first, files);
             }
             while (next > 0 && next < files.Length && HasOnlyHeader(_first));
         }
@@ -44,11 +44,11 @@ internal sealed class InputSet : IDisposable
     /// </summary>
     public static InputSet Open(
         IReadOnlyList<string> paths, FileFormat format, bool unique, bool mayGrow = true, bool sideBySide = false) =>
-        new(Find(format.Expand(paths), mayGrow), first => format.Resolve(first, unique), sideBySide);
+        new(Find(paths, format as IFolderFormat, mayGrow), (first, all) => format.Resolve(first, unique, all), sideBySide);
 
     /// <summary>Inputs in a format that was settled before.</summary>
     public static InputSet Open(IReadOnlyList<string> paths, RecordFormat format) =>
-        new(Find((format as IContainerFormat)?.Expand(paths) ?? paths, mayGrow: true), _ => format);
+        new(Find(paths, format as IFolderFormat, mayGrow: true), (_, _) => format);
 
     /// <summary>The bytes above an input's records, checked against the first input's.</summary>
     public int Preamble(InputFile file) => file.Peek(1).IsEmpty ? 0 : Format.Preamble(file, file == _first);
@@ -96,8 +96,9 @@ internal sealed class InputSet : IDisposable
     private bool HasOnlyHeader(InputFile file) =>
         Format.HeaderOnEveryPart && Preamble(file) is > 0 and var length && file.Peek(length + 1).Length == length;
 
-    private static InputFile[] Find(IReadOnlyList<string> paths, bool mayGrow)
+    private static InputFile[] Find(IReadOnlyList<string> paths, IFolderFormat? folders, bool mayGrow)
     {
+        paths = folders?.Expand(paths) ?? paths;
         var files = new InputFile[Math.Max(1, paths.Count)];
         for (var i = 0; i < files.Length; i++)
         {
