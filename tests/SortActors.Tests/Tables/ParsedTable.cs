@@ -7,7 +7,7 @@ namespace HistoSort.Tests.Tables;
 /// <summary>An input in memory.</summary>
 internal sealed class MemoryInput(byte[] bytes, string name = "t") : IInputHead
 {
-    public string Extension => Path.GetExtension(name);
+    public string Extension => Storage.Compression.Codecs.ContentExtension(name).ToLowerInvariant();
 
     public string Name => name;
 

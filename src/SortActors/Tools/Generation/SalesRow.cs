@@ -13,7 +13,7 @@ internal readonly record struct SalesRow(long Id, string City, int Cents, DateOn
         ["backpack", "desk lamp", "headphones", "keyboard", "notebook", "rain jacket", "thermos", "water filter"];
     private static readonly string[] Cities =
     [
-        .. from start in "Al Bel Cor Dun El Fal Gren Har Ith Kel Lin Mar Nor Os SpanWriter Ros San Tor Val Wes".Split(' ')
+        .. from start in "Al Bel Cor Dun El Fal Gren Har Ith Kel Lin Mar Nor Os Pen Ros San Tor Val Wes".Split(' ')
            from middle in "an ber ders en ing".Split(' ')
            from end in "bridge burg dale field ford ham mouth port ton wick".Split(' ')
            select start + middle + end,
