@@ -1,6 +1,4 @@
-using System.ComponentModel;
 using System.Globalization;
-using System.Runtime.InteropServices;
 using System.Text;
 using static HistoSort.Tests.CommandLine.InProcess;
 
@@ -9,9 +7,22 @@ namespace HistoSort.Tests.CommandLine;
 /// <summary>Random flags and nasty inputs against GNU sort itself. HISTOSORT_GNU_CASES sets how many each test tries.</summary>
 public sealed class GnuSortTests
 {
-    // Other releases differ on -V suffixes and -h units, and other processors on -g's precision.
-    private static readonly bool s_hasReference = RuntimeInformation.ProcessArchitecture == Architecture.X64
-        && Version().Contains("(GNU coreutils) 9.1\n");
+    [Theory]
+    [InlineData("sort (GNU coreutils) 9.1\n", true)]
+    [InlineData("sort (GNU coreutils) 9.10\n", true)]
+    [InlineData("sort (GNU coreutils) 10.0.3-abc\n", true)]
+    [InlineData("sort (GNU coreutils) 8.32\n", false)]
+    [InlineData("sort (uutils coreutils) 9.9\n", false)]
+    public void Any_gnu_release_from_9_1_serves_for_comparison(string version, bool serves) =>
+        Assert.Equal(serves, GnuSort.IsSupported(version));
+
+    [Fact]
+    public void Where_gnu_releases_differ_we_follow_the_reference() => Assert.All(GnuSort.Differences, difference =>
+    {
+        var (flags, example) = (new[] { $"-s{difference.Option}" }, Encoding.Latin1.GetString(difference.Example));
+        AssertSame(difference.Example, Sort(flags, difference.Example));
+        Assert.NotEqual(example, difference.Remove(flags, example));
+    });
 
     [SkippableTheory]
     [InlineData(RunMode.OneSplit, 300)]
@@ -56,7 +67,7 @@ public sealed class GnuSortTests
 
     private static void ForCases(int usual, int stream, Action<RandomCase, TempFolder> check)
     {
-        Skip.IfNot(s_hasReference, "GNU sort 9.1 for x86-64 is not installed.");
+        Skip.IfNot(GnuSort.IsInstalled, "GNU sort 9.1 or later is not installed.");
         var cases = Environment.GetEnvironmentVariable("HISTOSORT_GNU_CASES") is { } count
             ? int.Parse(count, CultureInfo.InvariantCulture)
             : usual;
@@ -72,17 +83,5 @@ public sealed class GnuSortTests
     private static void AssertSame(byte[] expected, byte[] actual) =>
         Assert.Equal(Encoding.Latin1.GetString(expected), Encoding.Latin1.GetString(actual));
 
-    private static ProcessResult Gnu(string[] args) => HistoSortProcess.RunProgram("sort", args, []);
-
-    private static string Version()
-    {
-        try
-        {
-            return Gnu(["--version"]).Output;
-        }
-        catch (Win32Exception)
-        {
-            return "";
-        }
-    }
+    private static ProcessResult Gnu(string[] args) => GnuSort.Run(args);
 }

@@ -55,9 +55,10 @@ internal sealed class RandomCase
         ];
 
         var fields = Enumerable.Range(0, _random.Next(1, 60)).Select(_ => Field()).ToArray();
-        Inputs = [.. Enumerable.Range(0, Chance(4) ? 3 : 1).Select(_ => Encoding.Latin1.GetBytes(
+        Inputs = [.. Enumerable.Range(0, Chance(4) ? 3 : 1).Select(_ => Encoding.Latin1.GetBytes(GnuSort.WithoutDifferences(
+            Flags,
             string.Join(terminator, Enumerable.Range(0, _random.Next(80)).Select(_ => Line(fields, separator)))
-                + (Chance(3) ? "" : terminator)))];
+                + (Chance(3) ? "" : terminator))))];
     }
 
     public string[] Flags { get; }
