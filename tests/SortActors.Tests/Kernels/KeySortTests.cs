@@ -22,6 +22,35 @@ public unsafe class KeySortTests
         AssertSorts((keys, count, scratch) => new KeyRefiner<ScatteredBits>(keys, default).Sort(count, scratch));
     }
 
+    [SkippableTheory]
+    [InlineData(nameof(KeyKernel.MergeSort))]
+    [InlineData(nameof(KeyKernel.AdjacentBits))]
+    [InlineData(nameof(KeyKernel.ScatteredBits))]
+    public void Each_kernel_builds_runs_that_merge_into_the_stable_order(string name)
+    {
+        var kernel = Enum.Parse<KeyKernel>(name);
+        Skip.If(kernel == KeyKernel.ScatteredBits && !ScatteredBits.IsQuick, "This processor has no quick pext.");
+        for (var seed = 0; seed < 30; seed++)
+        {
+            var (shape, items) = Records.Generate(new Random(seed), 1000);
+            using var bench = new Workbench(shape, budget: 64 << 20, kernel: kernel);
+
+            var (_, output) = bench.Merge([.. items.Chunk(400).Select(chunk => Workbench.Whole(bench.Build(chunk)))]);
+
+            Assert.Equal(items.OrderBy(item => item.Key(shape), Records.ByteOrder).SelectMany(item => item.Record).ToArray(), output);
+        }
+    }
+
+    [Fact]
+    public void Only_the_first_keys_of_a_quick_start_take_the_merge_sort()
+    {
+        var fastest = ScatteredBits.IsQuick ? KeyKernel.ScatteredBits : KeyKernel.AdjacentBits;
+
+        Assert.Equal(KeyKernel.MergeSort, KeySorter.Choose(quickStart: true, keys: 1000));
+        Assert.Equal(fastest, KeySorter.Choose(quickStart: true, keys: 100_000));
+        Assert.Equal(fastest, KeySorter.Choose(quickStart: false, keys: 1));
+    }
+
     [Theory]
     [InlineData(0)]
     [InlineData(97)]

@@ -1,3 +1,4 @@
+using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
 using HistoSort.Sorting.Runs;
@@ -10,11 +11,11 @@ internal sealed class Workbench : IDisposable
     private readonly List<Run> _runs = [];
     private readonly ByteRunStore _store;
 
-    public Workbench(KeyShape shape, long budget, string? tempDirectory = null)
+    public Workbench(KeyShape shape, long budget, string? tempDirectory = null, KeyKernel? kernel = null)
     {
         Memory = new MemoryBudget(budget);
         _store = new ByteRunStore(shape, Memory, [tempDirectory ?? Folder.Path]);
-        Sorter = new ByteSorter(_store, ByteSorter.MinScratchBytes);
+        Sorter = new ByteSorter(_store, ByteSorter.MinScratchBytes, kernel);
     }
 
     public TempFolder Folder { get; } = new();

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
@@ -134,8 +135,12 @@ internal static class LineScan
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector128<byte> Load(ReadOnlySpan<byte> text, int at) =>
-        Vector128.LoadUnsafe(ref MemoryMarshal.GetReference(text), (uint)at);
+    public static Vector128<byte> Load(ReadOnlySpan<byte> text, int at)
+    {
+        Debug.Assert(at >= 0 && at + Vector128<byte>.Count <= text.Length + NativeBuffer.Padding, "A load passes the padding.");
+        Bounds.AssertPadded(text);
+        return Vector128.LoadUnsafe(ref MemoryMarshal.GetReference(text), (uint)at);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Matches(ReadOnlySpan<byte> text, int at, Vector128<byte> wanted) =>

@@ -9,6 +9,10 @@ internal readonly unsafe struct BatchKeys(byte* bytes, Body* bodies, int count, 
 {
     private const int Lookahead = 16;
 
+#if DEBUG
+    private readonly int _count = count;
+#endif
+
     public int IndexBits { get; } = BitOperations.Log2((uint)count) + 1;
 
     public ulong IndexMask { get; } = (2ul << BitOperations.Log2((uint)count)) - 1;
@@ -16,7 +20,11 @@ internal readonly unsafe struct BatchKeys(byte* bytes, Body* bodies, int count, 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public byte* Of(ulong entry, out int length)
     {
+#if DEBUG
+        System.Diagnostics.Debug.Assert((entry & IndexMask) < (ulong)_count, "An entry's index lies outside the batch.");
+#endif
         var body = bodies + (entry & IndexMask);
+        Bounds.AssertInside(bytes + body->Offset, (long)body->Length + NativeBuffer.Padding);
         length = shape.KeyLength(body->RecordStart, body->Length);
         return bytes + body->Offset;
     }

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
@@ -20,6 +21,8 @@ internal static unsafe class Bytes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Copy(byte* source, byte* destination, nint length)
     {
+        Bounds.AssertInside(source, length + NativeBuffer.Padding);
+        Bounds.AssertInside(destination, length + NativeBuffer.Padding);
         if (length > Long)
         {
             Buffer.MemoryCopy(source, destination, length, length);
@@ -42,6 +45,9 @@ internal static unsafe class Bytes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Mismatch(byte* a, byte* b, int at, int limit)
     {
+        Debug.Assert(at >= 0);
+        Bounds.AssertInside(a, (long)limit + NativeBuffer.Padding);
+        Bounds.AssertInside(b, (long)limit + NativeBuffer.Padding);
         for (; at < limit; at += 32)
         {
             var same = Vector128.Equals(*(Vector128<byte>*)(a + at), *(Vector128<byte>*)(b + at)).ExtractMostSignificantBits()
@@ -61,6 +67,8 @@ internal static unsafe class Bytes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Word(byte* bytes, int length)
     {
+        Bounds.AssertInside(bytes, sizeof(ulong));
+
         // Two shifts, because one by 64 would shift by nothing.
         var half = Min(length & ~(length >> 31), 8) * 4;
         return BinaryPrimitives.ReverseEndianness(*(ulong*)bytes) & ~(ulong.MaxValue >> half >> half);

@@ -1,3 +1,5 @@
+using HistoSort.Sorting.Memory;
+
 namespace HistoSort.Sorting.Kernels;
 
 /// <summary>A plain merge sort of keys. ReadyToRun compiles it ahead of time, so a small job never waits for the JIT.</summary>
@@ -6,6 +8,7 @@ internal static unsafe class KeyMergeSort
     /// <summary>Returns the sorted indexes, which lie somewhere in the scratch memory of two for each key.</summary>
     public static int* Sort(BatchKeys keys, int count, int* scratch)
     {
+        Bounds.AssertInside(scratch, 2L * count * sizeof(int));
         int* from = scratch, to = scratch + count;
         for (var i = 0; i < count; i++)
         {

@@ -1,7 +1,9 @@
 using System.Buffers.Binary;
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Sorting.Kernels;
 
@@ -23,6 +25,7 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int* Sort(int count, ulong* entries)
     {
+        Bounds.AssertInside(entries, (long)count * sizeof(ulong));
         for (var i = 0; i < count; i++)
         {
             entries[i] = (uint)i;
@@ -50,7 +53,7 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
                 return;
             }
 
-            var (high, low, shortest) = ClusterSnapshot(entries, count, depth);
+            var (high, low, shortest) = FindVaryingBits(entries, count, depth);
             if (shortest <= depth)
             {
                 var ended = SortEndedFirst(entries, count, depth);
@@ -96,7 +99,7 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
 
     /// <summary>The bits that vary in the window at <paramref name="depth"/>, and the shortest key's length.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (ulong High, ulong Low, int Shortest) ClusterSnapshot(ulong* entries, int count, int depth)
+    private (ulong High, ulong Low, int Shortest) FindVaryingBits(ulong* entries, int count, int depth)
     {
         var batch = keys;
         Vector128<byte> any = default, all = Vector128<byte>.AllBitsSet;
@@ -115,9 +118,12 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
 
     /// <summary>The key's bytes from <paramref name="depth"/>, padded with zeros. No key ends more than a window before it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<byte> WindowOf(byte* key, int length, int depth) =>
-        Vector128.Load(key + depth) & Vector128.LessThan(
+    private static Vector128<byte> WindowOf(byte* key, int length, int depth)
+    {
+        Debug.Assert(depth >= 0 && depth <= length + Window, "The window lies too far past the key for the padding.");
+        return Vector128.Load(key + depth) & Vector128.LessThan(
             Vector128<sbyte>.Indices, Vector128.Create((sbyte)Bytes.Min(length - depth, Window))).AsByte();
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong WordOf(Vector128<byte> window, int word) => BinaryPrimitives.ReverseEndianness(window.AsUInt64().GetElement(word));

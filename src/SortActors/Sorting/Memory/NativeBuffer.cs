@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using HistoSort.Platform;
 
@@ -17,6 +18,7 @@ internal sealed unsafe partial class NativeBuffer : IDisposable
 
     private void* _block;
     private nuint _mapped;
+    private int _discarded;
 
     public NativeBuffer(int length)
     {
@@ -44,26 +46,33 @@ internal sealed unsafe partial class NativeBuffer : IDisposable
         }
 
         var old = Span;
+        var start = Pointer;
         var block = _block;
         var mapped = _mapped;
         Allocate(length);
         old[..keep].CopyTo(Span);
+        Bounds.Remove(start, old.Length);
         Free(block, mapped, old.Length);
     }
 
     /// <summary>
     /// Gives the system the whole huge pages among the first <paramref name="length"/> bytes, where it takes them. Their content is lost.
+    /// Pages that an earlier call gave are left alone.
     /// </summary>
     public void DiscardStart(int length)
     {
-        if (_mapped > 0 && length >= HugePage)
+        Debug.Assert((uint)length <= Length);
+        var end = length & -HugePage;
+        if (_mapped > 0 && end > _discarded)
         {
-            Libc.Discard(Pointer, (nuint)(length & -HugePage));
+            Libc.Discard(Pointer + _discarded, (nuint)(end - _discarded));
+            _discarded = end;
         }
     }
 
     public void Dispose()
     {
+        Bounds.Remove(Pointer, Length);
         Free(_block, _mapped, Length);
         _block = Pointer = null;
         Length = 0;
@@ -72,6 +81,7 @@ internal sealed unsafe partial class NativeBuffer : IDisposable
     private void Allocate(int length)
     {
         var size = (nuint)length + Padding;
+        Bounds.MakeRoom(ref size);
         if (length >= MapFrom && OperatingSystem.IsLinux())
         {
             const int ReadWrite = 3, PrivateAnonymous = 0x22;
@@ -97,6 +107,8 @@ internal sealed unsafe partial class NativeBuffer : IDisposable
         }
 
         Length = length;
+        _discarded = 0;
+        Bounds.Add(Pointer, length);
         Interlocked.Add(ref s_live, length);
     }
 

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
@@ -104,6 +105,7 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
     public void AddInPlace(ReadOnlySpan<byte> record)
     {
         var offset = Unsafe.ByteOffset(ref MemoryMarshal.GetReference(_input!.Span), ref MemoryMarshal.GetReference(record));
+        Debug.Assert(_used == 0 && offset >= 0 && offset + record.Length <= _input.Length, "The record does not lie in the input.");
         Append(new Body(checked((int)offset), 0, record.Length));
     }
 

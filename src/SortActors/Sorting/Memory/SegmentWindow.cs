@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 
 namespace HistoSort.Sorting.Memory;
@@ -25,6 +26,7 @@ internal sealed unsafe class SegmentWindow : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public byte* At(long offset, int length)
     {
+        Debug.Assert(offset >= 0 && offset <= _segment.Length && length >= 0);
         if (offset < _start || offset + length > _end)
         {
             Load(offset, length);

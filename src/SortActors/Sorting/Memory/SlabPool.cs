@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace HistoSort.Sorting.Memory;
 
 /// <summary>
@@ -43,6 +45,7 @@ internal sealed unsafe class SlabPool(MemoryBudget budget) : IDisposable
                 return null;
             }
 
+            Debug.Assert(slab.Fits(size));
             var segment = new Share(this, slab, slab.Buffer.Pointer + slab.Used, (int)length);
             slab.Used += size;
             slab.Segments++;

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
@@ -41,6 +42,7 @@ internal sealed unsafe class ByteLoserTree : IDisposable
     /// <param name="cancellation">Looked at for each read.</param>
     public ByteLoserTree(IReadOnlyList<FrameSource> sources, KeyShape shape, NativeBuffer buffers, CancellationToken cancellation)
     {
+        Debug.Assert(sources.Count <= MaxSources);
         _sources = sources;
         _shape = shape;
         _cancellation = cancellation;
@@ -72,6 +74,7 @@ internal sealed unsafe class ByteLoserTree : IDisposable
     public long Next(long winner)
     {
         var source = (nint)(winner & OffsetValueCode.SourceMask);
+        Debug.Assert(source < _sources.Count && winner < OffsetValueCode.Exhausted);
         var cursor = _cursors + source;
         if (!TryAdvance(cursor, out var shared))
         {
@@ -97,6 +100,7 @@ internal sealed unsafe class ByteLoserTree : IDisposable
             {
                 var size = (int)Math.Max(source.Need, Math.Min(source.Need + spare, Math.Min(source.Length, BestRead)));
                 _cursors[i] = new Cursor { Body = buffer, End = buffer, Buffer = buffer, BufferSize = size, Unread = source.From };
+                Bounds.AssertInside(buffer, (long)size + NativeBuffer.Padding);
                 buffer += size;
             }
             else
@@ -183,6 +187,7 @@ internal sealed unsafe class ByteLoserTree : IDisposable
     {
         // Past the end this reads padding, and whatever length it finds there does not fit.
         var at = cursor->Body + cursor->Length;
+        Debug.Assert(at <= cursor->End);
         var frame = new Frame(at);
         shared = frame.Shared;
         if (at + frame.Header + (uint)frame.Length > cursor->End)

@@ -17,16 +17,17 @@ internal sealed class ByteSorter : IDisposable
     private const int FixedBytes = ChunkWriter.BufferSize + RecordBatch.Slack + ByteLoserTree.MaxBytes;
 
     private readonly ByteRunStore _store;
-    private readonly KeySorter _keys = new();
+    private readonly KeySorter _keys;
     private readonly int _maxRecords;
     private readonly int _maxBytes;
     private RecordBatch? _batch;
     private NativeBuffer? _chunk;
 
     /// <summary>It stays within <paramref name="scratchBytes"/> but for a record larger than that.</summary>
-    public ByteSorter(ByteRunStore store, long scratchBytes)
+    public ByteSorter(ByteRunStore store, long scratchBytes, KeyKernel? kernel = null)
     {
         _store = store;
+        _keys = new KeySorter(kernel);
         var free = Math.Clamp(scratchBytes, MinScratchBytes, MaxScratchBytes) - FixedBytes;
 
         // Both limits are reached together by bodies of about 60 bytes. An index entry costs a record one byte.

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Runs;
@@ -31,6 +32,7 @@ internal static unsafe class OffsetValueCode
         }
 
         var at = shared * Frame.SymbolBytes;
+        Debug.Assert(at <= keyLength, "A key shares more than its length.");
         var count = Bytes.Min(keyLength - at, Frame.SymbolBytes);
         var symbol = (long)((Bytes.Word(key + at, count) >> (64 - (8 * Frame.SymbolBytes) - CountBits)) | (uint)count);
         return ((long)(Frame.SharesAll - shared) << OffsetShift) | (symbol << SourceBits);

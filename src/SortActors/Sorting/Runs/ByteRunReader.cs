@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
@@ -157,6 +158,7 @@ internal sealed unsafe class ByteRunReader(ByteRun run) : IRunReader
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool Precedes(int offset, Frame frame, Probe probe)
     {
+        Debug.Assert(offset + frame.Size <= run.End.Offset, "A frame passes the end of its run.");
         var length = Bytes.Min(run.Shape.KeyLength(frame.RecordStart, frame.Length), Math.Max(probe.Key.Bytes.Length + 1, sizeof(ulong)));
         var key = _frames.At(offset + frame.Header, length);
         var prefix = Bytes.Word(key, length);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
@@ -48,6 +49,8 @@ internal sealed unsafe class ChunkWriter(NativeBuffer buffer, Action<ReadOnlySpa
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public byte* Append(byte* position, byte* bytes, int length)
     {
+        Debug.Assert(position >= Start && position <= Start + BufferSize, "The position lies outside the chunk.");
+        Bounds.AssertInside(Start, BufferSize + NativeBuffer.Padding);
         if (position + length > Start + Size)
         {
             return AppendAcrossChunks(position, new ReadOnlySpan<byte>(bytes, length));

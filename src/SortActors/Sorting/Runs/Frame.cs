@@ -30,6 +30,7 @@ internal readonly unsafe struct Frame
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Frame(byte* at)
     {
+        Bounds.AssertInside(at, MaxHeader);
         var header = *(uint*)at;
         Shared = (byte)header;
         RecordStart = (int)(header >> StartShift) & MaxStart;
@@ -70,6 +71,7 @@ internal readonly unsafe struct Frame
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static byte* WriteHeader(byte* at, int shared, int recordStart, int length)
     {
+        Bounds.AssertInside(at, MaxHeader);
         if (IsShort(recordStart, length))
         {
             *(int*)at = shared | (recordStart << StartShift) | (length << LengthShift);

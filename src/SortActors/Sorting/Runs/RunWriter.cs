@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
 
@@ -69,6 +70,7 @@ internal static unsafe class RunWriter
                 Bytes.Prefetch(bytes + coming->Offset + coming->Length);
             }
 
+            Debug.Assert((uint)order[i] < count);
             var (offset, recordStart, length) = bodies[order[i]];
             var body = bytes + offset;
             var keyLength = shape.KeyLength(recordStart, length);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 
 namespace HistoSort.Sorting.Kernels.Vectors;
@@ -22,6 +23,7 @@ internal static unsafe class SortingNetwork<TLanes, TVector, T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Sort(T* values, int size)
     {
+        Debug.Assert(size == SizeFor(size));
         if (size == MaxRows * TLanes.Count)
         {
             Sort<Sixteen>((TVector*)values);

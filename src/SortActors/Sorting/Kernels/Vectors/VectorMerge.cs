@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
@@ -31,6 +32,7 @@ internal static unsafe class VectorMerge<TLanes, TVector, T>
                     low = TLanes.OrderPairs(low, TLanes.Pairing(bit), TLanes.LanesWith(bit));
                 }
 
+                Debug.Assert(output + lanes == start + i + j && i <= first.Length && j <= second.Length);
                 TLanes.Store(low, output);
             }
 

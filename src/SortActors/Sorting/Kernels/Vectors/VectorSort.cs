@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
@@ -70,6 +71,7 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
         {
             // The network takes neighbours along in place of padding. They are partitioned, so none leaves its own range.
             var size = SortingNetwork<TLanes, TVector, T>.SizeFor((nint)(to - from));
+            Debug.Assert(to <= end && to - from <= size);
             SortingNetwork<TLanes, TVector, T>.Sort(from + size <= end ? from : end - size, size);
         }
     }
@@ -94,6 +96,7 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static T* Partition(T* left, T* right, T pivotValue, T* spare)
     {
+        Debug.Assert(right - left > 2 * Block * TLanes.Count, "The range is too short to set two blocks aside.");
         var lanes = TLanes.Count;
         var pivot = TLanes.Broadcast(pivotValue);
         var orders = TLanes.Orders;
@@ -112,6 +115,7 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
 
         while (readLeft < readRight)
         {
+            Debug.Assert(left <= readLeft && readRight <= right, "A store overwrote numbers that were not read yet.");
             T* block;
             byte* coming;
             if ((byte*)readLeft - (byte*)left <= Block * sizeof(TVector))
@@ -151,6 +155,7 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
             Place(TLanes.Load(spare + (i * lanes)), pivot, orders, ref left, ref right);
         }
 
+        Debug.Assert(left == right);
         return left;
     }
 
@@ -161,6 +166,7 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Place(TVector values, uint above, byte* orders, ref T* left, ref T* right)
     {
+        Debug.Assert(right - left >= TLanes.Count, "There is no room for a whole vector.");
         values = TLanes.MoveToEnd(values, above, orders);
         TLanes.Store(values, left);
         TLanes.Store(values, right - TLanes.Count);
