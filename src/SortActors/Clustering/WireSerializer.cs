@@ -14,6 +14,12 @@ internal sealed class WireSerializer(ExtendedActorSystem system, string protocol
 
     private readonly Lazy<Hyperion.Serializer> _hyperion = new(() => WireHyperion.CreateSerializer(system.Provider));
 
+    /// <summary>Akka calls this for the name in its configuration.</summary>
+    public WireSerializer(ExtendedActorSystem system)
+        : this(system, Protocol)
+    {
+    }
+
     /// <summary>The release, since nodes must agree on every key's encoding as well as on the messages.</summary>
     public static string Protocol { get; } = typeof(WireSerializer).Assembly.GetName().Version!.ToString(3);
 
@@ -22,18 +28,7 @@ internal sealed class WireSerializer(ExtendedActorSystem system, string protocol
     /// <summary>
     /// Binds our own message types in a system and changes nothing else there. Call it before any of them is sent or can arrive.
     /// </summary>
-    public static void Install(ActorSystem system)
-    {
-        var (wire, packets) =
-            (new WireSerializer((ExtendedActorSystem)system, Protocol), new PacketSerializer((ExtendedActorSystem)system));
-        system.Serialization.AddSerializer("histosort", wire);
-        system.Serialization.AddSerializer("histosort-packet", packets);
-        system.Serialization.AddSerializationMap(typeof(Packet), packets);
-        foreach (var message in WireTypes.Messages)
-        {
-            system.Serialization.AddSerializationMap(message, wire);
-        }
-    }
+    public static void Install(ActorSystem system) => WireBindings.Install(system);
 
     public override string Manifest(object o) => o is RefuseVersion ? protocol + Refusal : protocol;
 
