@@ -1,7 +1,8 @@
 using System.Buffers;
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
 using System.Text.Json;
-using HistoSort.Records.Objects;
+using HistoSort.Records.Objects.Json;
 
 namespace HistoSort;
 
@@ -27,12 +28,19 @@ public static class RecordCodec
     /// <summary>Numbers, and structs that hold no reference, as they lie in memory.</summary>
     public static IRecordCodec<T> Raw<T>() where T : unmanaged => new RawCodec<T>();
 
-    /// <summary>Any type whose state is all in public properties and fields. Other members are not kept.</summary>
+    /// <summary>
+    /// Records as JSON. It gives back what it was given, private fields included, or it throws. A field marked
+    /// <see cref="NonSerializedAttribute"/> is no part of a record.
+    /// </summary>
     /// <param name="options">
-    /// Used as they are. The default ones also keep read-only members, NaN and lone surrogates, and refuse
-    /// a value that would come back as another type.
+    /// Used as they are, and each record is then read back and compared as it is written. A native program needs them, with a
+    /// <see cref="System.Text.Json.Serialization.JsonSerializerContext"/> as their resolver.
     /// </param>
-    public static IRecordCodec<T> Json<T>(JsonSerializerOptions? options = null) => new JsonCodec<T>(options ?? LosslessJson.Options);
+    /// <exception cref="SortException">
+    /// The type would not come back as it is. Where only a value can show that, the codec throws when it is given that value.
+    /// </exception>
+    public static IRecordCodec<T> Json<[DynamicallyAccessedMembers(DynamicallyAccessedMemberTypes.AllFields)] T>(
+        JsonSerializerOptions? options = null) => JsonCodec<T>.Create(options);
 
     private sealed class TextCodec : IRecordCodec<string?>
     {
