@@ -1,3 +1,3 @@
 namespace Tour;
 
-internal sealed record Order(int Id, string City, decimal Amount);
+internal sealed record Order(int Id, string City, decimal Amount, string? Coupon = null);

@@ -6,7 +6,8 @@ using Tour;
 
 var random = new Random(1);
 var numbers = Enumerable.Range(0, 100_000).Select(_ => random.NextInt64(1_000_000)).ToArray();
-var orders = Enumerable.Range(0, 100_000).Select(id => new Order(id, $"city {random.Next(100)}", random.Next(100_000) / 100m)).ToArray();
+var orders = Enumerable.Range(0, 100_000)
+    .Select(id => new Order(id, $"city {random.Next(100)}", random.Next(100_000) / 100m, id % 10 == 0 ? "spring" : null)).ToArray();
 using var system = ActorSystem.Create("tour", "akka.loglevel = WARNING");
 
 // snippet: one-line
@@ -21,6 +22,12 @@ Order[] all = await sorter.SortAsync(orders, byCity);
 Order[][] parts = await sorter.SortIntoPartsAsync(orders, 8, byCity);
 // end snippet
 Console.WriteLine($"first {all[0]}, in {parts.Length} parts of {parts[0].Length}");
+
+// snippet: more-keys
+var byCoupon = Ordering<Order>.By(order => order.Coupon).NullsLast().ThenBy(order => (order.City, order.Amount));
+Order[] couponsFirst = await sorter.SortAsync(orders, byCoupon);
+Order[] cheapFirst = await sorter.SortAsync(orders, (a, b) => a.Amount.CompareTo(b.Amount));
+// end snippet
 
 // snippet: questions
 await using var shards = await sorter.LoadAsync(SortInput.From(orders, Ordering<Order>.By(order => order.Amount)));
@@ -57,5 +64,6 @@ var median = await system.ActorOf(Props.Create(() => new MedianFinder(numbers)))
 Console.WriteLine($"an actor found the median {median}");
 
 var agree = all.SequenceEqual(orders.Order(byCity)) && firstTen.SequenceEqual(all[..10]) && median == sorted[49_999]
-    && total == orders.Sum(order => order.Amount);
+    && total == orders.Sum(order => order.Amount) && cheapFirst[9] == tenth
+    && couponsFirst.TakeWhile(order => order.Coupon is not null).Count() == 10_000;
 return agree ? 0 : 1;

@@ -20,7 +20,7 @@ internal abstract class KeyKind<T>(Ordering<T> order, RunStorage storage) : Reco
 
     protected override ByteRunStore Store { get; } = new(s_shape, storage.Memory, storage.TempDirectories);
 
-    public override object Probe(T record) => Probe(batch => Encode(order.Keys, record, batch));
+    public override object Probe(T record) => Probe(batch => SortKey<T>.Encode(order.Keys, record, batch, 0));
 
     public override object Probe<TKey>(SortKey<T, TKey> first, TKey value) => Probe(batch => first.EncodeKey(value, batch, 0));
 
@@ -41,17 +41,6 @@ internal abstract class KeyKind<T>(Ordering<T> order, RunStorage storage) : Reco
         (key, new ByteKey(((ByteKey)key).Bytes, ((ByteKey)key).EncodedLength, coversExtensions: true));
 
     protected abstract PayloadSorter CreateSorter(ByteSorter bytes, SortKey<T>[] keys);
-
-    private static int Encode(SortKey<T>[] keys, T record, RecordBatch batch)
-    {
-        var length = 0;
-        foreach (var key in keys)
-        {
-            length = key.Encode(record, batch, length);
-        }
-
-        return length;
-    }
 
     private static ByteKey Probe(Func<RecordBatch, int> encode)
     {
@@ -110,7 +99,7 @@ internal abstract class KeyKind<T>(Ordering<T> order, RunStorage storage) : Reco
             for (; added < records.Length && !batch.IsFull; added++)
             {
                 var record = records[added];
-                batch.Add(Encode(keys, record, batch), Payload(record, index + added));
+                batch.Add(SortKey<T>.Encode(keys, record, batch, 0), Payload(record, index + added));
             }
 
             return added;

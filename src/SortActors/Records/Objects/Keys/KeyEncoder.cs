@@ -2,54 +2,39 @@ using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Records.Objects.Keys;
 
-/// <summary>Writes keys as bytes that compare as <see cref="DefaultComparer"/> does. No key's bytes are a prefix of another's.</summary>
+/// <summary>Writes keys as bytes that compare as the keys do. No key's bytes are a prefix of another's.</summary>
 internal abstract class KeyEncoder<TKey>
 {
-    public static IComparer<TKey> DefaultComparer { get; } = typeof(TKey) == typeof(string)
-        ? (IComparer<TKey>)StringComparer.Ordinal
-        : Comparer<TKey>.Default;
-
-    /// <summary>Null for a type that can only be compared.</summary>
-    public static KeyEncoder<TKey>? Default { get; } = Create();
-
-    public static bool IsDefault(IComparer<TKey>? comparer) => comparer is null || ReferenceEquals(comparer, DefaultComparer);
-
     /// <summary>Continues the batch's next key, of which <paramref name="written"/> bytes are there, and returns its new length.</summary>
     public abstract int Encode(TKey key, RecordBatch batch, int written);
-
-    private static KeyEncoder<TKey>? Create()
-    {
-        var type = typeof(TKey);
-        if (Nullable.GetUnderlyingType(type) is { } inner)
-        {
-            var nullable = (INullableEncoder)Activator.CreateInstance(typeof(NullableEncoder<>).MakeGenericType(inner))!;
-            return nullable.IsSupported ? (KeyEncoder<TKey>)nullable : null;
-        }
-
-        object? encoder = type == typeof(string) ? new TextEncoder()
-            : type == typeof(decimal) ? new DecimalEncoder()
-            : type == typeof(Guid) ? new GuidEncoder()
-            : ScalarEncoder<TKey>.Width > 0 ? new ScalarEncoder<TKey>()
-            : null;
-        return (KeyEncoder<TKey>?)encoder;
-    }
 }
 
-internal interface INullableEncoder
+/// <summary>Gives null a place before or after all other keys. The inner order never sees a null.</summary>
+internal sealed class NullEncoder<TKey>(KeyOrder<TKey> inner, bool nullsGreatest) : KeyEncoder<TKey>, IComparer<TKey>
 {
-    bool IsSupported { get; }
+    public override int Encode(TKey key, RecordBatch batch, int written)
+    {
+        batch.KeySpace(written + 1, written)[written] = Mark(key);
+        return key is null ? written + 1 : inner.Encoder!.Encode(key, batch, written + 1);
+    }
+
+    public int Compare(TKey? x, TKey? y) => x is null || y is null ? Mark(x) - Mark(y) : inner.Comparer.Compare(x, y);
+
+    private byte Mark(TKey? key) => (key is null) == nullsGreatest ? (byte)1 : (byte)0;
 }
 
-internal sealed class NullableEncoder<TKey> : KeyEncoder<TKey?>, INullableEncoder
-    where TKey : struct
+/// <summary>Keys in a row, of which each breaks the ties of those before it: a tuple's items, or a nullable's one value.</summary>
+internal sealed class ItemsEncoder<TKey>(SortKey<TKey>[] items) : KeyEncoder<TKey>, IComparer<TKey>
 {
-    private readonly KeyEncoder<TKey>? _value = KeyEncoder<TKey>.Default;
+    public override int Encode(TKey key, RecordBatch batch, int written) => SortKey<TKey>.Encode(items, key, batch, written);
 
-    public bool IsSupported => _value is not null;
+    public int Compare(TKey? x, TKey? y) => SortKey<TKey>.Compare(items, x!, y!);
+}
 
-    public override int Encode(TKey? key, RecordBatch batch, int written)
-    {
-        batch.KeySpace(written + 1, written)[written] = key.HasValue ? (byte)1 : (byte)0;
-        return key is { } value ? _value!.Encode(value, batch, written + 1) : written + 1;
-    }
+/// <summary>Keys that arrive boxed. Their bytes are those of the unboxed keys.</summary>
+internal sealed class BoxedEncoder<TKey>(KeyOrder<TKey> inner) : KeyEncoder<object?>, IComparer<object?>
+{
+    public override int Encode(object? key, RecordBatch batch, int written) => inner.Encoder!.Encode((TKey)key!, batch, written);
+
+    public int Compare(object? x, object? y) => inner.Comparer.Compare((TKey)x!, (TKey)y!);
 }

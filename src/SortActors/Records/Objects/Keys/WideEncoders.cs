@@ -76,3 +76,15 @@ internal sealed class GuidEncoder : KeyEncoder<Guid>
         return written + Size;
     }
 }
+
+/// <summary>Byte strings in unsigned order, a prefix first.</summary>
+internal sealed class BytesEncoder<TKey>(Func<TKey, ReadOnlySpan<byte>> bytesOf) : KeyEncoder<TKey>, IComparer<TKey>
+{
+    public override int Encode(TKey key, RecordBatch batch, int written)
+    {
+        var bytes = bytesOf(key);
+        return written + KeyEncoding.Text(bytes, batch.KeySpace(written + KeyEncoding.MaxText(bytes.Length), written)[written..]);
+    }
+
+    public int Compare(TKey? x, TKey? y) => bytesOf(x!).SequenceCompareTo(bytesOf(y!));
+}
