@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.Text;
+using System.Text.Unicode;
 using HistoSort.Platform;
+using HistoSort.Storage.Output;
 
 namespace HistoSort.Host.Flags;
 
@@ -20,6 +22,9 @@ internal sealed class JobFlags(Command command)
     public FileSortOptions Read(ParseResult parsed)
     {
         var inputs = ReadInputs(parsed);
+
+        // The format is guessed from the inputs, so their folders must be whole before the job starts.
+        Recovery.BeforeReading(inputs, CancellationToken.None);
         return new FileSortOptions
         {
             Inputs = inputs,
@@ -47,7 +52,9 @@ internal sealed class JobFlags(Command command)
             throw new SortException($"cannot read the list of files '{list}': {IoError.Reason(failure)}", failure);
         }
 
-        var text = Encoding.UTF8.GetString(names.ToArray());
+        var text = Utf8.IsValid(names.ToArray())
+            ? Encoding.UTF8.GetString(names.ToArray())
+            : throw new SortException($"{list}: a name in the list of files is not UTF-8; rename that file");
         var files = text.Length > 0
             ? (text[^1] == '\0' ? text[..^1] : text).Split('\0')
             : throw new SortException($"no input from '{list}': the list of files is empty");

@@ -21,6 +21,7 @@ internal static class CommandParser
                 var command = WithStandardOptions(create());
                 root.Subcommands.Add(command);
                 var parsed = root.Parse([name, .. GnuArguments.Normalize(command, args.AsSpan(1))], Plain);
+                PathArguments.ThrowIfNotUtf8(parsed.CommandResult, args);
                 return parsed.Errors.Count == 0 ? parsed : throw Usage(parsed.Errors[0].Message.TrimEnd('.'), command);
             }
         }

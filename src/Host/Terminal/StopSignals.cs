@@ -1,10 +1,11 @@
 using System.Runtime.InteropServices;
+using HistoSort.Platform;
 
 namespace HistoSort.Host.Terminal;
 
 /// <summary>
-/// Turns Ctrl-C, SIGTERM and SIGHUP into cancellation. The command gets a moment to clean up, and then the process
-/// ends with the signal's status.
+/// Turns Ctrl-C, SIGTERM and SIGHUP into cancellation. A commit that has begun runs to its end. The command then gets a
+/// moment to clean up, and the process ends with the signal's status.
 /// </summary>
 internal sealed class StopSignals : IDisposable
 {
@@ -56,6 +57,8 @@ internal sealed class StopSignals : IDisposable
     {
         if (_stop.IsCancellationRequested)
         {
+            // A second signal takes its usual course, but not in the middle of a commit.
+            CommitGate.OfProcess.Close();
             return;
         }
 
@@ -66,6 +69,7 @@ internal sealed class StopSignals : IDisposable
             return;
         }
 
+        CommitGate.OfProcess.Close();
         _ended.Task.Wait(Grace);
 
         // Ctrl-C takes its usual course, so that a calling shell stops its own loop. The other signals would then

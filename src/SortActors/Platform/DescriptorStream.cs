@@ -77,6 +77,22 @@ internal sealed unsafe class DescriptorStream : SequentialStream
         }
     }
 
+    /// <summary>
+    /// A network file system may report a failed write only at a close. Closing a copy of the descriptor has that effect.
+    /// </summary>
+    public void ThrowIfWritesFailed(bool flush)
+    {
+        if (flush)
+        {
+            Libc.Flush(_file);
+        }
+
+        if (Libc.Duplicate(_file) is >= 0 and var copy)
+        {
+            Libc.Check(Libc.Close(copy));
+        }
+    }
+
     protected override void Release() => _file.Dispose();
 
     private void AwaitOrThrow(short readiness)

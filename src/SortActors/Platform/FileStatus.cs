@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
 
 namespace HistoSort.Platform;
 
@@ -21,28 +22,64 @@ internal enum FileKind
 internal readonly record struct FileStatus(
     FileKind Kind, long Size = 0, long Modified = 0, (uint User, uint Group)? Owner = null, ulong Inode = 0)
 {
+    private const int BasicFields = 0x7FF;
+
+    /// <summary>The last change of its content or its metadata, in ticks, which no program can set; 0 where it is not known.</summary>
+    public long Changed { get; init; }
+
+    /// <summary>Its hard links; 0 where they are not known.</summary>
+    public uint Links { get; init; }
+
+    public bool IsSticky { get; init; }
+
+    public bool IsMountPoint { get; init; }
+
     /// <exception cref="IOException">The path cannot be followed, for another reason than that nothing is there.</exception>
     public static FileStatus Of(string path)
     {
-        const int BasicFields = 0x7FF, NoEntry = 2, NotPermitted = 1, NoSuchCall = 38;
+        const int NoEntry = 2, NoSuchCall = 38;
         if (OperatingSystem.IsLinux())
         {
             if (Libc.Status(Libc.CurrentDirectory, path, 0, BasicFields, out var status) == 0)
             {
-                var kind = (status.Mode >> 12) switch { 8 => FileKind.Regular, 4 => FileKind.Directory, _ => FileKind.Special };
-                var modified = DateTime.UnixEpoch.Ticks + (status.ModifiedSeconds * TimeSpan.TicksPerSecond)
-                    + (status.ModifiedNanoseconds / 100);
-                return new(
-                    kind, status is { Size: 4096, Blocks: 0 } ? 0 : status.Size, modified, (status.User, status.Group), status.Inode);
+                return From(status);
             }
 
-            if (Marshal.GetLastPInvokeError() is not (NotPermitted or NoSuchCall) and var error)
+            if (Marshal.GetLastPInvokeError() is not (Libc.NotPermitted or NoSuchCall) and var error)
             {
                 return error == NoEntry ? default : throw Libc.LastError();
             }
         }
 
         return Portable(path);
+    }
+
+    /// <summary>An open file's status; the default where the system does not tell.</summary>
+    public static FileStatus Of(SafeFileHandle file)
+    {
+        const int EmptyPath = 0x1000;
+        return OperatingSystem.IsLinux() && Libc.Status((int)file.DangerousGetHandle(), "", EmptyPath, BasicFields, out var status) == 0
+            ? From(status)
+            : default;
+    }
+
+    private static FileStatus From(in Libc.StatusResult status)
+    {
+        const int Sticky = 0x200, MountRoot = 0x2000;
+        static long Ticks(long seconds, uint nanoseconds) =>
+            DateTime.UnixEpoch.Ticks + (seconds * TimeSpan.TicksPerSecond) + (nanoseconds / 100);
+        return new(
+            (status.Mode >> 12) switch { 8 => FileKind.Regular, 4 => FileKind.Directory, _ => FileKind.Special },
+            status is { Size: 4096, Blocks: 0 } ? 0 : status.Size,
+            Ticks(status.ModifiedSeconds, status.ModifiedNanoseconds),
+            (status.User, status.Group),
+            status.Inode)
+        {
+            Changed = Ticks(status.ChangedSeconds, status.ChangedNanoseconds),
+            Links = status.Links,
+            IsSticky = (status.Mode & Sticky) != 0,
+            IsMountPoint = (status.Attributes & MountRoot) != 0,
+        };
     }
 
     private static FileStatus Portable(string path)

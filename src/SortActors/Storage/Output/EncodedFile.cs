@@ -1,6 +1,8 @@
+using HistoSort.Pipeline;
 using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Storage.Compression;
+using HistoSort.Storage.Output.FileSystem;
 
 namespace HistoSort.Storage.Output;
 
@@ -26,14 +28,14 @@ internal sealed class EncodedFile : PieceStream
     private readonly Stream _compressed;
     private readonly Stream _records;
     private readonly int _attempt;
-    private readonly IDisposable? _owned;
+    private readonly FileWriter? _owned;
 
     /// <param name="file">Takes the bytes, and stays open.</param>
     /// <param name="encoding">Their form.</param>
     /// <param name="header">Whether the header goes on top.</param>
     /// <param name="attempt">For the receipt.</param>
-    /// <param name="owned">Closed with this.</param>
-    public EncodedFile(Stream file, FileEncoding encoding, bool header = true, int attempt = 0, IDisposable? owned = null)
+    /// <param name="owned">Finished and closed with this.</param>
+    public EncodedFile(Stream file, FileEncoding encoding, bool header = true, int attempt = 0, FileWriter? owned = null)
     {
         (_attempt, _owned) = (attempt, owned);
         _tail = new Tail(file, encoding.Checksum ? new Checksum() : null);
@@ -45,12 +47,31 @@ internal sealed class EncodedFile : PieceStream
         }
     }
 
+    /// <summary>Starts a piece as a file of its own.</summary>
+    public static PieceStream CreatePiece(
+        IFileSystem files, string path, string name, Piece piece, FileEncoding encoding, Flushing flushing)
+    {
+        // An attempt always has the same bytes, so nothing needs truncating, which would make ext4 flush the file as it is closed.
+        var file = IoError.WhileWriting(name, () => files.Open(path, FileMode.OpenOrCreate, FileAccess.Write));
+        var writer = new FileWriter(name, file, 0, flushing, ownsFile: true);
+        try
+        {
+            return new EncodedFile(writer, encoding, piece.Number == 0 || encoding.Format.HeaderOnEveryPart, piece.Attempt, writer);
+        }
+        catch
+        {
+            writer.Dispose();
+            throw;
+        }
+    }
+
     public override void Write(ReadOnlySpan<byte> buffer) => _records.Write(buffer);
 
     public override Receipt Finish()
     {
         _records.Dispose();
         _compressed.Dispose();
+        _owned?.Finish();
         return new Receipt(_attempt, _tail.Bytes, _tail.Sum?.Value ?? 0);
     }
 

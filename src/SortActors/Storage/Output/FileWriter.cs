@@ -1,17 +1,54 @@
 using HistoSort.Platform;
+using HistoSort.Storage.Output.FileSystem;
 using Microsoft.Win32.SafeHandles;
 
 namespace HistoSort.Storage.Output;
 
-/// <summary>Writes a file from an offset on, with errors that name the output. Any number may share the handle, which stays open.</summary>
-internal sealed class FileWriter(string name, SafeFileHandle file, long position) : SequentialStream
+/// <summary>When a written file is flushed to its storage.</summary>
+internal enum Flushing : byte
 {
+    /// <summary>Whenever the system likes.</summary>
+    Never,
+
+    /// <summary>By the commit. Its writers start the write-back, so that the commit has little left to wait for.</summary>
+    AtCommit,
+
+    /// <summary>By each writer before it closes the file, since on a remote file system nobody else can.</summary>
+    ByWriter,
+}
+
+/// <summary>Writes a file from an offset on, with errors that name the output. Any number may share the file.</summary>
+/// <param name="name">The output, for messages.</param>
+/// <param name="file">The file.</param>
+/// <param name="position">Where to start.</param>
+/// <param name="flushing">When the file is flushed.</param>
+/// <param name="ownsFile">It was opened for this writer, and is closed with it.</param>
+internal sealed class FileWriter(string name, IFile file, long position, Flushing flushing, bool ownsFile = false) : SequentialStream
+{
+    // Write-back starts for whole blocks of this size, so no page goes to the disk twice.
+    private const long WriteBackBytes = 2 << 20;
+
+    private long _position = position;
+    private long _writtenBack = position;
+
+    public FileWriter(string name, SafeFileHandle file, long position) : this(name, new DiskFile(file), position, Flushing.Never)
+    {
+    }
+
+    public static void Reserve(string name, SafeFileHandle file, long length) =>
+        IoError.WhileWriting(name, () => new DiskFile(file).Reserve(length));
+
     public override void Write(ReadOnlySpan<byte> buffer)
     {
         try
         {
-            RandomAccess.Write(file, buffer, position);
-            position += buffer.Length;
+            file.Write(buffer, _position);
+            _position += buffer.Length;
+            if (flushing != Flushing.Never && (_position & -WriteBackBytes) is var end && end > _writtenBack)
+            {
+                file.StartFlush(_writtenBack, end - _writtenBack);
+                _writtenBack = end;
+            }
         }
         catch (Exception error) when (IoError.Is(error))
         {
@@ -19,14 +56,28 @@ internal sealed class FileWriter(string name, SafeFileHandle file, long position
         }
     }
 
-    /// <summary>Claims a file's space at once: a full disk shows before the merge, and the writes find their blocks ready.</summary>
-    public static void Reserve(string name, SafeFileHandle file, long length)
+    /// <summary>Closes a file of its own, and throws if the file system now says that a write failed.</summary>
+    public void Finish()
     {
-        const int NoSpace = 28, WorthIt = 1 << 20;
-        if (length >= WorthIt && OperatingSystem.IsLinux() && Environment.Is64BitProcess && Libc.Allocate(file, 0, 0, length) != 0
-            && Libc.LastError() is { HResult: NoSpace } full)
+        if (ownsFile)
         {
-            throw IoError.Writing(name, full);
+            IoError.WhileWriting(name, () =>
+            {
+                if (flushing == Flushing.ByWriter)
+                {
+                    file.Flush();
+                }
+
+                file.Close();
+            });
+        }
+    }
+
+    protected override void Release()
+    {
+        if (ownsFile)
+        {
+            file.Dispose();
         }
     }
 }

@@ -34,9 +34,15 @@ internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadO
             throw new SortException($"{folder} has no {FileName}, so its job did not finish; sort it again");
         }
 
+        return Parse(IoError.WhileReading(path, () => File.ReadAllBytes(path)), path);
+    }
+
+    /// <exception cref="SortException">The manifest is damaged or of a later version.</exception>
+    public static Manifest Parse(byte[] text, string path)
+    {
         try
         {
-            using var document = JsonDocument.Parse(IoError.WhileReading(path, () => File.ReadAllText(path)));
+            using var document = JsonDocument.Parse(new MemoryStream(text));
             var root = document.RootElement;
             if (root.GetProperty("version").GetInt32() is not Version and var version)
             {

@@ -1,39 +1,44 @@
 using HistoSort.Platform;
+using HistoSort.Storage.Output.FileSystem;
 using Microsoft.Win32.SafeHandles;
 
 namespace HistoSort.Storage.Output;
 
 /// <summary>
 /// One output that appears whole or not at all. It is written beside its place, without a name where the system allows, and
-/// renamed over the old file, whose mode and owner it takes. Pipes and devices are written directly.
+/// renamed over the old file, whose metadata it takes. Pipes and devices are written directly.
 /// </summary>
 internal sealed class OutputFile : IDisposable
 {
-    private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-    private const UnixFileMode Everyone = OwnerOnly | UnixFileMode.GroupRead | UnixFileMode.GroupWrite | UnixFileMode.OtherRead
-        | UnixFileMode.OtherWrite;
-
+    private readonly IFileSystem _files;
+    private IFile? _file;
+    private Staging? _staging;
     private string? _tempPath;
+    private bool _sync;
     private bool _oldIsWritable;
+    private bool _prepared;
 
     /// <param name="path">The file, or null for standard output.</param>
+    /// <param name="sync">It is on its storage when the commit returns.</param>
+    /// <param name="files">The file system; by default the real one.</param>
     /// <exception cref="SortException">It cannot be written.</exception>
-    public OutputFile(string? path)
+    public OutputFile(string? path, bool sync = false, IFileSystem? files = null)
     {
-        Name = path ?? "-";
-        var held = path is null || OperatingSystem.IsWindows() ? null : Descriptor(path);
-        var status = path is null || held is not null
-            ? new FileStatus(FileKind.Special)
-            : IoError.WhileWriting(Name, () => FileStatus.Of(path));
-        if (status.Kind == FileKind.Special)
+        (Name, _sync, _files) = (path ?? "-", sync, files ?? Disk.Instance);
+        if (PipeWriter.ForDescriptor(path) is { } held)
         {
-            Stream = new PipeWriter(Name, () => path is null ? DescriptorStream.StandardOutput()
-                : held is { } descriptor ? DescriptorStream.Borrow(descriptor)
-                : DescriptorStream.Open(path, FileAccess.Write));
+            Stream = held;
             return;
         }
 
-        if (status.Kind == FileKind.Directory || Path.EndsInDirectorySeparator(Name) || Name.Length == 0)
+        var old = IoError.WhileWriting(Name, () => _files.Status(Name));
+        if (old.Kind == FileKind.Special)
+        {
+            Stream = PipeWriter.ForDevice(Name);
+            return;
+        }
+
+        if (old.Kind == FileKind.Directory || Path.EndsInDirectorySeparator(Name) || Name.Length == 0)
         {
             throw Name.Length == 0
                 ? new SortException("cannot write: the output's name is empty; give -o a path")
@@ -43,7 +48,10 @@ internal sealed class OutputFile : IDisposable
         try
         {
             Target = RealPath.Of(Name);
-            Handle = OpenBeside(Target, status);
+            Recovery.FinishIfAbandoned(_files, Folder);
+            _sync |= _files.IsRemote(Folder);
+            Flushing = _sync || old.Kind == FileKind.Regular ? Flushing.AtCommit : Flushing.Never;
+            OpenBeside(old);
         }
         catch (Exception error) when (IoError.Is(error))
         {
@@ -51,7 +59,7 @@ internal sealed class OutputFile : IDisposable
             throw Refused(error);
         }
 
-        Stream = new FileWriter(Name, Handle, 0);
+        Stream = WriterAt(0);
     }
 
     public string Name { get; }
@@ -59,79 +67,120 @@ internal sealed class OutputFile : IDisposable
     /// <summary>The file that will be replaced, after symbolic links; null for a pipe or a device.</summary>
     public string? Target { get; }
 
-    /// <summary>The new file, for writers at offsets; null for a pipe or a device.</summary>
-    public SafeFileHandle? Handle { get; }
+    public SafeFileHandle? Handle => (_file as DiskFile)?.Handle;
 
     /// <summary>Writes the bytes as stored, from the start. It does not buffer.</summary>
     public Stream Stream { get; }
 
-    public void Commit()
+    /// <summary>What the commit could not keep of the old file.</summary>
+    public string? Warning { get; private set; }
+
+    private Flushing Flushing { get; }
+
+    private string Folder => Path.GetDirectoryName(Target)!;
+
+    /// <summary>Writes a file that has a <see cref="Target"/> from an offset on.</summary>
+    public FileWriter WriterAt(long offset) => new(Name, _file!, offset, Flushing);
+
+    /// <inheritdoc cref="IFile.Reserve"/>
+    public void Reserve(long length) => IoError.WhileWriting(Name, () => _file!.Reserve(length));
+
+    /// <summary>Gives up its own file for a staging folder beside the target, in which other machines write the output.</summary>
+    public Staging Share() => IoError.WhileWriting(Name, () =>
     {
-        if (Handle is null)
+        DiscardTemp();
+        (_staging, _sync) = (new Staging(Folder, _files), true);
+        Recovery.ClearBeside(_staging);
+        return _staging;
+    });
+
+    /// <summary>Does all that takes time, and all that is likely to fail, without touching the old file.</summary>
+    /// <param name="staged">The whole output as others wrote it, after <see cref="Share"/>.</param>
+    public void Prepare(string? staged = null)
+    {
+        if (_prepared || Target is null)
         {
-            // Opens a named pipe that got no byte, so that its reader sees the end.
-            Stream.Write([]);
             return;
         }
 
         IoError.WhileWriting(Name, () =>
         {
-            const int FollowLink = 0x400;
-            CopyOwnership(Handle);
-            if (_tempPath is null)
+            if (staged is not null)
             {
-                var path = TempName(Target!);
-                var linked = Libc.Link(
-                    Libc.CurrentDirectory, $"/proc/self/fd/{Handle.DangerousGetHandle()}", Libc.CurrentDirectory, path, FollowLink);
-                _tempPath = linked == 0 ? path : throw Libc.LastError();
+                // Opening it to write would make a mount that caches upload it again.
+                _file = _files.Open(staged, FileMode.Open, OperatingSystem.IsWindows() ? FileAccess.Write : FileAccess.Read);
+                _tempPath = staged;
             }
 
-            Handle.Dispose();
-            Replace(_tempPath);
-            _tempPath = null;
+            var old = _files.Status(Target);
+            Warning = old.Kind == FileKind.Regular ? Replacement.Inherit(_file!, Target, old, Name) : null;
+            if (_sync || old.Kind == FileKind.Regular)
+            {
+                _file!.Flush();
+            }
         });
+        _prepared = true;
     }
 
-    /// <summary>Commits a file that others wrote on the same file system, in place of this one's own.</summary>
-    public void Commit(string staged) => IoError.WhileWriting(Name, () =>
+    public void Commit()
     {
-        using (var file = File.OpenHandle(staged, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete))
+        if (Stream is PipeWriter pipe)
         {
-            CopyOwnership(file);
+            pipe.Finish(_sync);
+            return;
         }
 
-        Replace(staged);
-    });
+        Prepare();
+        using var pass = CommitGate.OfProcess.Enter();
+        IoError.WhileWriting(Name, () =>
+        {
+            if (_tempPath is null)
+            {
+                _file!.Link(_tempPath = TempName());
+            }
+
+            _file!.Close();
+            Replace();
+            if (_sync)
+            {
+                _files.FlushFolder(Folder);
+            }
+        });
+        _staging?.Dispose();
+    }
+
+    public void Commit(string staged)
+    {
+        DiscardTemp();
+        Prepare(staged);
+        Commit();
+    }
 
     public void Dispose()
     {
         Stream?.Dispose();
-        Handle?.Dispose();
+        DiscardTemp();
+        _staging?.Dispose();
+    }
+
+    private string TempName() => Path.Join(Folder, $".histosort-{Path.GetRandomFileName()}.tmp");
+
+    private void DiscardTemp()
+    {
+        _file?.Dispose();
         if (_tempPath is { } path)
         {
-            IoError.Ignore(() => File.Delete(path));
+            _tempPath = null;
+            IoError.Ignore(() => _files.Delete(path));
         }
     }
 
-    /// <summary>
-    /// The descriptor that a path names or links to. It may be a regular file that the shell holds open, which must not be replaced.
-    /// </summary>
-    private static int? Descriptor(string path, int links = 0) => path switch
-    {
-        "/dev/stdout" => 1,
-        "/dev/stderr" => 2,
-        _ when Path.GetDirectoryName(path) is "/dev/fd" or "/proc/self/fd" && int.TryParse(Path.GetFileName(path), out var number) =>
-            number,
-        _ => links < RealPath.MostLinks && RealPath.Next(path) is { } next ? Descriptor(next, links + 1) : null,
-    };
-
-    private static string TempName(string target) => Path.Join(Path.GetDirectoryName(target), $".histosort-{Path.GetRandomFileName()}.tmp");
-
-    private void Replace(string finished)
+    private void Replace()
     {
         try
         {
-            File.Move(finished, Target!, overwrite: true);
+            _files.Rename(_tempPath!, Target!);
+            _tempPath = null;
         }
         catch (Exception error) when (IoError.Is(error))
         {
@@ -143,7 +192,9 @@ internal sealed class OutputFile : IDisposable
     private SortException Refused(Exception error)
     {
         const int Busy = 16, ReadOnlyDisk = 30;
-        return _oldIsWritable && error is UnauthorizedAccessException or IOException { HResult: Busy or ReadOnlyDisk }
+        return _oldIsWritable
+            && error is UnauthorizedAccessException
+                or IOException { HResult: Busy or ReadOnlyDisk or Libc.NotPermitted or Libc.AccessDenied }
             ? new SortException(
                 $"cannot replace: {Name}: {IoError.Reason(error)}; "
                 + "output is renamed into place, so use another folder, or redirect standard output",
@@ -151,43 +202,25 @@ internal sealed class OutputFile : IDisposable
             : IoError.Writing(Name, error);
     }
 
-    private SafeFileHandle OpenBeside(string target, FileStatus old)
+    private void OpenBeside(FileStatus old)
     {
         if (old.Kind == FileKind.Regular)
         {
             // A rename would replace even a file that its user may not write.
-            File.OpenHandle(target, FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete).Dispose();
+            _files.ThrowIfNotWritable(Target!);
             _oldIsWritable = true;
+            Replacement.ThrowIfForbidden(old, _files.Status(Folder));
         }
 
-        if (Directory.Exists("/proc/self/fd") && Libc.OpenNameless(Path.GetDirectoryName(target)!, Everyone) is { } nameless)
+        _file = _files.CreateNameless(Folder);
+        if (_file is null)
         {
-            return nameless;
-        }
+            var path = TempName();
+            _file = _files.Open(path, FileMode.CreateNew, FileAccess.Write);
+            _tempPath = path;
 
-        var path = TempName(target);
-        var file = File.OpenHandle(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete);
-        _tempPath = path;
-        CopyOwnership(file);
-        return file;
-    }
-
-    private void CopyOwnership(SafeFileHandle file)
-    {
-        if (OperatingSystem.IsWindows() || FileStatus.Of(Target!) is not { Kind: FileKind.Regular } old)
-        {
-            return;
-        }
-
-        // Only root may give a file away, but any user may keep a group that they are in.
-        if (old.Owner is var (user, group) && Libc.ChangeOwner(file, user, group) != 0)
-        {
-            _ = Libc.ChangeOwner(file, uint.MaxValue, group);
-        }
-
-        if (File.GetUnixFileMode(Target!) is var mode && mode != File.GetUnixFileMode(file))
-        {
-            File.SetUnixFileMode(file, mode);
+            // Others can open a file that has a name, so it must be no less private than the old one from the start.
+            _ = old.Kind == FileKind.Regular ? _file.CopyMetadata(Target!, old) : null;
         }
     }
 }

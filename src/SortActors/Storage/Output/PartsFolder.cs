@@ -1,125 +1,164 @@
 using System.Globalization;
 using HistoSort.Platform;
+using HistoSort.Storage.Output.FileSystem;
 
 namespace HistoSort.Storage.Output;
 
-/// <summary>A folder of parts. They are staged inside it and moved into place together, the manifest last.</summary>
+/// <summary>How a parts folder is opened.</summary>
+/// <param name="Overwrite">It may hold files already.</param>
+/// <param name="Sync">The parts are on their storage when the commit returns, even if they replace nothing.</param>
+internal readonly record struct FolderOptions(bool Overwrite, bool Sync);
+
+/// <summary>A folder of parts. They are staged inside it, and replace its old parts as a whole through a <see cref="Journal"/>.</summary>
 internal sealed class PartsFolder : IDisposable
 {
     private const string Prefix = "part-";
+    private const string StagedManifest = "manifest.tmp";
     private const int FewestDigits = 5;
 
+    private readonly IFileSystem _files;
+    private readonly FolderOptions _options;
     private readonly string _name;
     private readonly string _path;
-    private readonly string _extension;
-    private readonly string _numbering;
+    private readonly IFlushBatch _batch;
 
     // The folders that were made for this job, the deepest first.
     private readonly List<string> _created = [];
+    private readonly List<JournalEntry> _new = [];
+    private string _extension = "";
+    private string _numbering = "";
+    private bool _flushed;
 
+    /// <summary>Opens it, after finishing any commit that was cut short in it.</summary>
     /// <exception cref="SortException">The folder holds something, or cannot be written.</exception>
-    public PartsFolder(string name, int parts, string extension, bool overwrite)
+    public PartsFolder(string name, FolderOptions options, IFileSystem? files = null, CancellationToken cancellation = default)
     {
-        (_name, _extension) = (name, extension);
-
-        // All names have one length, so that they list in order.
-        _numbering = $"D{Math.Max(FewestDigits, (parts - 1).ToString(CultureInfo.InvariantCulture).Length)}";
+        (_name, _options, _files) = (name, options, files ?? Disk.Instance);
         try
         {
             _path = RealPath.Of(name);
-            var kind = FileStatus.Of(_path).Kind;
+            var kind = _files.Status(_path).Kind;
             if (kind is FileKind.Regular or FileKind.Special)
             {
                 throw new SortException($"cannot write: {name}: Not a directory; with --parts, -o names a folder");
             }
 
-            if (kind == FileKind.Directory && !overwrite && !Directory.EnumerateFileSystemEntries(_path).All(Staging.IsStaging))
-            {
-                throw new SortException($"{name} is not empty; add --overwrite to replace the parts in it, or name another folder");
-            }
-
-            for (var folder = _path; folder is not null && !Path.Exists(folder); folder = Path.GetDirectoryName(folder))
-            {
-                _created.Add(folder);
-            }
-
-            Staging = new Staging(Directory.CreateDirectory(_path).FullName);
+            Create(_path);
+            Recovery.Finish(_files, _path, name, cancellation);
+            var isEmpty = _files.List(_path).Keys.All(Staging.IsStaging);
+            Staging = isEmpty || options.Overwrite ? new Staging(_path, _files) : throw NotEmpty();
+            Recovery.ClearBeside(Staging);
+            _batch = _files.BeginBatch(Staging.Folder);
+            Flushing = _files.IsRemote(_path) ? Flushing.ByWriter : options.Sync || !isEmpty ? Flushing.AtCommit : Flushing.Never;
         }
         catch (Exception error) when (IoError.Is(error))
         {
-            RemoveCreated();
+            Dispose();
             throw IoError.Writing(name, error);
+        }
+    }
+
+    public PartsFolder(string name, int parts, string extension, bool overwrite) : this(name, new FolderOptions(overwrite, false))
+    {
+        try
+        {
+            NameParts(parts, extension);
+            Flushing = (Flushing)Math.Min((int)Flushing, (int)Flushing.AtCommit);
+        }
+        catch
+        {
+            Dispose();
+            throw;
         }
     }
 
     public Staging Staging { get; }
 
+    /// <summary>How its parts must be written.</summary>
+    public Flushing Flushing { get; }
+
+    /// <summary>What the commit could not keep of the old files. It names the first such file.</summary>
+    public string? Warning { get; private set; }
+
     /// <summary>Whether it is <c>part-</c>, five or more digits and any extension, with no folder in it.</summary>
     public static bool IsPartName(string name) => ExtensionOf(name) is not null;
 
+    /// <summary>Settles the parts' names, and refuses now those that the commit could not give.</summary>
+    public void NameParts(int parts, string extension) => IoError.WhileWriting(_name, () =>
+    {
+        // All names have one length, so that they list in order.
+        (_extension, _numbering) = (extension, $"D{Math.Max(FewestDigits, (parts - 1).ToString(CultureInfo.InvariantCulture).Length)}");
+        _ = _files.Status(Path.Join(_path, PartName(0)));
+        var present = _files.List(_path);
+        ThrowIfFolderInPlace(present, Enumerable.Range(0, present.Count > 1 ? parts : 0).Select(PartName).Append(Manifest.FileName));
+    });
+
     public string PartName(int part) => Prefix + part.ToString(_numbering, CultureInfo.InvariantCulture) + _extension;
 
+    /// <summary>Does all that takes time, and all that is likely to fail, without touching the old parts.</summary>
     /// <param name="manifest">Lists the parts.</param>
     /// <param name="attempts">The attempt that wrote each.</param>
-    public void Commit(Manifest manifest, IReadOnlyList<int> attempts) => IoError.WhileWriting(_name, () =>
+    public void Prepare(Manifest manifest, IReadOnlyList<int> attempts) => IoError.WhileWriting(_name, () =>
     {
-        var staged = Path.Join(Staging.Folder, "manifest.tmp");
-        using (var file = File.Create(staged))
-        {
-            manifest.Write(file);
-        }
-
-        // All that can be known to fail does so before the old parts go.
-        HashSet<string> ready = [.. Directory.EnumerateFiles(Staging.Folder)], folders = [.. Directory.EnumerateDirectories(_path)];
         for (var i = 0; i < attempts.Count; i++)
         {
-            var part = manifest.Parts[i];
-            if (!ready.Contains(Staging.PiecePath(Staging.Folder, i, attempts[i])) || folders.Contains(Path.Join(_path, part.File)))
-            {
-                throw new SortException(
-                    $"cannot write: {Path.Join(_name, part.File)}: a folder is in its place, or its staged file is gone; "
-                    + "nothing was committed");
-            }
+            _new.Add(new JournalEntry(manifest.Parts[i].File, Staging.PieceName(i, attempts[i])));
         }
 
-        // The old files only step aside: renaming can be undone, and takes a moment where deleting takes seconds.
-        var manifestPath = Path.Join(_path, Manifest.FileName);
-        List<string> old = File.Exists(manifestPath) ? [manifestPath, .. OldParts()] : OldParts();
-        MoveAll(
-        [
-            .. old.Select((path, i) => (path, Path.Join(Staging.Folder, $"old-{i}.tmp"))),
-            .. attempts.Select((attempt, i) => (Staging.PiecePath(Staging.Folder, i, attempt), Path.Join(_path, manifest.Parts[i].File))),
-            (staged, manifestPath),
-        ]);
-        _created.Clear();
+        _new.Add(new JournalEntry(Manifest.FileName, StagedManifest));
+        _files.WriteAll(Staging[StagedManifest], Flushing == Flushing.ByWriter, manifest.Write);
+        InheritAndFlush(Survey());
     });
+
+    public void Commit(Manifest manifest, IReadOnlyList<int> attempts)
+    {
+        Prepare(manifest, attempts);
+        Commit(default);
+    }
+
+    /// <param name="cancellation">Ends the wait for another job's commit. Once this one has begun, nothing stops it.</param>
+    public void Commit(CancellationToken cancellation)
+    {
+        using var pass = CommitGate.OfProcess.Enter();
+        try
+        {
+            CommitLock.Acquire(Staging, _name, cancellation);
+
+            // Another job may have committed since the last look.
+            var old = Survey();
+            InheritAndFlush(old);
+            if (_flushed)
+            {
+                _batch.Flush([CommitLock.PathIn(_path)]);
+                _created.ForEach(folder => _files.FlushFolder(Path.GetDirectoryName(folder)!));
+            }
+
+            old.ExceptWith(_new.Select(entry => entry.File));
+            new Journal(Staging, [.. _new, .. old.Select(file => new JournalEntry(file, null))], _flushed).Commit();
+            _created.Clear();
+        }
+        catch (Exception error) when (IoError.Is(error))
+        {
+            throw Staging.IsNeeded
+                ? new SortException(
+                    $"cannot write: {_name}: {IoError.Reason(error)}; the commit was cut short and no record is lost: "
+                    + $"'histosort verify {_name}' makes the folder whole, with its old parts or its new",
+                    error)
+                : IoError.Writing(_name, error);
+        }
+        finally
+        {
+            IoError.Ignore(() => CommitLock.Release(Staging));
+            Dispose();
+        }
+    }
 
     public void Dispose()
     {
-        Staging.Dispose();
-        RemoveCreated();
-    }
-
-    /// <summary>Renames all, or undoes what it has done.</summary>
-    private static void MoveAll(List<(string From, string To)> moves)
-    {
-        var done = 0;
-        try
-        {
-            for (; done < moves.Count; done++)
-            {
-                File.Move(moves[done].From, moves[done].To, overwrite: true);
-            }
-        }
-        catch
-        {
-            while (--done >= 0)
-            {
-                IoError.Ignore(() => File.Move(moves[done].To, moves[done].From, overwrite: true));
-            }
-
-            throw;
-        }
+        _batch?.Dispose();
+        Staging?.Dispose();
+        _created.ForEach(folder => IoError.Ignore(() => _files.DeleteFolder(folder, recursive: false)));
+        _created.Clear();
     }
 
     private static string? ExtensionOf(string name)
@@ -133,22 +172,82 @@ internal sealed class PartsFolder : IDisposable
         return name.Length - Prefix.Length - extension.Length >= FewestDigits && extension is [] or ['.', ..] ? extension.ToString() : null;
     }
 
-    private void RemoveCreated() => _created.ForEach(folder => IoError.Ignore(() => Directory.Delete(folder)));
+    private SortException NotEmpty() => new($"{_name} is not empty; add --overwrite to replace the parts in it, or name another folder");
 
-    /// <summary>Our own files: those that the old manifest lists, and any that this job could have written.</summary>
-    private List<string> OldParts()
+    private void Create(string folder)
     {
-        HashSet<string> listed = [];
+        if (_files.Status(folder).Kind == FileKind.Missing)
+        {
+            Create(Path.GetDirectoryName(folder)!);
+            _files.CreateFolder(folder);
+            _created.Insert(0, folder);
+        }
+    }
+
+    private void ThrowIfFolderInPlace(Dictionary<string, bool> present, IEnumerable<string> names)
+    {
+        if (names.FirstOrDefault(present.GetValueOrDefault) is { } taken)
+        {
+            throw new SortException($"cannot write: {Path.Join(_name, taken)}: a folder is in its place; move it away");
+        }
+    }
+
+    /// <summary>
+    /// Checks that the commit can go ahead, and finds the files that it replaces: the old manifest, the parts that it lists, and any
+    /// that this job could have written.
+    /// </summary>
+    private HashSet<string> Survey()
+    {
+        var (present, staged) = (_files.List(_path), _files.List(Staging.Folder));
+        ThrowIfFolderInPlace(present, _new.Select(entry => entry.File));
+        if (_new.Find(entry => !staged.ContainsKey(entry.Staged!)) is { } gone)
+        {
+            throw new SortException($"cannot write: {Path.Join(_name, gone.File)}: its staged file is gone; nothing was committed");
+        }
+
+        var listed = present.ContainsKey(Manifest.FileName) ? ListedParts() : [];
+        HashSet<string> old = [.. present.Keys.Where(file =>
+            !present[file] && (file == Manifest.FileName || listed.Contains(file) || ExtensionOf(file) == _extension))];
+        return old.Count == 0 || _options.Overwrite ? old : throw NotEmpty();
+    }
+
+    private HashSet<string> ListedParts()
+    {
+        var path = Path.Join(_path, Manifest.FileName);
         try
         {
-            listed = File.Exists(Path.Join(_path, Manifest.FileName)) ? [.. Manifest.Read(_path).Parts.Select(part => part.File)] : listed;
+            return [.. Manifest.Parse(_files.ReadAll(path) ?? [], path).Parts.Select(part => part.File)];
         }
         catch (SortException)
         {
             // A damaged manifest vouches for nothing.
+            return [];
+        }
+    }
+
+    private void InheritAndFlush(HashSet<string> old)
+    {
+        if (_flushed || (old.Count == 0 && !_options.Sync && Flushing != Flushing.ByWriter))
+        {
+            return;
         }
 
-        return [.. Directory.EnumerateFiles(_path)
-            .Where(path => listed.Contains(Path.GetFileName(path)) || ExtensionOf(Path.GetFileName(path)) == _extension)];
+        foreach (var (file, staged) in _new)
+        {
+            var path = Path.Join(_path, file);
+            if (old.Contains(file) && _files.Status(path) is { Kind: FileKind.Regular } status)
+            {
+                using var fresh = _files.Open(Staging[staged!], FileMode.Open, FileAccess.Read);
+                var warning = Replacement.Inherit(fresh, path, status, Path.Join(_name, file));
+                Warning ??= warning;
+            }
+        }
+
+        if (Flushing != Flushing.ByWriter)
+        {
+            _batch.Flush(_new.ConvertAll(entry => Staging[entry.Staged!]));
+        }
+
+        _flushed = true;
     }
 }

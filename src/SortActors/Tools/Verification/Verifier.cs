@@ -21,6 +21,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
 
     public FileCheckResult Run()
     {
+        Recovery.BeforeReading([options.Path, .. options.Against], cancellation);
         if (Directory.Exists(options.Path))
         {
             CheckFolder();
