@@ -64,7 +64,8 @@ internal static class IoError
         }
     }
 
-    public static string Reason(Exception error) => error switch
+    /// <summary>The system's words for a failure, and the limit to raise if one caused it.</summary>
+    public static string Reason(Exception error) => ProcessLimits.Explain(error) ?? error switch
     {
         DirectoryNotFoundException or FileNotFoundException => "No such file or directory",
         UnauthorizedAccessException => "Permission denied",

@@ -1,6 +1,8 @@
 namespace HistoSort.Sorting.Memory;
 
-/// <summary>A fixed number of bytes, in memory or in a temp file. It is written once and then read by any thread.</summary>
+/// <summary>
+/// A fixed number of bytes, in memory or in a temp file. It is written once, in order, and then read by any thread.
+/// </summary>
 internal abstract unsafe class Segment(long length) : IDisposable
 {
     public long Length => length;
@@ -12,6 +14,7 @@ internal abstract unsafe class Segment(long length) : IDisposable
 
     public abstract void Write(long offset, ReadOnlySpan<byte> bytes);
 
+    /// <exception cref="SortException">The disk fails, or gives back other bytes than were written.</exception>
     public abstract void Read(long offset, Span<byte> bytes);
 
     public abstract void Dispose();

@@ -3,11 +3,11 @@ using System.Runtime.CompilerServices;
 
 namespace HistoSort.Sorting.Memory;
 
-/// <summary>One thread's random access to a segment. It points into one in memory, and keeps the last block read of one on disk.</summary>
+/// <summary>One thread's random access to a segment. It points into one in memory, and keeps the last bytes read of one on disk.</summary>
 internal sealed unsafe class SegmentWindow : IDisposable
 {
     // A read of this much costs little more than the system call itself.
-    private const int Block = 4 << 10;
+    private const int LeastRead = 4 << 10;
 
     private readonly Segment _segment;
     private NativeBuffer? _buffer;
@@ -39,7 +39,10 @@ internal sealed unsafe class SegmentWindow : IDisposable
 
     private void Load(long offset, int length)
     {
-        var wanted = Math.Max(length, Block);
+        // Whole blocks are checked in place.
+        var skip = (int)(offset % SpilledSegment.Block);
+        var wanted = (Math.Max(skip + length, LeastRead) + SpilledSegment.Block - 1) & -SpilledSegment.Block;
+        offset -= skip;
         var size = (int)Math.Min(wanted, _segment.Length - offset);
         _buffer ??= new NativeBuffer(size);
         _buffer.Grow(size);

@@ -36,9 +36,53 @@ internal sealed class SpillFile : IDisposable
         // The gaps take no disk.
         var alignment = length >= 4 * AlignedWrite ? AlignedWrite : 1;
         var start = (_end + alignment - 1) & -alignment;
-        _end = start + length;
-        return new Extent(this, start, length, transient);
+        _end = start + SpilledSegment.StoredSize(length);
+        return new SpilledSegment(this, start, length, transient);
     }
+
+    public void Write(long position, ReadOnlySpan<byte> bytes)
+    {
+        try
+        {
+            RandomAccess.Write(_handle, bytes, position);
+        }
+        catch (Exception error) when (IoError.Is(error))
+        {
+            throw Failure("write", error);
+        }
+    }
+
+    /// <summary>The bytes as stored. <see cref="SpilledSegment"/> checks them.</summary>
+    public void Read(long position, Span<byte> bytes)
+    {
+        try
+        {
+            while (!bytes.IsEmpty)
+            {
+                var read = RandomAccess.Read(_handle, bytes, position);
+                bytes = read > 0 ? bytes[read..] : throw Damaged();
+                position += read;
+            }
+        }
+        catch (IOException error)
+        {
+            throw Failure("read", error);
+        }
+    }
+
+    /// <summary>Gives disk space back. Where the file system cannot do this, the space comes back with the file.</summary>
+    public void Free(long position, long length)
+    {
+        const int PunchHoleKeepSize = 3;
+        if (OperatingSystem.IsLinux() && Environment.Is64BitProcess && !_handle.IsClosed)
+        {
+            _ = Libc.Allocate(_handle, PunchHoleKeepSize, position, length);
+        }
+    }
+
+    public SortException Damaged() =>
+        new($"a temporary file in '{_directory}' is damaged: its bytes do not match their checksum; "
+            + "check that disk, or name another folder with -T");
 
     public void Dispose() => _handle.Dispose();
 
@@ -70,47 +114,8 @@ internal sealed class SpillFile : IDisposable
     }
 
     private SortException Failure(string action, Exception error) =>
-        new($"cannot {action} a temporary file in '{_directory}': {IoError.Reason(error)}; name another folder with -T", error);
-
-    private sealed class Extent(SpillFile file, long start, long length, bool transient) : Segment(length)
-    {
-        public override void Write(long offset, ReadOnlySpan<byte> bytes)
-        {
-            try
-            {
-                RandomAccess.Write(file._handle, bytes, start + offset);
-            }
-            catch (Exception error) when (IoError.Is(error))
-            {
-                throw file.Failure("write", error);
-            }
-        }
-
-        public override void Read(long offset, Span<byte> bytes)
-        {
-            try
-            {
-                while (!bytes.IsEmpty)
-                {
-                    var read = RandomAccess.Read(file._handle, bytes, start + offset);
-                    bytes = read > 0 ? bytes[read..] : throw new EndOfStreamException();
-                    offset += read;
-                }
-            }
-            catch (IOException error)
-            {
-                throw file.Failure("read", error);
-            }
-        }
-
-        public override void Dispose()
-        {
-            const int PunchHoleKeepSize = 3;
-            if (transient && OperatingSystem.IsLinux() && Environment.Is64BitProcess && !file._handle.IsClosed)
-            {
-                // Where the file system cannot do this, the space comes back with the file.
-                _ = Libc.Allocate(file._handle, PunchHoleKeepSize, start, Length);
-            }
-        }
-    }
+        new(
+            $"cannot {action} a temporary file in '{_directory}': {IoError.Reason(error)}"
+            + (ProcessLimits.IsCauseOf(error) ? "" : "; name another folder with -T"),
+            error);
 }
