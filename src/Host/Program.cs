@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Runtime.CompilerServices;
 using HistoSort.Host.Commands;
 using HistoSort.Host.Parsing;
 using HistoSort.Host.Terminal;
@@ -20,6 +21,19 @@ internal static class Program
     ];
 
     private static int Main(string[] args)
+    {
+        if (LowLimits.Prepare() is { } problem)
+        {
+            Messages.Write(problem);
+            return ExitCode.Trouble;
+        }
+
+        return Run(args);
+    }
+
+    // Apart from Main, so that its assemblies are loaded only once the limits have been checked.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static int Run(string[] args)
     {
         using var signals = new StopSignals(waitForCommand: args is ["node", ..]);
         int exitCode;
@@ -45,10 +59,9 @@ internal static class Program
             return ExitCode.ClosedPipe;
         }
 
-        Messages.Write(failure switch
+        Messages.WriteLast(LowLimits.Explain(failure) ?? failure switch
         {
             SortException or IOException or UnauthorizedAccessException => failure.Message,
-            OutOfMemoryException => "out of memory; give -S a smaller size",
             _ => $"internal error: {failure.GetType().Name}: {failure.Message} (HISTOSORT_TRACE=1 shows where)",
         });
         if (Environment.GetEnvironmentVariable("HISTOSORT_TRACE") == "1")

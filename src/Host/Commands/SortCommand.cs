@@ -27,7 +27,7 @@ internal sealed class SortCommand(Command command)
 
     private static SortReport Sort(FileSortOptions options, CancellationToken cancellation)
     {
-        using var bar = ProgressBar.Open(toStandardOutput: options.Output is null or "/dev/stdout");
+        using var bar = ProgressBar.Open(options.Output);
         return FileSort.Sort(options, bar, cancellation);
     }
 

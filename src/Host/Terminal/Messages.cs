@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using HistoSort.Platform;
 
@@ -6,6 +7,18 @@ namespace HistoSort.Host.Terminal;
 /// <summary>Standard error.</summary>
 internal static class Messages
 {
+    private static readonly Lock s_last = new();
+
+    /// <summary>Writes the error that ends the process. Another thread that fails too waits here until it has ended.</summary>
+    public static void WriteLast(string text)
+    {
+        if (!s_last.IsHeldByCurrentThread)
+        {
+            s_last.Enter();
+            Write(text);
+        }
+    }
+
     /// <summary>Writes one line that starts with the program's name.</summary>
     public static void Write(string text) => WriteRaw(Encoding.UTF8.GetBytes($"histosort: {text.ReplaceLineEndings(" ")}\n"));
 
@@ -14,7 +27,7 @@ internal static class Messages
         try
         {
             // The console's stream would switch the terminal's keypad mode and leave it so.
-            using var error = OperatingSystem.IsWindows() ? Console.OpenStandardError() : DescriptorStream.Borrow(2);
+            using var error = OperatingSystem.IsWindows() ? OpenConsole() : DescriptorStream.Borrow(2);
             error.Write(bytes);
         }
         catch (Exception failure) when (IoError.Is(failure))
@@ -22,4 +35,8 @@ internal static class Messages
             // There is nowhere left to complain, and the exit code must still be the job's.
         }
     }
+
+    // Apart, so that a process with no descriptor to spare need not load the console's assembly to say so.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static Stream OpenConsole() => Console.OpenStandardError();
 }

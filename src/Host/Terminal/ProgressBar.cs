@@ -1,4 +1,5 @@
 using System.Text;
+using HistoSort.Platform;
 using Microsoft.Win32.SafeHandles;
 
 namespace HistoSort.Host.Terminal;
@@ -7,7 +8,9 @@ namespace HistoSort.Host.Terminal;
 /// <param name="draw">Writes to the terminal.</param>
 /// <param name="clock">The source of time.</param>
 /// <param name="lastPhase">The bar goes away after this phase.</param>
-internal sealed class ProgressBar(Action<string> draw, TimeProvider clock, SortPhase lastPhase) : IProgress<SortProgress>, IDisposable
+/// <param name="columns">The terminal's width, which may change. A line that wrapped could not be drawn over.</param>
+internal sealed class ProgressBar(Action<string> draw, TimeProvider clock, SortPhase lastPhase, Func<int>? columns = null)
+    : IProgress<SortProgress>, IDisposable
 {
     private const int Cells = 20;
 
@@ -22,13 +25,17 @@ internal sealed class ProgressBar(Action<string> draw, TimeProvider clock, SortP
     private bool _closed;
 
     /// <summary>A bar on standard error, or null if that is not a terminal.</summary>
-    /// <param name="toStandardOutput">The records go to standard output, where they or a pipe's reader may need the screen.</param>
-    public static ProgressBar? Open(bool toStandardOutput) => Console.IsErrorRedirected
+    /// <param name="output">Unless it is a file, its records or their reader may need the screen, so the bar goes before the merge.</param>
+    public static ProgressBar? Open(string? output) => Console.IsErrorRedirected
         ? null
         : new ProgressBar(
             text => Messages.WriteRaw(Encoding.ASCII.GetBytes(text)),
             TimeProvider.System,
-            toStandardOutput && !StandardOutputIsFile() ? SortPhase.Partition : SortPhase.Commit);
+            IsFile(output) ? SortPhase.Commit : SortPhase.Partition,
+            TerminalWidth.Get);
+
+    // Some terminals wrap as soon as the last column is written.
+    private int Room => Math.Max(0, (columns?.Invoke() ?? int.MaxValue) - 1);
 
     public void Report(SortProgress value)
     {
@@ -48,7 +55,8 @@ internal sealed class ProgressBar(Action<string> draw, TimeProvider clock, SortP
             if (!_closed && clock.GetElapsedTime(_lastDraw) >= Interval)
             {
                 _lastDraw = _lastReport;
-                var line = Describe(value, clock.GetElapsedTime(_phaseStart).TotalSeconds).PadRight(_width);
+                var room = Room;
+                var line = Fit(Describe(value, clock.GetElapsedTime(_phaseStart).TotalSeconds), room).PadRight(Math.Min(_width, room));
                 _width = line.Length;
                 draw('\r' + line);
             }
@@ -61,15 +69,22 @@ internal sealed class ProgressBar(Action<string> draw, TimeProvider clock, SortP
         {
             if (_width > 0)
             {
-                draw($"\r{new string(' ', _width)}\r");
+                draw($"\r{new string(' ', Math.Min(_width, Room))}\r");
             }
 
             (_width, _closed) = (0, true);
         }
     }
 
-    private static bool StandardOutputIsFile()
+    private static bool IsFile(string? path)
     {
+        if (path is not null)
+        {
+            var kind = FileKind.Missing;
+            IoError.Ignore(() => kind = FileStatus.Of(path).Kind);
+            return kind != FileKind.Special;
+        }
+
         if (OperatingSystem.IsWindows())
         {
             return Console.IsOutputRedirected;
@@ -79,24 +94,29 @@ internal sealed class ProgressBar(Action<string> draw, TimeProvider clock, SortP
         return output.CanSeek;
     }
 
-    private static string Describe(SortProgress progress, double seconds)
+    private static string Fit(string[] forms, int room) => Array.Find(forms, form => form.Length <= room) ?? forms[^1][..room];
+
+    /// <summary>The line, and then ever shorter forms of it.</summary>
+    private static string[] Describe(SortProgress progress, double seconds)
     {
         var name = progress.Phase.ToString().ToLowerInvariant().PadRight(10);
         var perSecond = progress.Done / Math.Max(seconds, 1e-3);
         var rate = progress.Phase == SortPhase.Partition ? $"{perSecond:F0} splitters/s" : $"{perSecond / 1e6:F1} MB/s";
         if (progress.Total is not (> 0 and var total))
         {
-            return progress.Done == 0 ? name : $"{name}{progress.Done / 1e6:F0} MB  {rate}";
+            return progress.Done == 0 ? [name] : [$"{name}{progress.Done / 1e6:F0} MB  {rate}", $"{name}{progress.Done / 1e6:F0} MB"];
         }
 
         var share = Math.Clamp((double)progress.Done / total, 0, 1);
-        var bar = $"{name}[{new string('#', (int)(share * Cells)).PadRight(Cells, '-')}] {(int)(share * 100),3}%";
+        var percent = $"{(int)(share * 100),3}%";
+        var bar = $"{name}[{new string('#', (int)(share * Cells)).PadRight(Cells, '-')}] {percent}";
         if (share == 0)
         {
-            return bar;
+            return [bar, name + percent, percent];
         }
 
         var left = (long)Math.Ceiling(seconds * (1 - share) / share);
-        return $"{bar}  {rate}  {left / 60}:{left % 60:D2} left";
+        var time = $"{left / 60}:{left % 60:D2} left";
+        return [$"{bar}  {rate}  {time}", $"{bar}  {time}", $"{name}{percent}  {time}", name + percent, percent];
     }
 }

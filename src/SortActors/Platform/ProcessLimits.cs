@@ -7,6 +7,7 @@ namespace HistoSort.Platform;
 internal static partial class ProcessLimits
 {
     private const int TooManyOpenFiles = 24, FileTooLarge = 27;
+    private const long Reserve = 256 << 20;
 
     private enum Resource
     {
@@ -15,6 +16,9 @@ internal static partial class ProcessLimits
         OpenFiles = 7,
         AddressSpace = 9,
     }
+
+    /// <summary>The memory that the limits left for a job's data when this was first asked, after room for code and stacks.</summary>
+    public static long MemoryForData { get; } = MemoryLeft() is { } left ? Math.Max(0, left - Reserve) : long.MaxValue;
 
     /// <summary>The limit on open files; null if there is none.</summary>
     public static long? OpenFiles => Get(Resource.OpenFiles);

@@ -73,6 +73,27 @@ public sealed class ReportTests : IDisposable
         Assert.Equal([$"\r{Line}", $"\r{new string(' ', Line.Length)}\r"], drawn);
     }
 
+    [Fact]
+    public void The_progress_bar_fits_any_terminal_also_one_that_shrinks()
+    {
+        var (drawn, clock, columns) = (new List<string>(), new SteppedClock(), 70);
+        using var bar = new ProgressBar(drawn.Add, clock, SortPhase.Commit, () => columns);
+        for (; columns > 0; columns--)
+        {
+            foreach (var total in (long?[])[null, 400_000_000])
+            {
+                clock.Seconds++;
+                bar.Report(new SortProgress(SortPhase.Run, 100_000_000, total));
+
+                Assert.InRange(drawn[^1].TrimStart('\r').Length, Math.Min(4, columns - 1), columns - 1);
+            }
+
+            Assert.True(columns < 5 || drawn[^1].Contains("25%", StringComparison.Ordinal));
+        }
+
+        Assert.Equal(140, drawn.Count);
+    }
+
     private sealed class SteppedClock : TimeProvider
     {
         public long Seconds { get; set; }

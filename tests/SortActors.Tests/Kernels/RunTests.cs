@@ -162,9 +162,9 @@ public class RunTests
 
         segments[1].Dispose();
 
-        Assert.Equal([bytes.Length, 0, bytes.Length], segments.Select(segment =>
+        Assert.Equal([bytes.Length, 0, bytes.Length], segments.Select((_, i) =>
         {
-            segment.Read(0, bytes);
+            file.Read(i * SpilledSegment.StoredSize(bytes.Length), bytes);
             return bytes.Count(b => b == 7);
         }));
     }

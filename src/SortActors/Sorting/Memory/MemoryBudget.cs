@@ -1,3 +1,5 @@
+using HistoSort.Platform;
+
 namespace HistoSort.Sorting.Memory;
 
 /// <summary>The bytes that runs may hold in memory. A run that is refused spills. Jobs of one node share it.</summary>
@@ -5,8 +7,8 @@ internal sealed class MemoryBudget(long limit)
 {
     private long _used;
 
-    /// <summary>The cap when the user names none: half of the machine's memory, or of the container's limit.</summary>
-    public static long DefaultLimit => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2;
+    /// <summary>The cap when the user names none: half of the machine's memory, or of what a container or a <c>ulimit</c> allows.</summary>
+    public static long DefaultLimit => Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, ProcessLimits.MemoryForData) / 2;
 
     public long Limit => limit;
 

@@ -1,0 +1,48 @@
+using static HistoSort.Tests.HistoSortProcess;
+
+namespace HistoSort.Tests.CommandLine;
+
+/// <summary>A job either works within a <c>ulimit</c> or says which one to raise.</summary>
+public sealed class LimitTests : IDisposable
+{
+    private readonly TempFolder _folder = new();
+    private readonly string[] _lines = [.. Enumerable.Range(0, 20_000).Select(i => $"{i * 7919 % 20_000:D99}\n")];
+
+    public LimitTests()
+    {
+        Skip.IfNot(OperatingSystem.IsLinux(), "Only Linux's limits are known.");
+        _folder.Write("in", string.Concat(_lines));
+        _folder.Write("out", "old");
+    }
+
+    public void Dispose() => _folder.Dispose();
+
+    // The runtime maps its code through a file, which a limit on file sizes would refuse.
+    [SkippableTheory]
+    [InlineData("ulimit -n 32", "", "ulimit -n, now 32")]
+    [InlineData("ulimit -n 56", "--parallel 2 --split-size 64K -S1b", "ulimit -n, now 56")]
+    [InlineData("export DOTNET_EnableWriteXorExecute=0; ulimit -f 64", "", "ulimit -f, now 64 KiB")]
+    [InlineData("export DOTNET_EnableWriteXorExecute=0; ulimit -f 64", "-S1b", "ulimit -f, now 64 KiB")]
+    public void A_limit_that_is_too_low_is_named(string limit, string flags, string cure)
+    {
+        Shell(_folder, $"{limit}; histosort sort in -o out {flags}").Refused(cure);
+
+        Assert.Equal("old", File.ReadAllText(_folder["out"]));
+    }
+
+    [SkippableFact]
+    public void A_record_that_a_limit_on_memory_has_no_room_for_names_the_limit() =>
+        Shell(_folder, "ulimit -d 250000; head -c 250M /dev/zero 2> /dev/null | histosort sort -o out").Refused("ulimit -d, now 250000");
+
+    [SkippableFact]
+    public void A_job_fits_its_memory_to_a_limit_on_address_space()
+    {
+        Shell(_folder, "ulimit -v 3000000; histosort sort in -o out -S 100G --parallel 2 --split-size 64K").Succeeded();
+
+        Assert.Equal(string.Concat(_lines.Order(StringComparer.Ordinal)), File.ReadAllText(_folder["out"]));
+    }
+
+    [SkippableFact]
+    public void A_low_limit_is_not_blamed_for_another_fault() =>
+        Shell(_folder, "ulimit -n 128; cp in in.gz; histosort sort in.gz").Refused("in.gz", "damaged");
+}
