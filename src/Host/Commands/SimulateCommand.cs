@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using HistoSort.Actors.Driver;
 using HistoSort.Host.Flags;
 using HistoSort.Host.Terminal;
@@ -58,26 +59,26 @@ internal sealed class SimulateCommand(Command command)
     private static void WriteJson(Outcome outcome, bool actors)
     {
         var (experiment, options, rounds) = (outcome.Experiment, outcome.Experiment.Partition, outcome.Median.Rounds);
-        var result = new
+        var result = new JsonObject
         {
-            version = 1,
-            strategy = Spelling(options.Strategy),
-            parts = experiment.Parts,
-            epsilon = options.Epsilon,
-            levels = options.Levels,
-            layout = Spelling(experiment.Layout),
-            keysPerPart = experiment.KeysPerPart,
-            actors,
-            seed = options.Seed,
-            trials = experiment.Trials,
-            medianRounds = outcome.MedianRounds,
-            maxRounds = outcome.MaxRounds,
-            samplesPerPart = outcome.SamplesPerPart,
-            worstImbalance = outcome.WorstImbalance,
-            missedTrials = outcome.MissedTrials,
-            rounds = rounds.Select(round => new { samples = round.Samples, open = round.Open }),
+            ["version"] = 1,
+            ["strategy"] = Spelling(options.Strategy),
+            ["parts"] = experiment.Parts,
+            ["epsilon"] = options.Epsilon,
+            ["levels"] = options.Levels,
+            ["layout"] = Spelling(experiment.Layout),
+            ["keysPerPart"] = experiment.KeysPerPart,
+            ["actors"] = actors,
+            ["seed"] = options.Seed,
+            ["trials"] = experiment.Trials,
+            ["medianRounds"] = outcome.MedianRounds,
+            ["maxRounds"] = outcome.MaxRounds,
+            ["samplesPerPart"] = outcome.SamplesPerPart,
+            ["worstImbalance"] = outcome.WorstImbalance,
+            ["missedTrials"] = outcome.MissedTrials,
+            ["rounds"] = new JsonArray([.. rounds.Select(round => new JsonObject { ["samples"] = round.Samples, ["open"] = round.Open })]),
         };
-        Console.WriteLine(JsonSerializer.SerializeToNode(result)!.ToString());
+        Console.WriteLine(result.ToString());
     }
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)

@@ -18,13 +18,14 @@ internal static class WireHyperion
     public static Serializer CreateSerializer(IActorRefProvider provider)
     {
         var list = new AllowList(provider);
-        return new Serializer(new SerializerOptions(false, false, null, [list], All, true, null, disallowUnsafeTypes: true, list));
+        var known = Array.ConvertAll(All, listed => listed.Type);
+        return new Serializer(new SerializerOptions(false, false, null, [list], known, true, null, disallowUnsafeTypes: true, list));
     }
 
     private sealed class AllowList(IActorRefProvider provider) : ValueSerializerFactory, ITypeFilter
     {
         // Hyperion shows the filter the full name of what it is about to write, and any name that it reads.
-        public bool IsAllowed(string typeName) => Array.Exists(Messages, message => message.AssemblyQualifiedName == typeName);
+        public bool IsAllowed(string typeName) => Array.Exists(Messages, message => message.Type.AssemblyQualifiedName == typeName);
 
         public override bool CanSerialize(Serializer serializer, Type type) => true;
 
@@ -32,9 +33,11 @@ internal static class WireHyperion
 
         public override ValueSerializer BuildSerializer(
             Serializer serializer, Type type, ConcurrentDictionary<Type, ValueSerializer> typeMapping) =>
-            Array.IndexOf(All, typeof(IActorRef).IsAssignableFrom(type) ? typeof(IActorRef) : type) is >= 0 and var index
+            IndexOf(typeof(IActorRef).IsAssignableFrom(type) ? typeof(IActorRef) : type) is >= 0 and var index
                 ? typeMapping.GetOrAdd(type, new Listed(index, provider))
                 : throw new SerializationException($"{type} is not a wire type.");
+
+        private static int IndexOf(Type type) => Array.FindIndex(All, listed => listed.Type == type);
     }
 
     /// <summary>
@@ -47,7 +50,7 @@ internal static class WireHyperion
 
         private readonly Type _type = All[index];
         private readonly FieldInfo[] _fields =
-            [.. All[index].GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
+            [.. All[index].Type.GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
                 .OrderBy(field => field.Name, StringComparer.Ordinal)];
 
         public override Type GetElementType() => _type;
@@ -96,7 +99,7 @@ internal static class WireHyperion
                 return items;
             }
 
-            var value = RuntimeHelpers.GetUninitializedObject(_type);
+            var value = RuntimeHelpers.GetUninitializedObject(All[index].Type);
             Array.ForEach(_fields, field => field.SetValue(value, Next()));
             return value;
 

@@ -10,7 +10,7 @@ namespace HistoSort.Clustering;
 /// <summary>The allow-list. A type travels as its place in the list, and no name from the wire can load another.</summary>
 internal static class WireTypes
 {
-    public static Type[] Messages { get; } =
+    public static WireType[] Messages { get; } =
     [
         typeof(OpenJob), typeof(KeepJob), typeof(CloseJob), typeof(JobClosed), typeof(HostReported), typeof(HostFailed),
         typeof(BuildSplit), typeof(SplitBuilt), typeof(MergePiece), typeof(PieceMerged), typeof(WorkFailed), typeof(WorkInterrupted),
@@ -19,7 +19,7 @@ internal static class WireTypes
     ];
 
     /// <summary>The messages and what they hold, beside Hyperion's own numbers, strings and byte arrays.</summary>
-    public static Type[] All { get; } =
+    public static WireType[] All { get; } =
     [
         .. Messages,
         typeof(InlinePayload), typeof(HeldPayload), typeof(Endpoint), typeof(Split), typeof(Piece), typeof(PartGroups), typeof(MergedPiece),

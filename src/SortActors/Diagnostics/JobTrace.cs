@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using System.Diagnostics.Metrics;
 using System.Runtime.CompilerServices;
+using HistoSort.Platform;
 
 namespace HistoSort.Diagnostics;
 
@@ -10,11 +11,11 @@ internal abstract class JobTrace
 {
     private static bool s_loaded;
 
-    /// <summary>Null while nobody can be listening, which spares the command the load of the diagnostics assembly.</summary>
+    /// <summary>Null while nobody can be listening, which spares the ordinary command the load of the diagnostics assembly.</summary>
     /// <param name="kind">The job's <c>histosort.kind</c>.</param>
     public static JobTrace? Start(string kind)
     {
-        s_loaded = s_loaded || Array.Exists(
+        s_loaded = s_loaded || Compilation.IsNative || Array.Exists(
             AppDomain.CurrentDomain.GetAssemblies(),
             assembly => assembly.ManifestModule.ScopeName == "System.Diagnostics.DiagnosticSource.dll");
         return s_loaded ? StartRecorded(kind) : null;

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Diagnostics.CodeAnalysis;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
+using HistoSort.Platform;
 
 namespace HistoSort.Records.Objects.Json;
 
@@ -18,7 +19,7 @@ internal sealed class JsonCodec<T>(JsonTypeInfo<T> contract, bool readsBack) : I
     [UnconditionalSuppressMessage("AOT", "IL3050", Justification = "A native program is refused unless its options have a resolver.")]
     public static JsonCodec<T> Create(JsonSerializerOptions? options)
     {
-        if (options?.TypeInfoResolver is null && RecordTypes.IsNative)
+        if (options?.TypeInfoResolver is null && Compilation.IsNative)
         {
             throw JsonRefusal.Of(
                 $"a {typeof(T).ShortName()} in a native program", "pass options whose TypeInfoResolver is a JsonSerializerContext");

@@ -5,6 +5,7 @@ using System.Reflection;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using HistoSort.Platform;
 
 namespace HistoSort.Records.Objects.Json;
 
@@ -18,7 +19,6 @@ internal sealed class RecordComparison(JsonSerializerOptions options)
     private const int CycleDepth = 16;
     private const string Here = "";
 
-    private static readonly bool s_isNative = RecordTypes.IsNative;
     private static readonly ConcurrentDictionary<Type, PropertyInfo?> s_comparers = new();
 
     private HashSet<object>? _visited;
@@ -141,7 +141,7 @@ internal sealed class RecordComparison(JsonSerializerOptions options)
             }
         }
 
-        return s_isNative ? ListedMemberChange(given, copy, depth) : null;
+        return Compilation.IsNative ? ListedMemberChange(given, copy, depth) : null;
     }
 
     /// <summary>

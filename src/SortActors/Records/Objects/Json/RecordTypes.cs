@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
-using System.Runtime;
 
 namespace HistoSort.Records.Objects.Json;
 
@@ -11,12 +10,6 @@ internal static class RecordTypes
     private const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
     private static readonly ConcurrentDictionary<Type, FieldInfo[]> s_fields = new();
-
-    /// <summary>
-    /// Whether this program was compiled ahead of time, so that reflection sees only some of the fields. The runtime's feature
-    /// switches do not tell, since a project that is published natively sets them for its ordinary builds too.
-    /// </summary>
-    public static bool IsNative => JitInfo.GetCompiledMethodCount() == 0;
 
     /// <summary>The fields that hold a value's state: all but events and those marked <see cref="NonSerializedAttribute"/>.</summary>
     public static FieldInfo[] StateFields(this Type type) => s_fields.GetOrAdd(type, static type => [.. type.AllFields().Where(IsState)]);
