@@ -24,7 +24,7 @@ internal sealed record ProcessResult(int ExitCode, byte[] OutputBytes, string Er
     }
 }
 
-/// <summary>Runs the built <c>histosort</c> as a real process.</summary>
+/// <summary>Runs the <c>histosort</c> under test as a real process.</summary>
 internal sealed class HistoSortProcess : IDisposable
 {
     /// <summary>Only a hung process takes this long, however loaded the machine is.</summary>
@@ -42,7 +42,7 @@ internal sealed class HistoSortProcess : IDisposable
             RedirectStandardError = true,
             WorkingDirectory = folder,
         };
-        start.Environment["PATH"] = AppContext.BaseDirectory + Path.PathSeparator + start.Environment["PATH"];
+        start.Environment["PATH"] = Build.UnderTest.Folder + Path.PathSeparator + start.Environment["PATH"];
         start.Environment["LC_ALL"] = "C";
 
         // The launcher must find the runtime that runs the tests, wherever that is installed.
@@ -52,8 +52,7 @@ internal sealed class HistoSortProcess : IDisposable
         _error = Drain(Process.StandardError.BaseStream);
     }
 
-    public static string Executable { get; } = Path.Combine(
-        AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "histosort.exe" : "histosort");
+    public static string Executable { get; } = Build.UnderTest.PathOf("histosort");
 
     public Process Process { get; }
 

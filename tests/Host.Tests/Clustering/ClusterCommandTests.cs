@@ -38,9 +38,7 @@ public sealed class ClusterCommandTests : IDisposable
         other.Start();
 
         var result = HistoSortProcess.RunProgram(
-            HistoSortProcess.Executable.Replace("histosort.exe", "histosort") + "-seed",
-            ["--port", $"{((IPEndPoint)other.LocalEndpoint).Port}"],
-            []);
+            Build.UnderTest.PathOf("histosort-seed"), ["--port", $"{((IPEndPoint)other.LocalEndpoint).Port}"], []);
 
         Assert.Equal((2, ""), (result.ExitCode, result.Output));
         Assert.Matches($@"\Ahistosort-seed: cannot listen on {other.LocalEndpoint}: [^\n]+ give another port\r?\n\z", result.Error);

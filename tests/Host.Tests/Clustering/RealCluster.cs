@@ -17,13 +17,15 @@ internal sealed class RealCluster(string hocon) : IDisposable
 
     public List<Process> Nodes { get; } = [];
 
-    public string[] Flags => ["--cluster", $"127.0.0.1:{_port}", "--config", Temp["test.conf"]];
+    public string Contact => $"127.0.0.1:{_port}";
+
+    public string[] Flags => ["--cluster", Contact, "--config", Temp["test.conf"]];
 
     public static void Signal(Process process, string name) =>
         HistoSortProcess.RunProgram("bash", ["-c", $"kill -{name} {process.Id}"], []).Succeeded();
 
-    /// <summary>Starts what is missing, and waits until exactly this many nodes are up.</summary>
-    public async Task FillAsync(int nodes)
+    /// <summary>Starts what is missing, and waits until exactly this many nodes are up. New nodes are of this build.</summary>
+    public async Task FillAsync(int nodes, Build? build = null)
     {
         var started = new List<Process>();
         if (_processes.Count == 0)
@@ -36,19 +38,9 @@ internal sealed class RealCluster(string hocon) : IDisposable
         Nodes.RemoveAll(node => node.HasExited);
         while (Nodes.Count < nodes)
         {
-            Nodes.Add(Start(
-                "histosort",
-                "node",
-                "--seed",
-                $"127.0.0.1:{_port}",
-                "--data-root",
-                Temp.Path,
-                "--parallel",
-                "2",
-                "-S",
-                "256M",
-                "--config",
-                Temp["test.conf"]));
+            Nodes.Add(Launch(
+                (build ?? Build.UnderTest).PathOf("histosort"),
+                ["node", "--seed", Contact, "--data-root", Temp.Path, "--parallel", "2", "-S", "256M", "--config", Temp["test.conf"]]));
             started.Add(Nodes[^1]);
         }
 
@@ -61,17 +53,7 @@ internal sealed class RealCluster(string hocon) : IDisposable
         }
     }
 
-    public Process Start(string program, params string[] args)
-    {
-        var start = new ProcessStartInfo(Path.Combine(AppContext.BaseDirectory, program), args)
-        {
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        };
-        start.Environment["DOTNET_ROOT"] = Path.GetFullPath("../../..", Path.GetDirectoryName(typeof(object).Assembly.Location)!);
-        _processes.Add(Process.Start(start)!);
-        return _processes[^1];
-    }
+    public Process Start(string program, params string[] args) => Launch(Build.UnderTest.PathOf(program), args);
 
     public JsonElement Status() => JsonDocument.Parse(HistoSortProcess.Run(["status", "--json", .. Flags]).Succeeded().Output).RootElement;
 
@@ -80,5 +62,13 @@ internal sealed class RealCluster(string hocon) : IDisposable
         _processes.ForEach(process => process.Kill());
         _processes.ForEach(process => process.WaitForExit());
         Temp.Dispose();
+    }
+
+    private Process Launch(string path, string[] args)
+    {
+        var start = new ProcessStartInfo(path, args) { RedirectStandardOutput = true, RedirectStandardError = true };
+        start.Environment["DOTNET_ROOT"] = Path.GetFullPath("../../..", Path.GetDirectoryName(typeof(object).Assembly.Location)!);
+        _processes.Add(Process.Start(start)!);
+        return _processes[^1];
     }
 }

@@ -14,7 +14,10 @@ public enum RunMode
     OnCluster,
 }
 
-/// <summary>Runs commands without the cost of a process. A refusal comes as its <see cref="SortException"/>.</summary>
+/// <summary>
+/// Runs commands without the cost of a process, or through the native command if there is one, which starts as quickly.
+/// A refusal comes as its <see cref="SortException"/>.
+/// </summary>
 internal static class InProcess
 {
     public static string[] Flags(this RunMode mode) => mode switch
@@ -29,6 +32,11 @@ internal static class InProcess
 
     public static int Run(params string[] args)
     {
+        if (Build.Native is not null)
+        {
+            return RunNative(args);
+        }
+
         var settings = new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };
         return CommandParser.Parse(Program.Commands, args).InvokeAsync(settings).GetAwaiter().GetResult();
     }
@@ -46,4 +54,16 @@ internal static class InProcess
 
     public static string Sort(string[] flags, params string[] inputs) =>
         Encoding.UTF8.GetString(Sort(flags, [.. inputs.Select(Encoding.UTF8.GetBytes)]));
+
+    private static int RunNative(string[] args)
+    {
+        var result = HistoSortProcess.Run(args);
+        if (result.ExitCode is ExitCode.Success or ExitCode.CheckFailed)
+        {
+            return result.ExitCode;
+        }
+
+        result.Refused();
+        throw new SortException(result.Error["histosort: ".Length..^1]);
+    }
 }

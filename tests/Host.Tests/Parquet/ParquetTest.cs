@@ -86,7 +86,15 @@ public abstract class ParquetTest : IDisposable
 
     protected async Task<string> SortAsync(string input, string by)
     {
-        await FileSort.SortAsync(Job(input, by));
+        if (Build.Native is null)
+        {
+            await FileSort.SortAsync(Job(input, by));
+        }
+        else
+        {
+            Assert.Equal(0, CommandLine.InProcess.Run("sort", input, "--format", "parquet", "--by", by, "-o", Folder["out.parquet"]));
+        }
+
         return Folder["out.parquet"];
     }
 

@@ -30,7 +30,7 @@ public sealed class FlagTests
     [Fact]
     public void The_seed_keeps_its_flags()
     {
-        var help = HistoSortProcess.RunProgram(Path.Join(AppContext.BaseDirectory, "histosort-seed"), ["--help"], []).Succeeded().Output;
+        var help = HistoSortProcess.RunProgram(Build.UnderTest.PathOf("histosort-seed"), ["--help"], []).Succeeded().Output;
 
         Assert.All(
             "--seed --host --port --bind-host --bind-port --config --tls-cert --tls-key --tls-ca --insecure -h --help --version".Split(' '),

@@ -15,7 +15,6 @@ using HistoSort.Platform;
 using HistoSort.Records.Objects;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Runs;
-using HistoSort.Tests.Clustering;
 
 namespace HistoSort.Tests.Library;
 

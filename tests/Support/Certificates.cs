@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 
-namespace HistoSort.Tests.Clustering;
+namespace HistoSort.Tests;
 
 /// <summary>A private authority, as the docs make one.</summary>
 internal sealed class Certificates(TempFolder folder)
