@@ -42,9 +42,9 @@ var slowRepeat = new Option<int>("--slow-repeat")
 };
 var bin = new Option<DirectoryInfo>("--bin")
 {
-    Description =
-    "A folder with histosort and histosort-seed. Without it they are published first."
+    Description = "A folder with histosort and histosort-seed, of either build. Without it they are published first.",
 }.AcceptExistingOnly();
+var ordinary = new Option<bool>("--ordinary") { Description = "Publishes and measures the ordinary build in place of the native one." };
 var cache = new Option<DirectoryInfo>("--cache")
 {
     Description = "Keeps the generated inputs, and holds outputs and spills. A full run needs 50 GB.",
@@ -58,7 +58,7 @@ var list = new Option<bool>("--list") { Description = "Lists the cases." };
 var render = new Option<bool>("--render") { Description = "Writes the page from the stored results and measures nothing." };
 var command = new RootCommand("Measures HistoSort against its peers and writes the performance page.")
 {
-    filter, scale, repeat, slowRepeat, bin, cache, output, list, render,
+    filter, scale, repeat, slowRepeat, bin, ordinary, cache, output, list, render,
 };
 command.SetAction(Compare);
 try
@@ -80,6 +80,11 @@ int Compare(ParseResult parsed)
         throw new BenchException("--scale must be above 0 and at most 20, and a repeat count at least 1");
     }
 
+    if (parsed.GetValue(ordinary) && parsed.GetValue(bin) is not null)
+    {
+        throw new BenchException("--ordinary says what to publish, so it does not go with --bin");
+    }
+
     var chosen = Catalog.All.Where(test => Regex.IsMatch(test.Name, parsed.GetValue(filter)!)).ToList();
     if (chosen.Count == 0)
     {
@@ -98,7 +103,7 @@ int Compare(ParseResult parsed)
     var failed = false;
     if (!parsed.GetValue(render))
     {
-        using var workshop = new BenchFolder(cacheFolder, parsed.GetValue(bin)?.FullName, settings.Scale);
+        using var workshop = new BenchFolder(cacheFolder, parsed.GetValue(bin)?.FullName, !parsed.GetValue(ordinary), settings.Scale);
         var runner = new Runner(workshop, settings);
         foreach (var test in chosen)
         {

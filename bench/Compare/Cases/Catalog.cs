@@ -115,10 +115,23 @@ internal static class Catalog
             "1,000 lines, whole process",
             [
                 Sort(s_tiny) with { Loops = Loops },
-                Gnu(s_tiny, Roomy) with { Loops = Loops },
+                Gnu(s_tiny, Roomy) with { Loops = Loops, IsSlow = false },
                 new Contender(Empty, null, trial => [trial.BenchFolder.EmptyProgram]) { Loops = Loops },
             ],
-            [TimeWithin(Ours, Empty, 4)]);
+            [TimeWithin(Ours, GnuName, 5), TimeWithin(Ours, Empty, 4)])
+        {
+            Repeats = CloseCall,
+        };
+
+        var small = Lines(30_000) with { Scales = false };
+        yield return new(
+            "small",
+            "3 MB of lines, whole process",
+            [Sort(small) with { Loops = Loops }, Gnu(small, Roomy) with { Loops = Loops, IsSlow = false }],
+            [Beats(GnuName, 1)])
+        {
+            Repeats = CloseCall,
+        };
         yield return new(
             "parts",
             "1,000 exact parts of 1 GB",

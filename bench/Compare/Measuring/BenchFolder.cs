@@ -11,15 +11,16 @@ internal sealed class BenchFolder : IDisposable
 
     /// <param name="cache">The folder that outlives the run.</param>
     /// <param name="bin">The folder of the commands, or null to publish them.</param>
+    /// <param name="native">Which build to publish.</param>
     /// <param name="scale">Multiplies the inputs' sizes.</param>
-    public BenchFolder(string cache, string? bin, double scale)
+    public BenchFolder(string cache, string? bin, bool native, double scale)
     {
         (_cache, _scale) = (cache, scale);
-        _bin = bin ?? Path.Combine(cache, "bin");
+        _bin = bin ?? Path.Combine(cache, native ? "native" : "ordinary");
         if (bin is null)
         {
-            Publish(Path.Combine(Repository, "src", "Host"), _bin);
-            Publish(Path.Combine(Repository, "src", "Seed"), _bin);
+            Publish(Path.Combine(Repository, "src", "Host"), _bin, $"-p:Native={native}");
+            Publish(Path.Combine(Repository, "src", "Seed"), _bin, $"-p:Native={native}");
         }
 
         Scratch = Path.Combine(cache, "scratch");
@@ -52,6 +53,8 @@ internal sealed class BenchFolder : IDisposable
     public string HistoSort => Path.Combine(_bin, "histosort");
 
     public string Seed => Path.Combine(_bin, "histosort-seed");
+
+    public string Build => File.Exists(HistoSort + ".dll") ? "ordinary" : "native";
 
     public string EmptyProgram
     {
@@ -105,9 +108,10 @@ internal sealed class BenchFolder : IDisposable
 
     public void Dispose() => Clear(Scratch);
 
-    private static void Publish(string project, string folder)
+    private static void Publish(string project, string folder, params string[] flags)
     {
         Console.WriteLine($"publishing {project}");
-        Shell.Run("dotnet", "publish", project, "-c", "Release", "-o", folder, "-v", "q", "--nologo", "--disable-build-servers");
+        Shell.Run(
+            ["dotnet", "publish", project, "-c", "Release", "-o", folder, "-v", "q", "--nologo", "--disable-build-servers", .. flags]);
     }
 }

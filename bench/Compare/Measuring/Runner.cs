@@ -6,7 +6,7 @@ namespace HistoSort.Compare.Measuring;
 /// <summary>Runs a case's contenders in turn, round after round, and checks the first round's outputs.</summary>
 internal sealed class Runner(BenchFolder workshop, Settings settings)
 {
-    private readonly string _machine = Machine.Describe();
+    private readonly string _machine = $"{Machine.Describe()}; the {workshop.Build} command";
 
     public CaseResult Run(Case test)
     {
