@@ -1,5 +1,5 @@
 using Akka.Actor;
-using HistoSort.Pipeline.Files;
+using HistoSort.Hosting;
 using HistoSort.Platform;
 
 namespace HistoSort;
@@ -23,7 +23,7 @@ public static class FileSort
         IProgress<SortProgress>? progress = null,
         CancellationToken cancellationToken = default) =>
         WorkerThreads.Run(() =>
-            new FileJob(options, () => Venue.Open(options, system, cancellationToken), progress, cancellationToken).Sort());
+            Sorter.For(system).Jobs.Files(options, progress, cancellationToken).Sort());
 
     /// <summary>
     /// Finds the records at these quantiles, each from 0 to 1, without merging anything. They are exact, or within
@@ -33,11 +33,11 @@ public static class FileSort
     public static Task<IReadOnlyList<FileQuantile>> QuantilesAsync(
         FileSortOptions options, IReadOnlyList<double> at, CancellationToken cancellationToken = default) =>
         WorkerThreads.Run<IReadOnlyList<FileQuantile>>(() =>
-            new FileJob(options, () => Venue.Open(options, null, cancellationToken), null, cancellationToken).Quantiles(at));
+            JobRunner.Shared.Files(options, null, cancellationToken).Quantiles(at));
 
     /// <summary>On the calling thread, which saves a small job the start of the thread pool.</summary>
     internal static SortReport Sort(FileSortOptions options, IProgress<SortProgress>? progress, CancellationToken cancellation) =>
-        new FileJob(options, () => Venue.Open(options, null, cancellation), progress, cancellation).Sort();
+        JobRunner.Shared.Files(options, progress, cancellation).Sort();
 }
 
 /// <summary>The record at a quantile of a file.</summary>

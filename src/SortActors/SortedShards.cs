@@ -1,7 +1,10 @@
 using System.Runtime.CompilerServices;
+using HistoSort.Diagnostics;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline;
 using HistoSort.Pipeline.Objects;
+using HistoSort.Pipeline.Queries;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 using HistoSort.Records.Objects;
 using HistoSort.Records.Objects.Keys;
@@ -28,17 +31,27 @@ public sealed class SortedShards<T> : IAsyncDisposable
 
     private static readonly PartitionOptions s_exact = new();
 
-    private readonly TypedJob<T> _job;
+    private readonly ObjectPlan<T> _plan;
+    private readonly SortJob _job;
+    private readonly JobTrace? _trace;
 
-    internal SortedShards(TypedJob<T> job, long count) => (_job, Count) = (job, count);
+    // A job has one output at a time.
+    private readonly SemaphoreSlim _sorting = new(1);
+    private readonly Lazy<Task> _disposal;
+    private Exception? _outcome;
+
+    private SortedShards(ObjectPlan<T> plan, SortJob job, JobTrace? trace) =>
+        (_plan, _job, _trace, _disposal) = (plan, job, trace, new(EndAsync));
 
     /// <summary>The records in all shards.</summary>
-    public long Count { get; }
+    public long Count { get; private set; }
 
     /// <summary>What the job has done so far, with the parts of the latest call that made any.</summary>
-    public SortReport Report => _job.Report;
+    public SortReport Report { get; private set; } = new();
 
-    private RecordKind<T> Kind => _job.Plan.Kind;
+    private RecordKind<T> Kind => _plan.Kind;
+
+    private bool OnCluster => _plan is IClusterPlan;
 
     /// <summary>All records in order, in a new array.</summary>
     public Task<T[]> ToArrayAsync(CancellationToken cancellationToken = default) => FillArrayAsync(isLast: false, cancellationToken);
@@ -67,8 +80,7 @@ public sealed class SortedShards<T> : IAsyncDisposable
         int parts, PartSink<T> sink, PartitionOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(sink);
-        var partition = await _job.PartitionAsync(parts, options ??= s_exact, cancellationToken).ConfigureAwait(false);
-        return await _job.MergeAsync(partition, options, new SinkDestination<T>(sink), cancellationToken).ConfigureAwait(false);
+        return await SortAsync(Output(parts, options, new UserSink<T>(sink)), cancellationToken).ConfigureAwait(false);
     }
 
     /// <summary>
@@ -79,25 +91,28 @@ public sealed class SortedShards<T> : IAsyncDisposable
     public async Task<SortReport> DeliverPartsAsync(
         int parts, PartitionOptions? options = null, CancellationToken cancellationToken = default)
     {
-        if (!_job.Plan.NodesHoldData)
+        if (!OnCluster)
         {
             throw new InvalidOperationException("Only an input from SortInput.FromCluster has registered sinks. Use WritePartsAsync.");
         }
 
-        var partition = await _job.PartitionAsync(parts, options ??= s_exact, cancellationToken).ConfigureAwait(false);
-        return await _job.MergeAsync(partition, options, null, cancellationToken).ConfigureAwait(false);
+        return await SortAsync(Output(parts, options, null), cancellationToken).ConfigureAwait(false);
     }
 
     /// <summary>Finds the bounds of balanced parts, and moves no other record.</summary>
     public async Task<RangePartitioner<T>> PartitionAsync(
         int parts, PartitionOptions? options = null, CancellationToken cancellationToken = default)
     {
-        var partition = await _job.PartitionAsync(parts, options ?? s_exact, cancellationToken).ConfigureAwait(false);
+        using var output = Output(parts, options, null);
+        var partition = await CallAsync(
+            async () => await _job.PartitionAsync(output.Layout(await _job.LoadAsync().ConfigureAwait(false))).ConfigureAwait(false),
+            cancellationToken).ConfigureAwait(false);
+        Report = _job.Log.Finish(output.Describe(partition), output.Partitioning);
         var bounds = partition.Splitters.Where(bound => bound.Rank.Records < Count).ToArray();
         return new RangePartitioner<T>(
             parts,
             Count,
-            bounds.Length == 0 ? [] : await _job.AskAsync(job => SplittersAsync(job, bounds), cancellationToken).ConfigureAwait(false));
+            bounds.Length == 0 ? [] : await CallAsync(() => SplittersAsync(bounds), cancellationToken).ConfigureAwait(false));
     }
 
     /// <summary>
@@ -137,21 +152,45 @@ public sealed class SortedShards<T> : IAsyncDisposable
     /// </exception>
     public Task<KeyRank> RankOfKeyAsync<TKey>(TKey key, CancellationToken cancellationToken = default)
     {
-        var keys = _job.Plan.Order.Keys;
+        var keys = _plan.Order.Keys;
         var first = keys[0] as SortKey<T, TKey>
             ?? throw new ArgumentException($"The ordering's first key is a {keys[0].Type}, not a {typeof(TKey)}.", nameof(key));
-        return _job.Plan.NodesHoldData && Kind is ComparedKind<T>
+        return OnCluster && Kind is ComparedKind<T>
             ? throw new NotSupportedException(
                 "A key that needs a comparer cannot be sent to other nodes. Give RankOfAsync a record that has the key.")
             : RankAsync(Kind.Probe(first, key), cancellationToken);
     }
 
     /// <summary>Stops all work, and frees the job's actors, memory and files on every node.</summary>
-    public ValueTask DisposeAsync() => new(_job.DisposeAsync());
+    public ValueTask DisposeAsync() => new(_disposal.Value);
+
+    internal static async Task<SortedShards<T>> LoadAsync(ObjectPlan<T> plan, SortJob job, JobTrace? trace, CancellationToken cancellation)
+    {
+        var shards = new SortedShards<T>(plan, job, trace);
+        try
+        {
+            shards.Count = (await shards.CallAsync(job.LoadAsync, cancellation).ConfigureAwait(false)).Total.Records;
+            shards.Report = job.Log.Finish([], s_exact);
+            return shards;
+        }
+        catch
+        {
+            await shards.DisposeAsync().ConfigureAwait(false);
+            throw;
+        }
+    }
+
+    /// <summary>Refuses at once what would otherwise fail after the load.</summary>
+    internal static void Validate(int parts, PartitionOptions options)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(parts, 1);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(parts, SortJob.MaxParts);
+        SplitterSearch.Validate(parts, options);
+    }
 
     internal async IAsyncEnumerable<IReadOnlyList<T>> ReadChunksAsync([EnumeratorCancellation] CancellationToken cancellation)
     {
-        var pieces = _job.Plan.NodesHoldData ? (int)Math.Min(SortJob.MaxParts, 1 + (Count / StreamedPiece)) : 1;
+        var pieces = OnCluster ? (int)Math.Min(SortJob.MaxParts, 1 + (Count / StreamedPiece)) : 1;
         var stream = new OrderedStream<T>(pieces);
         using var reading = new Lifetime(cancellation);
         var merge = WritePartsAsync(pieces, stream.WriteAsync, s_exact, reading.Token);
@@ -172,64 +211,120 @@ public sealed class SortedShards<T> : IAsyncDisposable
         var pieces = Report.Processors * (isLast
             ? (int)Math.Clamp(Count / Report.Processors / DiscardedPiece, 1, MostPiecesPerProcessor)
             : 1);
-        var partition = await _job.PartitionAsync(pieces, s_exact, cancellation).ConfigureAwait(false);
-        await FillAsync(partition, s_exact, piece => (sorted, (int)partition.Start(piece).Records), isLast, cancellation)
+        await FillAsync(pieces, s_exact, (partition, piece) => (sorted, (int)partition.Start(piece).Records), isLast, cancellation)
             .ConfigureAwait(false);
         return sorted;
     }
 
     internal async Task<T[][]> FillPartsAsync(int parts, PartitionOptions options, bool isLast, CancellationToken cancellation)
     {
-        var partition = await _job.PartitionAsync(parts, options, cancellation).ConfigureAwait(false);
-        var arrays = Enumerable.Range(0, parts).Select(part => Allocate(partition.Size(part).Records)).ToArray();
-        await FillAsync(partition, options, part => (arrays[part], 0), isLast, cancellation).ConfigureAwait(false);
-        return arrays;
+        var places = await FillAsync(
+            parts, options, (partition, part) => (Allocate(partition.Piece(part).Size.Records), 0), isLast, cancellation)
+            .ConfigureAwait(false);
+        return Array.ConvertAll(places, place => place.Array);
     }
 
     private static T[] Allocate(long length) => length <= Array.MaxLength
         ? HugeArray.Allocate<T>((int)length)
         : throw new SortException($"{length} records do not fit an array; ask for more parts, or read them as a stream");
 
-    private static KeyRank Between((Bound<Sample> Before, Bound<Sample> After) ends) =>
+    private static KeyRank Between(KeyEnds ends) =>
         new(ends.Before.Rank.Records, (ends.After.Rank - ends.Before.Rank).Records);
 
-    private Task<SortReport> FillAsync(
-        Partition partition, PartitionOptions options, Func<int, (T[] Array, int Start)> place, bool isLast, CancellationToken cancellation)
+    private ObjectOutput<T> Output(
+        int parts, PartitionOptions? options, RecordSink<T>? sink, Action<Partition>? prepare = null, bool isLast = false)
     {
-        return _job.MergeAsync(
-            partition,
-            options,
-            _job.Plan.NodesHoldData ? new SinkDestination<T>(Copy) : new ArrayDestination<T>(place) { IsLast = isLast },
-            cancellation);
+        Validate(parts, options ??= s_exact);
+        return new ObjectOutput<T>(_plan, parts, options, sink) { Prepare = prepare, IsLast = isLast };
+    }
+
+    /// <summary>Sorts into arrays. <paramref name="place"/> gives each piece its array, and its start there.</summary>
+    private async Task<(T[] Array, int Start)[]> FillAsync(
+        int pieces, PartitionOptions options, Func<Partition, int, (T[], int)> place, bool isLast, CancellationToken cancellation)
+    {
+        (T[] Array, int Start)[] places = [];
+        RecordSink<T> sink = OnCluster ? new UserSink<T>(Copy) : new ArraySink<T>(piece => places[piece]);
+        await SortAsync(Output(pieces, options, sink, Prepare, isLast), cancellation).ConfigureAwait(false);
+        return places;
+
+        void Prepare(Partition partition) => places = [.. Enumerable.Range(0, pieces).Select(piece => place(partition, piece))];
 
         ValueTask Copy(PartChunk<T> chunk, CancellationToken _)
         {
-            var (array, start) = place(chunk.Part);
-            ((T[])chunk.Records).CopyTo(array, start + chunk.Offset);
+            ((T[])chunk.Records).CopyTo(places[chunk.Part].Array, places[chunk.Part].Start + chunk.Offset);
             return default;
         }
     }
 
-    private Task<Ranked<T>[]> SelectAsync(long[] ranks, long tolerance, CancellationToken cancellation) => _job.AskAsync(
-        async job => Array.ConvertAll(
-            await job.SelectAsync(ranks, tolerance, s_exact).ConfigureAwait(false),
-            found => new Ranked<T>(found.Rank, Kind.Unbox(found.Record))),
-        cancellation);
+    /// <summary>A cancellation disposes the output at once. The job then skips the pieces that are left, and stays loaded.</summary>
+    private async Task<SortReport> SortAsync(ObjectOutput<T> output, CancellationToken cancellation)
+    {
+        using (output)
+        {
+            return Report = await CallAsync(SortInTurnAsync, cancellation).ConfigureAwait(false);
+        }
 
-    private Task<KeyRank> RankAsync(object probe, CancellationToken cancellation) =>
-        _job.AskAsync(async job => Between((await job.RankAsync([probe]).ConfigureAwait(false))[0]), cancellation);
+        async Task<SortReport> SortInTurnAsync()
+        {
+            await _sorting.WaitAsync(cancellation).ConfigureAwait(false);
+            try
+            {
+                // Nodes cannot be told to skip what is left of their own sinks, so there a cancellation ends the job.
+                using var stop = output.Sink is null
+                    ? cancellation.Register(() => _job.Abort(new OperationCanceledException(cancellation)))
+                    : default;
+                return await _job.SortAsync(output, cancellation).ConfigureAwait(false);
+            }
+            finally
+            {
+                _sorting.Release();
+            }
+        }
+    }
 
-    private async Task<Splitter<T>[]> SplittersAsync(SortJob job, Bound<Sample>[] bounds)
+    /// <summary>Makes one call of the job, and remembers how it ended for the trace. A cancellation ends only the wait.</summary>
+    private async Task<TResult> CallAsync<TResult>(Func<Task<TResult>> call, CancellationToken cancellation)
+    {
+        try
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var result = await Blocking.Observed(call()).WaitAsync(cancellation).ConfigureAwait(false);
+            _outcome = null;
+            return result;
+        }
+        catch (Exception error)
+        {
+            _outcome = error;
+            throw;
+        }
+    }
+
+    private async Task EndAsync()
+    {
+        await _job.DisposeAsync().ConfigureAwait(false);
+        _trace?.End(Report, _outcome);
+    }
+
+    private async Task<Ranked<T>[]> SelectAsync(long[] ranks, long tolerance, CancellationToken cancellation)
+    {
+        var found = await CallAsync(() => _job.SelectAsync(ranks, tolerance, s_exact), cancellation).ConfigureAwait(false);
+        return Array.ConvertAll(found, one => new Ranked<T>(one.Rank, Kind.Unbox(one.Record)));
+    }
+
+    private async Task<KeyRank> RankAsync(object probe, CancellationToken cancellation) =>
+        Between((await CallAsync(() => _job.RankAsync([probe]), cancellation).ConfigureAwait(false))[0]);
+
+    private async Task<Splitter<T>[]> SplittersAsync(Bound<Sample>[] bounds)
     {
         // A bound at the very start, or at the end of a key, names no record of its own.
         var found = Array.TrueForAll(
             bounds, bound => bound.Key is { } sample && sample.Run != RunId.BeforeAll && sample.Run != RunId.AfterAll)
-            ? await job.FetchAsync(Array.ConvertAll(bounds, bound => bound.Key!)).ConfigureAwait(false)
+            ? await _job.FetchAsync(Array.ConvertAll(bounds, bound => bound.Key!)).ConfigureAwait(false)
             : Array.ConvertAll(
-                await job.SelectAsync(Array.ConvertAll(bounds, bound => bound.Rank.Records), 0, s_exact).ConfigureAwait(false),
+                await _job.SelectAsync(Array.ConvertAll(bounds, bound => bound.Rank.Records), 0, s_exact).ConfigureAwait(false),
                 one => one.Record);
         var records = Array.ConvertAll(found, Kind.Unbox);
-        var keys = await job.RankAsync(Array.ConvertAll(records, Kind.Probe)).ConfigureAwait(false);
+        var keys = await _job.RankAsync(Array.ConvertAll(records, Kind.Probe)).ConfigureAwait(false);
         return [.. records.Select((record, i) => new Splitter<T>(bounds[i].Rank.Records, record, Between(keys[i])))];
     }
 }

@@ -1,8 +1,9 @@
 using Akka.Actor;
 using HistoSort.Actors.Worker;
+using HistoSort.Diagnostics;
 using HistoSort.Hosting;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Platform;
+using HistoSort.Storage.Objects;
 
 namespace HistoSort;
 
@@ -22,7 +23,7 @@ public sealed class Sorter : IExtension
     internal Sorter(ExtendedActorSystem system, SorterSettings settings) =>
         (_jobs, _small) = (new JobRunner(system, settings.Checked()), SmallJob);
 
-    private Sorter() => (_jobs, _small) = (new JobRunner(null, new SorterSettings()), SmallSharedJob);
+    private Sorter() => (_jobs, _small) = (JobRunner.Shared, SmallSharedJob);
 
     /// <summary>
     /// A sorter for this process. The first job that needs actors starts a private, silent system, which never keeps the process alive.
@@ -52,7 +53,7 @@ public sealed class Sorter : IExtension
     /// </param>
     /// <param name="cancellationToken">Stops the job.</param>
     public Task<T[]> SortAsync<T>(IEnumerable<T> records, IComparer<T>? order = null, CancellationToken cancellationToken = default) =>
-        RunAsync(records, order, sorted => sorted, shards => shards.FillArrayAsync(isLast: true, cancellationToken), cancellationToken);
+        RunAsync(records, order, shards => shards.FillArrayAsync(isLast: true, cancellationToken), cancellationToken);
 
     /// <summary>The records in the order of a key, in a new array.</summary>
     public Task<T[]> SortByAsync<T, TKey>(IEnumerable<T> records, Func<T, TKey> key, CancellationToken cancellationToken = default) =>
@@ -63,13 +64,8 @@ public sealed class Sorter : IExtension
         IEnumerable<T> records, int parts, IComparer<T>? order = null, CancellationToken cancellationToken = default)
     {
         var exact = new PartitionOptions();
-        Parts.Validate(parts, exact);
-        return RunAsync(
-            records,
-            order,
-            sorted => SmallSort.Cut(sorted, parts),
-            shards => shards.FillPartsAsync(parts, exact, isLast: true, cancellationToken),
-            cancellationToken);
+        SortedShards<T>.Validate(parts, exact);
+        return RunAsync(records, order, shards => shards.FillPartsAsync(parts, exact, isLast: true, cancellationToken), cancellationToken);
     }
 
     /// <summary>
@@ -84,7 +80,8 @@ public sealed class Sorter : IExtension
         SortInput<T> input, IProgress<SortProgress>? progress = null, CancellationToken cancellationToken = default)
     {
         Check(input);
-        return _jobs.LoadAsync(input, progress, cancellationToken);
+        var trace = JobTrace.Start(input.Registered is null ? "local" : "cluster");
+        return _jobs.LoadAsync(input, progress, trace, inline: false, cancellationToken);
     }
 
     /// <summary>Offers this node's shards to jobs that any node starts with <see cref="SortInput.FromCluster"/>.</summary>
@@ -119,24 +116,23 @@ public sealed class Sorter : IExtension
     }
 
     private async Task<TResult> RunAsync<T, TResult>(
-        IEnumerable<T> records,
-        IComparer<T>? order,
-        Func<T[], TResult> ifSmall,
-        Func<SortedShards<T>, Task<TResult>> otherwise,
-        CancellationToken cancellation)
+        IEnumerable<T> records, IComparer<T>? order, Func<SortedShards<T>, Task<TResult>> finish, CancellationToken cancellation)
     {
         ArgumentNullException.ThrowIfNull(records);
         var list = records as IReadOnlyList<T>
-            ?? await Blocking.RunAsync(() => SmallSort.Gather(records, cancellation), cancellation).ConfigureAwait(false);
-        if (list.Count <= _small)
-        {
-            return ifSmall(await SmallSort.RunAsync(list, order, _jobs.Storage, cancellation).ConfigureAwait(false));
-        }
+            ?? await Blocking.RunAsync(() => ShardSplits.ToArray(records, cancellation), cancellation).ConfigureAwait(false);
 
-        var shards = await _jobs.LoadAsync(SortInput.From(list, order), null, cancellation).ConfigureAwait(false);
-        await using (shards.ConfigureAwait(false))
+        // An inline job still gets a worker thread, so that a comparer which blocks cannot hold up the caller.
+        var (inline, trace) = (list.Count <= _small, JobTrace.Start("local"));
+        return await (inline ? Blocking.RunAsync(() => Blocking.Wait(SortAsync()), cancellation) : SortAsync()).ConfigureAwait(false);
+
+        async Task<TResult> SortAsync()
         {
-            return await otherwise(shards).ConfigureAwait(false);
+            var shards = await _jobs.LoadAsync(SortInput.From(list, order), null, trace, inline, cancellation).ConfigureAwait(false);
+            await using (shards.ConfigureAwait(false))
+            {
+                return await finish(shards).ConfigureAwait(false);
+            }
         }
     }
 }

@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
+using HistoSort.Actors.Worker;
 using HistoSort.Clustering;
-using HistoSort.Pipeline.Files;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Tests;
@@ -78,7 +78,7 @@ internal sealed class TestCluster : IAsyncDisposable
         UpAsync(ClusterMember.StartAsync(
             options ?? Options,
             binding ?? new Binding(),
-            FileNode.Settings(dataRoot ?? Path.GetTempPath(), 2, memory ?? new MemoryBudget(256 << 20), []),
+            NodeSettings.ForFiles(dataRoot ?? Path.GetTempPath(), 2, memory ?? new MemoryBudget(256 << 20), []),
             Log.Enqueue));
 
     public async ValueTask DisposeAsync()

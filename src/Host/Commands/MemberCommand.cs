@@ -2,7 +2,6 @@ using System.CommandLine;
 using HistoSort.Actors.Worker;
 using HistoSort.Clustering;
 using HistoSort.Host.Flags;
-using HistoSort.Shuffle;
 
 namespace HistoSort.Host.Commands;
 
@@ -27,7 +26,7 @@ internal sealed class MemberCommand
     public static int? Port(ParseResult parsed, Option option) => parsed.Integer(option, least: 0, most: ushort.MaxValue);
 
     /// <summary>Prints one line to standard output when it is up, and what happens in the cluster to standard error.</summary>
-    public async Task<int> RunAsync(ParseResult parsed, int? directPort, Func<ITransport, NodeSettings>? worker, CancellationToken stop)
+    public async Task<int> RunAsync(ParseResult parsed, int? directPort, NodeSettings? worker, CancellationToken stop)
     {
         var role = worker is null ? "seed" : "node";
         var binding = new Binding

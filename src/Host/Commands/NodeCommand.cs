@@ -2,7 +2,6 @@ using System.CommandLine;
 using HistoSort.Actors.Worker;
 using HistoSort.Host.Flags;
 using HistoSort.Host.Parsing;
-using HistoSort.Pipeline.Files;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Host.Commands;
@@ -25,7 +24,7 @@ internal static class NodeCommand
                 throw CommandParser.Usage($"a node needs {missing.Name} {missing.HelpName}", command);
             }
 
-            var worker = FileNode.Settings(
+            var worker = NodeSettings.ForFiles(
                 parsed.Text(root)!,
                 Math.Min(resources.Parallelism(parsed) ?? Environment.ProcessorCount, NodeSettings.MaxProcessors),
                 new MemoryBudget(resources.MemoryLimit(parsed) ?? MemoryBudget.DefaultLimit),

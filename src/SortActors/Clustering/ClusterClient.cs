@@ -1,33 +1,27 @@
 using System.Diagnostics;
 using Akka.Actor;
 using HistoSort.Actors.Driver;
-using HistoSort.Actors.Worker;
 using HistoSort.Pipeline;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 
 namespace HistoSort.Clustering;
 
 /// <summary>A connection to a cluster, from a process that is no member of it.</summary>
-internal sealed class ClusterClient : IAsyncDisposable
+internal sealed class ClusterClient : ICluster
 {
-    private readonly Station _station;
+    private readonly ClusterSystem _process;
     private readonly IActorRef _discovery;
+    private readonly JobSettings _settings;
 
-    private ClusterClient(Station station, IActorRef discovery, ClusterSnapshot snapshot, JobSettings settings)
-    {
-        (_station, _discovery, ClusterSnapshot) = (station, discovery, snapshot);
-        Settings = settings with { Remote = ([.. snapshot.Nodes.Select(found => found.Node)], station.Transport) };
-    }
-
-    public ActorSystem System => _station.System;
-
-    /// <summary>Runs a job on every worker that was found, with as many processors as each has.</summary>
-    public JobSettings Settings { get; }
+    private ClusterClient(ClusterSystem process, IActorRef discovery, ClusterSnapshot snapshot, JobSettings settings) =>
+        (_process, _discovery, Snapshot, _settings) = (process, discovery, snapshot, settings);
 
     /// <summary>The cluster as it was on connecting.</summary>
-    public ClusterSnapshot ClusterSnapshot { get; }
+    public ClusterSnapshot Snapshot { get; }
 
-    public IReadOnlyList<JobsListed> Nodes => [.. ClusterSnapshot.Nodes.Select(found => found.Listed)];
+    public IReadOnlyList<(int Processors, long Memory)> Capacity =>
+        [.. Snapshot.Nodes.Select(found => (found.Listed.Processors, found.Listed.MemoryLimit))];
 
     /// <summary>Waits for the workers that the options ask for, and for one at least.</summary>
     public static Task<ClusterClient> ConnectAsync(ClusterOptions options, CancellationToken cancellation) =>
@@ -37,14 +31,20 @@ internal sealed class ClusterClient : IAsyncDisposable
     public static async Task<ClusterSnapshot> SnapshotAsync(ClusterOptions options, int leastNodes, CancellationToken cancellation)
     {
         var client = await ConnectAsync(options, leastNodes, cancellation).ConfigureAwait(false);
-        await client.DisposeAsync().ConfigureAwait(false);
-        return client.ClusterSnapshot;
+        await client._process.DisposeAsync().ConfigureAwait(false);
+        return client.Snapshot;
     }
 
-    /// <summary>Gives the job the workers that come and takes those that go, and fails it if only a minority can be reached.</summary>
-    public void Follow(SortJob job) => _discovery.Tell(new ClusterDiscovery.Follow(job), ActorRefs.NoSender);
+    /// <summary>The job gets the workers that come later, loses those that go, and fails if only a minority can be reached.</summary>
+    public IExecutor Start(IClusterPlan plan, int processors, JobLog log, CancellationToken cancellation)
+    {
+        IActorRef[] nodes = [.. Snapshot.Nodes.Select(found => found.Node)];
+        var job = _process.Runtime.StartJob(plan, nodes, _settings with { Processors = processors }, log, cancellation);
+        _discovery.Tell(new ClusterDiscovery.Follow(job), ActorRefs.NoSender);
+        return job;
+    }
 
-    public ValueTask DisposeAsync() => _station.DisposeAsync();
+    public void Dispose() => Blocking.Wait(_process.DisposeAsync().AsTask());
 
     private static async Task<ClusterClient> ConnectAsync(ClusterOptions options, int leastNodes, CancellationToken cancellation)
     {
@@ -62,25 +62,26 @@ internal sealed class ClusterClient : IAsyncDisposable
             CloseTimeout = config.Time("job.close-timeout"),
         };
         var addresses = await new Binding().ResolveAsync(config, cancellation).ConfigureAwait(false);
-        var station = await WorkerThreads.Run(() => new Station(config, addresses, line => Console.Error.WriteLine($"histosort: {line}")))
+        var process = await WorkerThreads.Run(
+            () => new ClusterSystem(config, addresses, line => Console.Error.WriteLine($"histosort: {line}")))
             .ConfigureAwait(false);
         try
         {
             var search = new Search(leastNodes);
-            var discovery = station.System.ActorOf(
-                LocalActors.Props(() => new ClusterDiscovery(station, config.Contacts, poll, search)), Station.Desk);
+            var discovery = process.System.ActorOf(
+                LocalActors.Props(() => new ClusterDiscovery(process, config.Contacts, poll, search)), ClusterSystem.MembershipName);
             if (!await IsDoneAsync(search, reach).ConfigureAwait(false) && search.SoFar.View is null)
             {
                 throw new SortException($"cannot reach the cluster: {await Diagnosis.ExplainAsync(config).ConfigureAwait(false)}");
             }
 
             return await IsDoneAsync(search, gather).ConfigureAwait(false)
-                ? new ClusterClient(station, discovery, await search.Done.Task.ConfigureAwait(false), settings)
+                ? new ClusterClient(process, discovery, await search.Done.Task.ConfigureAwait(false), settings)
                 : throw TooFew(search, gather);
         }
         catch
         {
-            await station.DisposeAsync().ConfigureAwait(false);
+            await process.DisposeAsync().ConfigureAwait(false);
             throw;
         }
 

@@ -1,7 +1,8 @@
 using Akka.Actor;
+using Akka.Event;
+using HistoSort.Actors.Driver;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
-using HistoSort.Pipeline;
 
 namespace HistoSort.Clustering;
 
@@ -12,13 +13,14 @@ internal sealed record FoundNode(string Address, IActorRef Node, JobsListed List
 internal sealed record ClusterSnapshot(ClusterView? View, IReadOnlyList<FoundNode> Nodes);
 
 /// <summary>
-/// A client's desk. It asks one member who is in the cluster, asks around when that one fails, and keeps its jobs' nodes up to date.
+/// Finds a cluster's workers for a client. It asks one member who is in the cluster, asks around when
+/// that one fails, and keeps its jobs' nodes up to date.
 /// </summary>
-/// <param name="station">The process.</param>
+/// <param name="process">The actor system.</param>
 /// <param name="contacts">Whom to ask first.</param>
 /// <param name="poll">How often to ask.</param>
 /// <param name="search">When the cluster counts as found.</param>
-internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> contacts, TimeSpan poll, Search search)
+internal sealed class ClusterDiscovery(ClusterSystem process, IReadOnlyList<HostPort> contacts, TimeSpan poll, Search search)
     : UntypedActor, IWithTimers
 {
     private const int MostAsked = 8;
@@ -26,11 +28,12 @@ internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> 
     // Once enough workers have answered, the rest get this many polls. One of them may be dead and not yet removed.
     private const int StragglerPolls = 2;
 
+    private readonly ILoggingAdapter _log = Context.GetLogger();
     private readonly Dictionary<string, Worker> _workers = [];
     private readonly List<(IActorRef Node, string Reason)> _gone = [];
-    private readonly List<SortJob> _jobs = [];
+    private readonly List<ActorExecutor> _jobs = [];
     private HostPort[] _contacts = [.. contacts];
-    private HostPort? _informant;
+    private HostPort? _lastAnswered;
     private ClusterView? _view;
     private int _pollsSinceSound = 1;
     private int _pollsWithEnough;
@@ -46,7 +49,24 @@ internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> 
         Poll();
     }
 
-    protected override void OnReceive(object message)
+    protected override void OnReceive(object message) => Searching(message);
+
+    /// <summary>Follows the cluster, and ends the search once enough workers have answered.</summary>
+    private void Searching(object message)
+    {
+        Following(message);
+        var snapshot = search.SoFar = new ClusterSnapshot(_view, Found);
+        var isEnough = _view is not null && snapshot.Nodes.Count >= search.LeastNodes;
+        _pollsWithEnough += isEnough && message is Tick ? 1 : 0;
+        if (isEnough && (_workers.Values.All(worker => worker.Found is not null || !worker.IsUp) || _pollsWithEnough > StragglerPolls))
+        {
+            _log.Debug("Found {0} workers", snapshot.Nodes.Count);
+            search.Done.TrySetResult(snapshot);
+            Become(Following);
+        }
+    }
+
+    private void Following(object message)
     {
         switch (message)
         {
@@ -71,31 +91,20 @@ internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> 
                 _gone.ForEach(gone => follow.Job.RemoveNode(gone.Node, gone.Reason));
                 break;
         }
-
-        if (!search.Done.Task.IsCompleted)
-        {
-            var snapshot = search.SoFar = new ClusterSnapshot(_view, Found);
-            var isEnough = _view is not null && snapshot.Nodes.Count >= search.LeastNodes;
-            _pollsWithEnough += isEnough && message is Tick ? 1 : 0;
-            if (isEnough && (_workers.Values.All(worker => worker.Found is not null || !worker.IsUp) || _pollsWithEnough > StragglerPolls))
-            {
-                search.Done.TrySetResult(snapshot);
-            }
-        }
     }
 
     private void Poll()
     {
-        HostPort?[] asked = _pollsSinceSound++ == 0 ? [_informant]
+        HostPort?[] asked = _pollsSinceSound++ == 0 ? [_lastAnswered]
             :
             [
-                _informant,
+                _lastAnswered,
                 .. _contacts,
                 .. (_view?.Members ?? []).Shuffle().Take(MostAsked).Select(member => HostPort.Parse(member.Address)),
             ];
         foreach (var peer in asked.OfType<HostPort>().Distinct())
         {
-            station.DeskAt(peer).Tell(new AskView());
+            process.MembershipAt(peer).Tell(new AskView());
         }
     }
 
@@ -109,20 +118,20 @@ internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> 
 
         if (view.IsSound)
         {
-            (_view, _informant, _pollsSinceSound) = (view, sender, 0);
+            (_view, _lastAnswered, _pollsSinceSound) = (view, sender, 0);
             Update(view);
         }
         else if (view.Self is not null && (_view is null || _pollsSinceSound > 1))
         {
-            (_view, _informant) = (view, sender);
+            (_view, _lastAnswered) = (view, sender);
             if (view.GivingUp)
             {
-                _jobs.ForEach(job => job.Abort(Stranded(view)));
+                _jobs.ForEach(job => job.Abort(MinorityError(view)));
             }
         }
     }
 
-    private static SortException Stranded(ClusterView view) => new(
+    private static SortException MinorityError(ClusterView view) => new(
         (view.Members.Any(member => member is { IsWorker: true, State: MemberState.Up })
             ? "the cluster has stopped"
             : "no workers are left")
@@ -156,7 +165,7 @@ internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> 
 
             if (_workers[member.Address].Found is null)
             {
-                station.NodeAt(HostPort.Parse(member.Address)).Tell(new ListJobs());
+                process.NodeAt(HostPort.Parse(member.Address)).Tell(new ListJobs());
             }
         }
     }
@@ -165,12 +174,13 @@ internal sealed class ClusterDiscovery(Station station, IReadOnlyList<HostPort> 
     {
         if (_workers.Remove(address, out var worker) && worker.Found is { } found)
         {
+            _log.Info("Node {0} {1}", address, reason);
             _gone.Add((found.Node, reason));
             _jobs.ForEach(job => job.RemoveNode(found.Node, reason));
         }
     }
 
-    internal sealed record Follow(SortJob Job) : ILocalMessage;
+    internal sealed record Follow(ActorExecutor Job) : ILocalMessage;
 
     private sealed record Tick : ILocalMessage;
 

@@ -1,7 +1,6 @@
 using System.Net;
 using HistoSort.Actors.Worker;
 using HistoSort.Platform;
-using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 
@@ -13,18 +12,18 @@ internal sealed class ClusterMember : IAsyncDisposable
     private readonly TaskCompletionSource _stopping = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly ClusterConfig _config;
     private readonly RejoinState _rejoin;
-    private readonly Func<ITransport, NodeSettings>? _worker;
+    private readonly NodeSettings? _worker;
     private readonly TimeSpan _leaveTimeout;
 
-    private ClusterMember(ClusterConfig config, Addresses addresses, Func<ITransport, NodeSettings>? worker, Action<string> log)
+    private ClusterMember(ClusterConfig config, Addresses addresses, NodeSettings? worker, Action<string> log)
     {
         (_config, _worker, _leaveTimeout) = (config, worker, config.Time("leave-timeout"));
         _rejoin = new RejoinState(config, log);
         var patience = config.Time("reach-timeout");
-        var station = new Station(config, addresses, log);
-        Address = station.Self;
-        Stopped = LiveAsync(
-            station, addresses.Port == 0 ? addresses with { Bound = new IPEndPoint(addresses.Bound.Address, Address.Port) } : addresses);
+        var process = new ClusterSystem(config, addresses, log);
+        Address = process.Self;
+        Stopped = RunAsync(
+            process, addresses.Port == 0 ? addresses with { Bound = new IPEndPoint(addresses.Bound.Address, Address.Port) } : addresses);
         Up = WaitUntilUpAsync(patience);
     }
 
@@ -46,7 +45,7 @@ internal sealed class ClusterMember : IAsyncDisposable
     public static async Task<ClusterMember> StartAsync(
         ClusterOptions options,
         Binding binding,
-        Func<ITransport, NodeSettings>? worker,
+        NodeSettings? worker,
         Action<string> log,
         CancellationToken cancellation = default)
     {
@@ -62,30 +61,30 @@ internal sealed class ClusterMember : IAsyncDisposable
         await Stopped.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private async Task LiveAsync(Station station, Addresses addresses)
+    private async Task RunAsync(ClusterSystem process, Addresses addresses)
     {
-        while (await LiveOnceAsync(station).ConfigureAwait(false) is { } reason)
+        while (await RunUntilRemovedAsync(process).ConfigureAwait(false) is { } reason)
         {
             _rejoin.Log($"{reason}; joining again");
-            station = await WorkerThreads.Run(() => new Station(_config, addresses, _rejoin.Log)).ConfigureAwait(false);
+            process = await WorkerThreads.Run(() => new ClusterSystem(_config, addresses, _rejoin.Log)).ConfigureAwait(false);
         }
     }
 
     /// <summary>The reason to start again, or null after a clean leave.</summary>
-    private async Task<string?> LiveOnceAsync(Station station)
+    private async Task<string?> RunUntilRemovedAsync(ClusterSystem process)
     {
-        await using (station.ConfigureAwait(false))
+        await using (process.ConfigureAwait(false))
         {
             var ended = new TaskCompletionSource<string>(TaskCreationOptions.RunContinuationsAsynchronously);
-            var membership = station.System.ActorOf(
-                LocalActors.Props(() => new MembershipActor(station, _rejoin, _worker?.Invoke(station.Transport), ended)), Station.Desk);
+            var membership = process.System.ActorOf(
+                LocalActors.Props(() => new MembershipActor(process, _rejoin, _worker, ended)), ClusterSystem.MembershipName);
             if (await Task.WhenAny(_stopping.Task, ended.Task).ConfigureAwait(false) == ended.Task)
             {
                 return await ended.Task.ConfigureAwait(false);
             }
 
-            station.System.Stop(membership);
-            await Task.WhenAll(ended.Task, station.LeaveAsync()).WaitAsync(_leaveTimeout)
+            process.System.Stop(membership);
+            await Task.WhenAll(process.Runtime.StopNodeAsync(), process.LeaveAsync()).WaitAsync(_leaveTimeout)
                 .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             return null;
         }

@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Akka.Cluster;
+using Akka.Event;
 using Akka.Remote;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
@@ -8,14 +9,14 @@ using HistoSort.Platform;
 namespace HistoSort.Clustering;
 
 /// <summary>
-/// A member's desk, for one life: it finds a cluster to join, tells anyone who is in it, and decides which side of a
-/// partition goes on. Akka.Cluster lets a member join only once, so whenever it must join again, the life ends.
+/// Finds a cluster to join, tells anyone who is in it, and decides which side of a network partition goes on. Akka.Cluster lets an
+/// actor system join only once, so whenever the member must join again this actor ends, and its owner starts a new system.
 /// </summary>
-/// <param name="station">The process.</param>
-/// <param name="rejoin">What outlasts the life.</param>
+/// <param name="process">The actor system.</param>
+/// <param name="rejoin">What outlasts this actor system.</param>
 /// <param name="node">What a worker gives to jobs; null for a seed.</param>
-/// <param name="ended">Takes the reason why the life is over.</param>
-internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeSettings? node, TaskCompletionSource<string> ended)
+/// <param name="ended">Takes the reason why it must join again.</param>
+internal sealed class MembershipActor(ClusterSystem process, RejoinState rejoin, NodeSettings? node, TaskCompletionSource<string> ended)
     : UntypedActor, IWithTimers
 {
     private const int MostAsked = 8;
@@ -24,16 +25,15 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
     // and how long a minority stays to tell its clients.
     private const int JoinPolls = 4;
     private const int CheckPolls = 4;
-    private const int FarewellPolls = 3;
+    private const int GivingUpPolls = 3;
 
-    private readonly Cluster _cluster = Cluster.Get(station.System);
-    private readonly TimeSpan _born = Now;
+    private readonly ILoggingAdapter _log = Context.GetLogger();
+    private readonly Cluster _cluster = Cluster.Get(process.System);
+    private readonly TimeSpan _started = Now;
     private ClusterView _view = new(0, [], false);
     private (int[] Uids, TimeSpan Since) _unreachable = ([], default);
     private TimeSpan _nextAsk;
     private TimeSpan _nextJoin;
-    private TimeSpan? _farewell;
-    private bool _joined;
     private bool _up;
     private string? _refused;
 
@@ -45,36 +45,93 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
 
     protected override void PreStart()
     {
-        rejoin.Seeds.Remove(station.Self);
+        rejoin.Seeds.Remove(process.Self);
         Context.System.EventStream.Subscribe(Self, typeof(AssociatedEvent));
         Timers.StartPeriodicTimer(nameof(Tick), new Tick(), TimeSpan.Zero, rejoin.Poll / 4);
     }
 
     protected override void PostStop() => ended.TrySetResult("its actors have stopped");
 
-    protected override void OnReceive(object message)
+    protected override void OnReceive(object message) => Joining(message);
+
+    private void Joining(object message)
     {
         switch (message)
         {
-            case Tick when !ended.Task.IsCompleted:
-                Look();
-                (_joined ? (Action)Watch : Seek)();
+            case Tick:
+                ReadView(givingUp: false);
+                if (_view.Self is null)
+                {
+                    FoundOrAsk();
+                }
+                else
+                {
+                    Become(Joined);
+                    Joined(message);
+                }
+
                 break;
-            case AskView:
-                Sender.Tell(_view);
-                break;
-            case AssociatedEvent { IsInbound: true } caller:
-                // Akka drops what is sent to this process under any name but the advertised one. This tells the caller that name.
-                station.DeskAt(HostPort.Of(caller.RemoteAddress)).Tell(_view);
-                break;
-            case ClusterView view when !_joined:
+            case ClusterView view:
                 Join(view, HostPort.Of(Sender.Path.Address));
+                break;
+            case OtherVersion { IsRefusal: true } other when !rejoin.Up.Task.IsCompleted:
+                ended.TrySetException(other.Error(Sender));
+                Context.Stop(Self);
+                break;
+            default:
+                InAnyState(message);
+                break;
+        }
+    }
+
+    private void Joined(object message)
+    {
+        switch (message)
+        {
+            case Tick:
+                ReadView(givingUp: false);
+                CheckMembership();
                 break;
             case ClusterView { IsSound: true } view when _view.IsSound:
                 Compare(view, HostPort.Of(Sender.Path.Address));
                 break;
             case Invite invite when _view.IsSound && !invite.View.Overlaps(_view) && invite.View.Outranks(_view):
                 Yield(invite.View);
+                break;
+            default:
+                InAnyState(message);
+                break;
+        }
+    }
+
+    /// <summary>It is in a minority, and stays a little longer so that its clients can learn why their jobs stop.</summary>
+    private UntypedReceive GivingUp(TimeSpan until) => message =>
+    {
+        switch (message)
+        {
+            case Tick when Now < until:
+                ReadView(givingUp: true);
+                break;
+            case Tick:
+                rejoin.Quorum = (_up && node is not null ? _view.Size : 0, Now + rejoin.MinorityWait);
+                End($"reaches only {_view.Reachable} of {_view.Size} members, which is a minority", _view);
+                break;
+            default:
+                InAnyState(message);
+                break;
+        }
+    };
+
+    private void InAnyState(object message)
+    {
+        switch (message)
+        {
+            case AskView:
+                Sender.Tell(_view);
+                break;
+            case AssociatedEvent { IsInbound: true } caller:
+                // Akka drops what is sent to this process under any name but the advertised one. This tells the caller that name.
+                process.MembershipAt(HostPort.Of(caller.RemoteAddress)).Tell(_view);
                 break;
             case OtherVersion other:
                 Refuse(other);
@@ -88,11 +145,10 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
     private static HostPort[] Sample(IEnumerable<HostPort> peers, int most) => [.. peers.Shuffle().Take(most)];
 
     /// <summary>Reads Akka.Cluster's state, and logs what has changed.</summary>
-    private void Look()
+    private void ReadView(bool givingUp)
     {
         var (state, before) = (_cluster.State, _view);
-        _view = new ClusterView(_cluster.SelfUniqueAddress.Uid, [.. state.Members.Select(Describe)], _farewell is not null);
-        _joined |= _view.Self is not null;
+        _view = new ClusterView(_cluster.SelfUniqueAddress.Uid, [.. state.Members.Select(Describe)], givingUp);
         if (_up && !_view.Members.SequenceEqual(before.Members))
         {
             foreach (var member in _view.Members.Except(before.Members)
@@ -108,26 +164,32 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
         }
 
         MemberInfo Describe(Member member) =>
-            new(HostPort.Of(member.Address).ToString(), member.UniqueAddress.Uid, member.HasRole(Station.Node), member.Status switch
-            {
-                MemberStatus.Leaving or MemberStatus.Exiting => MemberState.Leaving,
-                MemberStatus.Down or MemberStatus.Removed => MemberState.Down,
+            new(
+                HostPort.Of(member.Address).ToString(),
+                member.UniqueAddress.Uid,
+                member.HasRole(ClusterSystem.NodeRole),
+                member.Status switch
+                {
+                    MemberStatus.Leaving or MemberStatus.Exiting => MemberState.Leaving,
+                    MemberStatus.Down or MemberStatus.Removed => MemberState.Down,
 
-                // One whose gossip still arrives has only lost a link to some. A job that needs that link drops an end of it.
-                _ when state.Unreachable.Contains(member) && !state.SeenBy.Contains(member.Address) => MemberState.Unreachable,
-                MemberStatus.Joining => MemberState.Joining,
-                _ => MemberState.Up,
-            });
+                    // One whose gossip still arrives has only lost a link to some. A job that needs that link drops an end of it.
+                    _ when state.Unreachable.Contains(member) && !state.SeenBy.Contains(member.Address) => MemberState.Unreachable,
+                    MemberStatus.Joining => MemberState.Joining,
+                    _ => MemberState.Up,
+                });
     }
 
-    private void Seek()
+    private void FoundOrAsk()
     {
         HostPort[] peers = [.. rejoin.Seeds.Union(Sample(rejoin.Known, MostAsked))];
 
         // Seeds that start together take turns, so that only one founds a cluster.
-        var turn = 1 + rejoin.Seeds.Count(seed => string.CompareOrdinal(seed.ToString(), station.Self.ToString()) < 0);
-        if (node is null && Now >= _nextJoin && Now >= rejoin.FoundFrom && (peers.Length == 0 || Now >= _born + (turn * rejoin.FoundAfter)))
+        var turn = 1 + rejoin.Seeds.Count(seed => string.CompareOrdinal(seed.ToString(), process.Self.ToString()) < 0);
+        if (node is null && Now >= _nextJoin && Now >= rejoin.FoundFrom
+            && (peers.Length == 0 || Now >= _started + (turn * rejoin.FoundAfter)))
         {
+            _log.Info("Founding a cluster, since no other member has answered");
             _nextJoin = TimeSpan.MaxValue;
             _cluster.Join(_cluster.SelfAddress);
         }
@@ -148,12 +210,13 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
 
         if (view.IsSound && Now >= _nextJoin && (2 * (view.Reachable + 1) >= rejoin.Quorum.Size || Now >= rejoin.Quorum.Until))
         {
+            _log.Info("Joining the cluster of {0}", sender);
             _nextJoin = Now + (JoinPolls * rejoin.Poll);
-            _cluster.Join(station.AddressOf(sender));
+            _cluster.Join(process.AddressOf(sender));
         }
     }
 
-    private void Watch()
+    private void CheckMembership()
     {
         if (_cluster.IsTerminated || _view.Self is null or { State: MemberState.Down })
         {
@@ -166,15 +229,7 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
             ComeUp();
         }
 
-        if (_farewell is null)
-        {
-            Judge();
-        }
-        else if (Now >= _farewell)
-        {
-            rejoin.Quorum = (_up && node is not null ? _view.Size : 0, Now + rejoin.MinorityWait);
-            End($"reaches only {_view.Reachable} of {_view.Size} members, which is a minority", _view);
-        }
+        ResolvePartition();
 
         if (Now >= _nextAsk)
         {
@@ -191,7 +246,7 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
         _up = true;
         if (node is not null)
         {
-            Context.Watch(Context.ActorOf(NodeActor.Props(node), Station.Node));
+            Context.Watch(process.Runtime.StartNode(node));
         }
 
         if (!rejoin.Up.TrySetResult())
@@ -201,7 +256,7 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
     }
 
     /// <summary>The split-brain rule.</summary>
-    private void Judge()
+    private void ResolvePartition()
     {
         var unreachable = Array.FindAll(_view.Members, member => member.State == MemberState.Unreachable);
         var uids = Array.ConvertAll(unreachable, member => member.Uid);
@@ -211,12 +266,14 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
         }
         else if (Now >= _unreachable.Since + rejoin.StableAfter && _view.IsMinority)
         {
-            _farewell = Now + (FarewellPolls * rejoin.Poll);
+            _log.Info("Giving up, since only {0} of {1} members can be reached", _view.Reachable, _view.Size);
+            Become(GivingUp(Now + (GivingUpPolls * rejoin.Poll)));
         }
         else if (Now >= _unreachable.Since + rejoin.StableAfter)
         {
+            _log.Info("Downing {0} unreachable members", unreachable.Length);
             _unreachable.Since = Now;
-            Array.ForEach(unreachable, member => _cluster.Down(station.AddressOf(HostPort.Parse(member.Address))));
+            Array.ForEach(unreachable, member => _cluster.Down(process.AddressOf(HostPort.Parse(member.Address))));
         }
     }
 
@@ -243,22 +300,17 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
     private void Refuse(OtherVersion other)
     {
         other.Refuse(Sender, Self);
-        var error = other.Error(Sender);
-        if (!_joined && other.IsRefusal && !rejoin.Up.Task.IsCompleted)
-        {
-            ended.TrySetException(error);
-        }
-        else if (_refused != other.Version)
+        if (_refused != other.Version)
         {
             _refused = other.Version;
-            rejoin.Log(error.Message);
+            rejoin.Log(other.Error(Sender).Message);
         }
     }
 
     private void Ask(HostPort[] peers, TimeSpan pause)
     {
         _nextAsk = Now + pause;
-        Array.ForEach(peers, peer => station.DeskAt(peer).Tell(new AskView()));
+        Array.ForEach(peers, peer => process.MembershipAt(peer).Tell(new AskView()));
     }
 
     private void Yield(ClusterView larger)
@@ -269,7 +321,7 @@ internal sealed class MembershipActor(Station station, RejoinState rejoin, NodeS
 
     private void End(string reason, ClusterView wayBack)
     {
-        rejoin.Known = [.. wayBack.Members.Select(member => HostPort.Parse(member.Address)).Where(peer => peer != station.Self)];
+        rejoin.Known = [.. wayBack.Members.Select(member => HostPort.Parse(member.Address)).Where(peer => peer != process.Self)];
         ended.TrySetResult(reason);
         Context.Stop(Self);
     }

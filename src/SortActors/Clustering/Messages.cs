@@ -40,7 +40,7 @@ internal enum MemberState
     Down,
 }
 
-/// <summary>One life of a seed or a node. A restart at the same address gets a new <c>Uid</c>.</summary>
+/// <summary>A seed or a node. A restart at the same address gets a new <c>Uid</c>.</summary>
 internal sealed record MemberInfo(string Address, int Uid, bool IsWorker, MemberState State)
 {
     public string Role => IsWorker ? "node" : "seed";

@@ -1,6 +1,8 @@
 namespace HistoSort.Clustering;
 
-/// <summary>What a member keeps from one life to the next. Only the current life's <see cref="MembershipActor"/> touches it.</summary>
+/// <summary>
+/// What a member keeps when it restarts its actor system to join again. Only its <see cref="MembershipActor"/> touches it.
+/// </summary>
 internal sealed class RejoinState(ClusterConfig config, Action<string> log)
 {
     public TimeSpan Poll { get; } = config.Time("poll");

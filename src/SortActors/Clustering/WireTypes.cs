@@ -2,8 +2,11 @@ using Akka.Actor;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
 using HistoSort.Partitioning;
-using HistoSort.Pipeline;
+using HistoSort.Pipeline.Seams;
+using HistoSort.Pipeline.Steps;
 using HistoSort.Shuffle;
+using HistoSort.Storage.Input;
+using HistoSort.Storage.Objects;
 
 namespace HistoSort.Clustering;
 
@@ -13,7 +16,7 @@ internal static class WireTypes
     public static WireType[] Messages { get; } =
     [
         typeof(OpenJob), typeof(KeepJob), typeof(CloseJob), typeof(JobClosed), typeof(HostReported), typeof(HostFailed),
-        typeof(BuildSplit), typeof(SplitBuilt), typeof(MergePiece), typeof(PieceMerged), typeof(WorkFailed), typeof(WorkInterrupted),
+        typeof(SortSplit), typeof(SplitSorted), typeof(MergePiece), typeof(PieceMerged), typeof(WorkFailed), typeof(WorkInterrupted),
         typeof(AskShards), typeof(ShardsAnswered), typeof(ListJobs), typeof(JobsListed),
         typeof(AskView), typeof(ClusterView), typeof(Invite), typeof(RefuseVersion),
     ];
@@ -22,8 +25,10 @@ internal static class WireTypes
     public static WireType[] All { get; } =
     [
         .. Messages,
-        typeof(InlinePayload), typeof(HeldPayload), typeof(Endpoint), typeof(Split), typeof(Piece), typeof(PartGroups), typeof(MergedPiece),
+        typeof(InlinePayload), typeof(HeldPayload), typeof(Endpoint), typeof(ByteRange), typeof(FileSection), typeof(WholeFile),
+        typeof(StreamBlock), typeof(ListRange), typeof(WholeShard), typeof(SplitResult), typeof(PieceResult), typeof(OutputId),
+        typeof(Piece), typeof(PartGroups), typeof(MergedPiece),
         typeof(Rank), typeof(HostState), typeof(HostedJobInfo), typeof(HostedJobInfo[]), typeof(MemberState), typeof(MemberInfo),
-        typeof(MemberInfo[]), typeof(Merged), typeof(TimeSpan), typeof(IActorRef), typeof(IActorRef[]),
+        typeof(MemberInfo[]), typeof(MergeProgress), typeof(TimeSpan), typeof(IActorRef), typeof(IActorRef[]),
     ];
 }

@@ -1,5 +1,4 @@
 using System.Globalization;
-using HistoSort.Sorting.Kernels;
 using static HistoSort.Diagnostics.HtmlUnits;
 using static HistoSort.Diagnostics.HtmlWriter;
 

@@ -2,44 +2,48 @@ using System.Collections.Concurrent;
 using Akka;
 using Akka.Actor;
 using HistoSort.Actors.Driver;
+using HistoSort.Clustering;
 using HistoSort.Diagnostics;
 using HistoSort.Pipeline;
+using HistoSort.Pipeline.Files;
 using HistoSort.Pipeline.Objects;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 using HistoSort.Records.Objects;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Hosting;
 
-/// <summary>
-/// Starts a <see cref="Sorter"/>'s jobs, gives them their share of the machine, and ends them when its system shuts down.
-/// </summary>
-internal sealed class JobRunner
+/// <summary>Starts the jobs of one actor system, over files and over objects, and ends them when the system shuts down.</summary>
+internal sealed class JobRunner : IJobRunner
 {
     // Longer runs than this sort no faster, and shorter ones than the least would be too many to merge.
     private const int MostBatchBytes = 32 << 20;
     private const int LeastBatchBytes = 256 << 10;
 
     private readonly ExtendedActorSystem? _system;
-    private readonly ClusterNode? _node;
-    private readonly ConcurrentDictionary<object, IRunningJob> _running = new();
+    private readonly EmbeddedNode? _node;
+    private readonly ConcurrentDictionary<Guid, ActorExecutor> _running = new();
     private volatile bool _stopping;
 
-    /// <param name="system">The host's system, or null for the private one.</param>
-    /// <param name="settings">Checked settings.</param>
-    public JobRunner(ExtendedActorSystem? system, SorterSettings settings)
+    public JobRunner(ExtendedActorSystem system, SorterSettings settings)
+        : this(settings)
     {
-        (_system, Settings) = (system, settings);
-        var batch = Math.Clamp(settings.MemoryLimit / (8L * settings.Parallelism), LeastBatchBytes, MostBatchBytes);
-        Storage = new RunStorage(new MemoryBudget(settings.MemoryLimit), settings.TempDirectories, (int)batch);
-        if (system is not null)
-        {
-            _node = system.Settings.HasCluster ? new ClusterNode(system, settings, Storage) : null;
+        _system = system;
+        _node = system.Settings.HasCluster ? new EmbeddedNode(system, settings, Storage) : null;
 
-            // After the host's own requests have had their time, and while other nodes can still be told.
-            CoordinatedShutdown.Get(system).AddTask(CoordinatedShutdown.PhaseServiceStop, "histosort-stop", StopAsync);
-        }
+        // This phase comes after the host's own requests have had their time, and while other nodes can still be told.
+        CoordinatedShutdown.Get(system).AddTask(CoordinatedShutdown.PhaseServiceStop, "histosort-stop", StopAsync);
     }
+
+    private JobRunner(SorterSettings settings)
+    {
+        var batch = Math.Clamp(settings.MemoryLimit / (8L * settings.Parallelism), LeastBatchBytes, MostBatchBytes);
+        (Settings, Storage) = (settings, new RunStorage(new MemoryBudget(settings.MemoryLimit), settings.TempDirectories, (int)batch));
+    }
+
+    /// <summary>Runs jobs in the private actor system, which starts with the first one that needs actors.</summary>
+    public static JobRunner Shared { get; } = new(new SorterSettings());
 
     public SorterSettings Settings { get; }
 
@@ -47,56 +51,77 @@ internal sealed class JobRunner
 
     public ActorSystem System => _system ?? LocalSystem.Instance;
 
-    public ClusterNode Node =>
-        _node ?? throw new InvalidOperationException(
-            "Shards on nodes need an actor system with akka.actor.provider = cluster; use Sorter.For with one.");
+    public EmbeddedNode Node => _node ?? throw new InvalidOperationException(
+        "Shards on nodes need an actor system with akka.actor.provider = cluster; use Sorter.For with one.");
 
-    public int Running => _running.Count;
+    public int Running => _running.Values.Count(job => !job.Ended.IsCompleted);
 
     /// <summary>Why this node cannot do its work, or null.</summary>
     public string? Fault =>
         _stopping ? "the actor system is shutting down"
-        : Settings.TempDirectories.FirstOrDefault(directory => !Directory.Exists(directory)) is { } gone
+        : Settings.TempDirectories.FirstOrDefault(folder => !Directory.Exists(folder)) is { } gone
             ? $"the temporary folder '{gone}' is gone"
         : _node?.Fault;
 
-    public async Task<SortedShards<T>> LoadAsync<T>(SortInput<T> input, IProgress<SortProgress>? progress, CancellationToken cancellation)
+    public IExecutor Start(ILocalPlan plan, int processors, JobLog log, CancellationToken cancellation) =>
+        Track(() => ActorExecutor.Local(System, plan, new JobSettings { Processors = processors }, log, cancellation));
+
+    public FileJob Files(FileSortOptions options, IProgress<SortProgress>? progress, CancellationToken cancellation) =>
+        new(options, this, cluster => Blocking.Wait(ClusterClient.ConnectAsync(cluster, cancellation)), progress, cancellation);
+
+    /// <summary>
+    /// Loads objects. With <paramref name="inline"/> this call, and every call on its result, does its work before it returns.
+    /// </summary>
+    public async Task<SortedShards<T>> LoadAsync<T>(
+        SortInput<T> input, IProgress<SortProgress>? progress, JobTrace? trace, bool inline, CancellationToken cancellation)
     {
-        var trace = JobTrace.Start(input.Registered is null ? "local" : "cluster");
-        TypedJob<T> job;
+        var log = new JobLog(progress);
+        ObjectPlan<T>? plan = null;
+        IExecutor executor;
         try
         {
             cancellation.ThrowIfCancellationRequested();
-            job = _stopping || _system?.WhenTerminated.IsCompleted == true ? throw JobActor.ShuttingDown()
-                : input.Registered is null ? await StartLocalAsync(input, progress, trace, cancellation).ConfigureAwait(false)
-                : await StartOnClusterAsync(input, progress, trace, cancellation).ConfigureAwait(false);
+            if (input.Registered is not null)
+            {
+                var onNodes = PlanOnCluster(input);
+                plan = onNodes;
+                var nodes = await Node.FindNodesAsync(cancellation).ConfigureAwait(false);
+                executor = Track(() => Node.StartJob(onNodes, nodes, input.Parallelism ?? 0, log));
+            }
+            else
+            {
+                var local = inline
+                    ? LocalObjectPlan<T>.Create(input, Storage, 1, cancellation)
+                    : await PlanAsync(input, cancellation).ConfigureAwait(false);
+                plan = local;
+                executor = inline
+                    ? new InlineExecutor(local, log, cancellation)
+                    : Start(local, input.Parallelism ?? local.Useful(Settings.Parallelism), log, CancellationToken.None);
+            }
         }
         catch (Exception error)
         {
+            plan?.Dispose();
             trace?.End(null, error);
             throw;
         }
 
-        try
-        {
-            return new SortedShards<T>(job, await job.LoadAsync(cancellation).ConfigureAwait(false));
-        }
-        catch
-        {
-            await job.DisposeAsync().ConfigureAwait(false);
-            throw;
-        }
+        return await SortedShards<T>.LoadAsync(plan, new SortJob(plan, executor, log), trace, cancellation).ConfigureAwait(false);
     }
 
-    private async Task<TypedJob<T>> StartLocalAsync<T>(
-        SortInput<T> input, IProgress<SortProgress>? progress, JobTrace? trace, CancellationToken cancellation)
+    private ClusterObjectPlan<T> PlanOnCluster<T>(SortInput<T> input) =>
+        input is not { Order: null, Codec: null }
+            ? throw new ArgumentException("A job on a cluster takes its order and codec from Register.", nameof(input))
+        : _stopping || _system?.WhenTerminated.IsCompleted == true ? throw JobActor.ShuttingDown()
+        : new ClusterObjectPlan<T>(Node.Find<T>(input.Registered!), input.SplitSize, Storage);
+
+    private async Task<LocalObjectPlan<T>> PlanAsync<T>(SortInput<T> input, CancellationToken cancellation)
     {
-        var planning = WorkerThreads.Run(() =>
-            LocalPlan<T>.Create(input, Storage, input.Parallelism ?? Settings.Parallelism, cancellation));
-        LocalPlan<T> plan;
+        var processors = input.Parallelism ?? Settings.Parallelism;
+        var planning = WorkerThreads.Run(() => LocalObjectPlan<T>.Create(input, Storage, processors, cancellation));
         try
         {
-            plan = await planning.WaitAsync(cancellation).ConfigureAwait(false);
+            return await planning.WaitAsync(cancellation).ConfigureAwait(false);
         }
         catch
         {
@@ -104,40 +129,15 @@ internal sealed class JobRunner
             _ = planning.ContinueWith(late => (late.Exception is null ? late.Result : null)?.Dispose(), TaskScheduler.Default);
             throw;
         }
-
-        return Start(
-            plan, new JobSettings { Processors = input.Parallelism ?? plan.Useful(Settings.Parallelism), Progress = progress }, trace);
     }
 
-    private async Task<TypedJob<T>> StartOnClusterAsync<T>(
-        SortInput<T> input, IProgress<SortProgress>? progress, JobTrace? trace, CancellationToken cancellation)
-    {
-        if (input is not { Order: null, Codec: null })
-        {
-            throw new ArgumentException("A job on a cluster takes its order and codec from Register.", nameof(input));
-        }
-
-        var plan = new ClusterPlan<T>(Node.Find<T>(input.Registered!), input.SplitSize, Storage);
-        var nodes = await Node.FindNodesAsync(cancellation).ConfigureAwait(false);
-        var job = Start(plan, new JobSettings
-        {
-            Processors = input.Parallelism ?? 0,
-            Progress = progress,
-            Remote = (nodes, Node.Transport),
-            NodeTimeout = Settings.NodeTimeout,
-            Lease = Settings.NodeTimeout,
-        }, trace);
-        plan.Abort = job.Abort;
-        job.Watch(nodes);
-        return job;
-    }
-
-    private TypedJob<T> Start<T>(TypedPlan<T> plan, JobSettings settings, JobTrace? trace)
+    private ActorExecutor Track(Func<ActorExecutor> start)
     {
         try
         {
-            var job = new TypedJob<T>(plan, new SortJob(System, plan, settings), trace, () => _running.TryRemove(plan, out _));
-            _running[plan] = job;
+            var job = _stopping || _system?.WhenTerminated.IsCompleted == true ? throw JobActor.ShuttingDown() : start();
+            _running[job.Id] = job;
+            _ = job.Ended.ContinueWith(_ => _running.TryRemove(job.Id, out var _), TaskScheduler.Default);
             if (_stopping)
             {
                 job.Abort(JobActor.ShuttingDown());
@@ -149,25 +149,17 @@ internal sealed class JobRunner
             when (((ActorRefWithCell)((ExtendedActorSystem)System).SystemGuardian).Underlying.ChildrenContainer.IsTerminating)
         {
             // A system may end without a coordinated shutdown, and then refuses new actors.
-            plan.Dispose();
             throw JobActor.ShuttingDown();
-        }
-        catch
-        {
-            plan.Dispose();
-            throw;
         }
     }
 
     private async Task<Done> StopAsync()
     {
         _stopping = true;
-        await Task.WhenAll(_running.Values.Select(job =>
-        {
-            job.Abort(JobActor.ShuttingDown());
-            return job.DisposeAsync();
-        })).ConfigureAwait(false);
-        await (_node?.StopAsync() ?? Task.CompletedTask).ConfigureAwait(false);
+        var jobs = _running.Values.ToList();
+        jobs.ForEach(job => job.Abort(JobActor.ShuttingDown()));
+        await Task.WhenAll(jobs.Select(job => job.Ended)).ConfigureAwait(false);
+        await (_node?.Runtime.StopNodeAsync() ?? Task.CompletedTask).ConfigureAwait(false);
         return Done.Instance;
     }
 }

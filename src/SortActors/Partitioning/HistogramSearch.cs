@@ -4,7 +4,8 @@ using HistoSort.Partitioning.Strategies;
 namespace HistoSort.Partitioning;
 
 /// <summary>
-/// The rounds of Histogram Partitioning. Each undetermined splitter lies in an open interval between the nearest samples seen
+/// The state of Histogram Partitioning between its rounds, which Pipeline/Queries/HistogramPartitioning.cs runs.
+/// Each undetermined splitter lies in an open interval between the nearest samples seen
 /// so far. A round's samples either determine it or give it a narrower interval.
 /// </summary>
 internal sealed class HistogramSearch<TKey> : ISplitterSearch<TKey>

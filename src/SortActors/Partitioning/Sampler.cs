@@ -18,6 +18,9 @@ internal sealed class Sampler(long seed, int round, long stream)
     private double _rate;
     private double _weight;
 
+    /// <summary>The number that a real job gives the first run of a split, so that a simulation draws the same samples.</summary>
+    public static long StreamOf(int split) => (long)split << 32;
+
     /// <summary>
     /// Appends ascending offsets below <paramref name="count"/>: each with chance <paramref name="rate"/>,
     /// or evenly spaced from a random start.

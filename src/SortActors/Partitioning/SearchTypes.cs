@@ -3,6 +3,9 @@ namespace HistoSort.Partitioning;
 /// <summary>A place in the sorted whole, as the records and the bytes before it.</summary>
 internal readonly record struct Rank(long Records, long Bytes)
 {
+    /// <summary>What progress counts: bytes, or records where they have no size.</summary>
+    public long Amount => Bytes > 0 ? Bytes : Records;
+
     public static Rank operator +(Rank a, Rank b) => new(a.Records + b.Records, a.Bytes + b.Bytes);
 
     public static Rank operator -(Rank a, Rank b) => new(a.Records - b.Records, a.Bytes - b.Bytes);

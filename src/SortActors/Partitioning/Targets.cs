@@ -27,7 +27,6 @@ internal sealed class PartTargets : Targets
     private readonly int _parts;
     private readonly int _every;
     private readonly long _size;
-    private readonly (long Whole, long Remainder) _share;
     private readonly (long Whole, long Remainder) _slack;
 
     /// <summary>Only the splitters whose j is a multiple of <paramref name="every"/> are wanted.</summary>
@@ -37,8 +36,6 @@ internal sealed class PartTargets : Targets
         (_parts, _every, Epsilon) = (parts, every, options.Epsilon / every);
         _size = InBytes ? total.Bytes : total.Records;
 
-        // Quotients and remainders keep j × N within 64 bits.
-        _share = Math.DivRem(_size, parts);
         var slack = Math.Floor(Slack(_size, parts, options.Epsilon));
         var rest = slack % parts;
         _slack = ((long)((slack - rest) / parts), (long)rest);
@@ -53,12 +50,14 @@ internal sealed class PartTargets : Targets
         get
         {
             long parts = _parts, j = (splitter + 1L) * _every;
-            var (carry, rest) = Math.DivRem(j * _share.Remainder, parts);
-            var low = (j * _share.Whole) + carry;
+            var (low, rest) = (IdealStart(_size, parts, j), j * (_size % parts) % parts);
             var width = _slack.Whole + (rest + _slack.Remainder >= parts ? 1 : 0);
             return new Window(low, low, low + Math.Min(width, _size - low));
         }
     }
+
+    /// <summary>⌊jN/p⌋, where part j of an exact partition starts. The quotient and the remainder keep j × N within 64 bits.</summary>
+    public static long IdealStart(long size, long parts, long j) => (j * (size / parts)) + (j * (size % parts) / parts);
 
     /// <summary>εN, in decimal so that 0.1 means a tenth.</summary>
     public static decimal Slack(long size, int parts, double epsilon) => (decimal)Math.Min(epsilon, parts) * size;

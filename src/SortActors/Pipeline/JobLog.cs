@@ -1,11 +1,13 @@
 using System.Diagnostics;
 using System.Globalization;
 using HistoSort.Partitioning;
+using HistoSort.Pipeline.Steps;
 
 namespace HistoSort.Pipeline;
 
 /// <summary>Collects a job's report while it runs. Any thread may call it.</summary>
-internal sealed class JobLog
+/// <param name="progress">Told how far each phase has come.</param>
+internal sealed class JobLog(IProgress<SortProgress>? progress = null)
 {
     // Enough for a picture; a job of millions of splits must not grow with them.
     private const int MostTasks = 20_000;
@@ -15,11 +17,13 @@ internal sealed class JobLog
     private readonly TimeSpan[] _phases = new TimeSpan[(int)SortPhase.Commit + 1];
     private readonly List<TaskReport> _tasks = [];
     private SortReport _report = new() { Nodes = 1, Processors = 1 };
-    private int _builtInOrder;
+    private long _sortedSize;
     private SortPhase _phase;
     private TimeSpan _phaseStart;
     private TimeSpan _exchanging;
     private TimeSpan _merging;
+
+    public IProgress<SortProgress>? Progress => progress;
 
     private TimeSpan Now => Stopwatch.GetElapsedTime(_started);
 
@@ -41,33 +45,42 @@ internal sealed class JobLog
         }
     }
 
-    /// <summary>A split counts once, and again only if it was lost: those of a head start come by a second time, ready built.</summary>
-    public void Built(int split, string processor, TimeSpan took, long spilled, bool recovery)
+    public void Warn(string warning) => Update(report =>
+        report.Warnings.Contains(warning) ? report : report with { Warnings = [.. report.Warnings, warning] });
+
+    /// <param name="processor">Who sorted the split.</param>
+    /// <param name="split">What that gave.</param>
+    /// <param name="recovery">It redid work that was lost.</param>
+    /// <param name="size">What it adds to the progress.</param>
+    /// <param name="total">What the progress will reach.</param>
+    public void Sorted(string processor, SplitResult split, bool recovery, long size, long? total)
     {
-        lock (_gate)
+        Add(new TaskReport(processor, SortPhase.Run, Now - split.Took, split.Took)
         {
-            if (split >= _builtInOrder || recovery)
-            {
-                _builtInOrder += split == _builtInOrder ? 1 : 0;
-                Add(new TaskReport(processor, SortPhase.Run, Now - took, took) { SpilledBytes = spilled, Recovery = recovery });
-            }
-        }
+            SpilledBytes = split.SpilledBytes,
+            Recovery = recovery,
+        });
+        progress?.Report(new SortProgress(SortPhase.Run, Interlocked.Add(ref _sortedSize, size), total));
     }
 
-    public void Merged(string processor, TimeSpan exchange, TimeSpan merge, long exchanged, long spilled, bool recovery)
+    public void Merged(string processor, PieceResult piece, bool recovery)
     {
         lock (_gate)
         {
-            var start = Now - merge;
-            if (exchanged > 0)
+            var start = Now - piece.MergeTime;
+            if (piece.ShuffledBytes > 0)
             {
-                Add(new TaskReport(processor, SortPhase.Exchange, start - exchange, exchange) { Recovery = recovery });
+                Add(new TaskReport(processor, SortPhase.Exchange, start - piece.ShuffleTime, piece.ShuffleTime) { Recovery = recovery });
             }
 
-            Add(new TaskReport(processor, SortPhase.Merge, start, merge) { SpilledBytes = spilled, Recovery = recovery });
-            _report = _report with { ExchangedBytes = _report.ExchangedBytes + exchanged };
-            _exchanging += exchange;
-            _merging += merge;
+            Add(new TaskReport(processor, SortPhase.Merge, start, piece.MergeTime)
+            {
+                SpilledBytes = piece.SpilledBytes,
+                Recovery = recovery,
+            });
+            _report = _report with { ExchangedBytes = _report.ExchangedBytes + piece.ShuffledBytes };
+            _exchanging += piece.ShuffleTime;
+            _merging += piece.MergeTime;
         }
     }
 
@@ -129,10 +142,13 @@ internal sealed class JobLog
 
     private void Add(TaskReport task)
     {
-        _report = _report with { SpilledBytes = _report.SpilledBytes + task.SpilledBytes };
-        if (_tasks.Count < MostTasks)
+        lock (_gate)
         {
-            _tasks.Add(task);
+            _report = _report with { SpilledBytes = _report.SpilledBytes + task.SpilledBytes };
+            if (_tasks.Count < MostTasks)
+            {
+                _tasks.Add(task);
+            }
         }
     }
 }

@@ -1,18 +1,51 @@
 using HistoSort.Partitioning;
-using HistoSort.Sorting.Runs;
+using HistoSort.Pipeline.Queries;
+using HistoSort.Pipeline.Steps;
 
 namespace HistoSort.Pipeline;
 
-/// <summary>A key made distinct by its place in the input. Equal keys order by run, then by index.</summary>
-internal sealed record Sample(object Key, RunId Run, int Index);
+/// <summary>What the runs of a job add up to.</summary>
+/// <param name="Total">Their records and bytes.</param>
+/// <param name="KeyBytes">The size of their keys.</param>
+/// <param name="Runs">Their number.</param>
+/// <param name="Splits">The splits that they were made of.</param>
+/// <param name="Spilled">Some are on disk.</param>
+/// <param name="Processors">The processors that the job has.</param>
+/// <param name="OnCluster">Those are on other nodes.</param>
+internal readonly record struct Loaded(Rank Total, long KeyBytes, long Runs, int Splits, bool Spilled, int Processors, bool OnCluster)
+{
+    public long MeanKeyBytes => KeyBytes / Math.Max(1, Total.Records);
+
+    public Loaded Plus(SplitResult split) => this with
+    {
+        Total = Total + split.Total,
+        KeyBytes = KeyBytes + split.KeyBytes,
+        Runs = Runs + split.Runs,
+        Splits = Splits + 1,
+        Spilled = Spilled || split.SpilledBytes > 0,
+    };
+}
+
+/// <summary>How an output wants the sorted whole to be cut.</summary>
+/// <param name="Parts">The parts to balance. Without groups each is a piece.</param>
+/// <param name="Options">How they are balanced.</param>
+/// <param name="Groups">Set where a piece holds several parts.</param>
+internal sealed record PieceLayout(int Parts, PartitionOptions Options, PartGroups? Groups = null)
+{
+    /// <summary>No piece ever waits for an earlier one at the output.</summary>
+    public bool AnyOrder { get; init; }
+
+    /// <summary>Copied to each piece, where a job can have several outputs one after another.</summary>
+    public OutputId? Output { get; init; }
+}
 
 /// <summary>The sorted whole, cut into pieces at the splitters.</summary>
-internal sealed record Partition(IReadOnlyList<Bound<Sample>> Splitters, Rank Total, PartGroups? Groups = null)
+internal sealed record Partition(IReadOnlyList<Bound<Sample>> Splitters, Rank Total, PieceLayout Layout)
 {
     public int Count => Splitters.Count + 1;
 
     /// <summary>Where a piece starts; the end for the one past the last.</summary>
     public Rank Start(int piece) => piece == 0 ? default : piece == Count ? Total : Splitters[piece - 1].Rank;
 
-    public Rank Size(int piece) => Start(piece + 1) - Start(piece);
+    public Piece Piece(int number, int attempt = 0) => new(number, attempt, Start(number), Start(number + 1), Layout.Groups, Layout.Output);
 }

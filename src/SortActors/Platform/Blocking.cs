@@ -1,11 +1,12 @@
 namespace HistoSort.Platform;
 
-/// <summary>Waits for tasks that run a user's code. What that code throws comes through as it is.</summary>
+/// <summary>Waits for tasks from threads that may block. What a task throws comes through as it is.</summary>
 internal static class Blocking
 {
-    public static void Wait(Task task, CancellationToken cancellation) => task.WaitAsync(cancellation).GetAwaiter().GetResult();
+    public static void Wait(Task task, CancellationToken cancellation = default) => task.WaitAsync(cancellation).GetAwaiter().GetResult();
 
-    public static T Wait<T>(Task<T> task, CancellationToken cancellation) => task.WaitAsync(cancellation).GetAwaiter().GetResult();
+    public static T Wait<T>(Task<T> task, CancellationToken cancellation = default) =>
+        task.WaitAsync(cancellation).GetAwaiter().GetResult();
 
     /// <summary>Runs work on a worker thread. A cancellation ends the wait at once, even while the user's code blocks.</summary>
     public static Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellation) =>

@@ -12,6 +12,35 @@ internal static class LocalActors
     public static Props Props<T>(Func<T> create) where T : ActorBase =>
         Akka.Actor.Props.CreateBy(new Producer<T>(create)).WithDeploy(Deploy.Local);
 
+    /// <summary>
+    /// Runs work on a worker thread, and sends its result to an actor. What it throws becomes a message too, for that actor or for
+    /// <paramref name="failureTo"/>.
+    /// </summary>
+    public static void TellResult(this IActorRef actor, Func<object> work, Func<Exception, object> failure, IActorRef? failureTo = null) =>
+        WorkerThreads.Start(() =>
+        {
+            try
+            {
+                actor.Tell(work(), ActorRefs.NoSender);
+            }
+            catch (Exception error)
+            {
+                (failureTo ?? actor).Tell(failure(error), ActorRefs.NoSender);
+            }
+        });
+
+    public static object ResultOf(Func<object> work, Func<Exception, object> failure)
+    {
+        try
+        {
+            return work();
+        }
+        catch (Exception error)
+        {
+            return failure(error);
+        }
+    }
+
     private sealed class Producer<T>(Func<T> create) : IIndirectActorProducer where T : ActorBase
     {
         public Type ActorType => typeof(T);

@@ -1,3 +1,5 @@
+using HistoSort.Platform;
+
 namespace HistoSort.Shuffle;
 
 /// <summary>

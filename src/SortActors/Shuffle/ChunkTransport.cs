@@ -9,8 +9,10 @@ namespace HistoSort.Shuffle;
 /// <param name="direct">This process's direct port, which stays the caller's to dispose.</param>
 internal sealed class ChunkTransport(ActorSystem system, DirectPort? direct = null) : ITransport
 {
+    public static TimeSpan UsualRetry => TimeSpan.FromMilliseconds(200);
+
     /// <summary>How often each connection shows that it lives, and looks for chunks to send again.</summary>
-    public TimeSpan Retry { get; init; } = TimeSpan.FromMilliseconds(200);
+    public TimeSpan Retry { get; init; } = UsualRetry;
 
     /// <summary>A peer that is silent this long loses its connections.</summary>
     public TimeSpan GiveUp { get; init; } = TimeSpan.FromSeconds(6);

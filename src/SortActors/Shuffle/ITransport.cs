@@ -1,4 +1,5 @@
 using Akka.Actor;
+using HistoSort.Platform;
 
 namespace HistoSort.Shuffle;
 
@@ -7,7 +8,19 @@ namespace HistoSort.Shuffle;
 /// <param name="Host">The advertised host of the direct port, if the node opened one.</param>
 /// <param name="Port">That port, or 0.</param>
 /// <param name="Token">The secret that a direct connection shows, so the port serves only a running job.</param>
-internal sealed record Endpoint(IActorRef Actor, string? Host, int Port, Guid Token);
+internal sealed record Endpoint(IActorRef Actor, string? Host, int Port, Guid Token)
+{
+    public static Endpoint Read(BinaryReader reader, IActorRefProvider provider) =>
+        new(provider.ResolveActorRef(reader.ReadString()), reader.ReadOptional(), reader.ReadInt32(), new Guid(reader.ReadBlob()));
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(Akka.Serialization.Serialization.SerializedActorPath(Actor));
+        writer.WriteOptional(Host);
+        writer.Write(Port);
+        writer.WriteBlob(Token.ToByteArray());
+    }
+}
 
 /// <summary>Carries all that is too large for a message: splits, samples, slices and output. One for each node or client.</summary>
 internal interface ITransport
@@ -31,9 +44,6 @@ internal interface IConnectionMultiplexer : IDisposable
     /// </summary>
     Stream Connect(Endpoint peer, CancellationToken cancellation);
 }
-
-/// <summary>A connection broke. The job tries again, or goes on without the peer.</summary>
-internal sealed class PeerLostException(string message, Exception? innerException = null) : Exception(message, innerException);
 
 /// <summary>A message that may cross the network. It is small, and harmless if lost, repeated or late.</summary>
 internal interface IWireMessage : INoSerializationVerificationNeeded, Akka.Event.IDeadLetterSuppression;

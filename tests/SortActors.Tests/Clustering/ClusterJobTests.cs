@@ -23,7 +23,7 @@ public sealed class DirectJobTests() : ClusterJobTests(TestCluster.Shared)
             rig.Network.Tap = (_, bytes) =>
             {
                 if (bytes.Span.IndexOf("/processor-"u8) >= 0 && rig.Cluster.Members is [_, _, var second]
-                    && bytes.Span.IndexOf(System.Text.Encoding.UTF8.GetBytes($"{second.Address}/user/desk/node/job-")) >= 0)
+                    && bytes.Span.IndexOf(System.Text.Encoding.UTF8.GetBytes($"{second.Address}/system/histosort-node/job-")) >= 0)
                 {
                     rig.Network.Heal();
                 }
@@ -47,8 +47,8 @@ public sealed class DirectJobTests() : ClusterJobTests(TestCluster.Shared)
 
         var job = Rig.AssertSorts(input, Rig.Job(Temp, input.Text, cluster.Options));
         await Waiting.Until(async () =>
-            (await ClusterClient.SnapshotAsync(cluster.Options, 1, default)).Nodes[
-                0].Listed.Jobs is [{ State: HostState.WaitingForMemory }]);
+            (await ClusterClient.SnapshotAsync(cluster.Options, 1, default)).Nodes[0]
+                .Listed.Jobs is [{ State: HostState.WaitingForMemory }]);
         memory.Release(memory.Limit);
 
         await job;

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using HistoSort.Platform;
 using HistoSort.Shuffle;
 
 namespace HistoSort.Tests.Clustering;

@@ -1,6 +1,5 @@
 using System.Net;
 using HistoSort.Clustering;
-using HistoSort.Pipeline.Queries;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
 
@@ -10,7 +9,7 @@ namespace HistoSort.Tests.Clustering;
 internal sealed class Pair : IAsyncDisposable
 {
     private readonly TestCluster _files;
-    private readonly Station[] _stations;
+    private readonly ClusterSystem[] _systems;
 
     public Pair(
         Carrier carrier, Action<Stream, CancellationToken> serve, string hocon = "", TlsFiles? serverTls = null, TlsFiles? callerTls = null)
@@ -18,14 +17,13 @@ internal sealed class Pair : IAsyncDisposable
         var (ports, caller) = (Network.Add(), Network.Add());
         _files = new TestCluster($"histosort.cluster.exchange.retry = 50ms\n{hocon}");
         (Port, DirectPort) = (ports.Port, ports.DirectBindPort);
-        _stations =
+        _systems =
         [
             Open(serverTls, ports.BindPort, ports.Port, carrier == Carrier.Direct ? ports.DirectBindPort : null),
             Open(callerTls, caller.BindPort, caller.Port, 0),
         ];
-        (Server, Caller) = (_stations[0].Transport.Open(serve), _stations[1].Transport.Open((_, _) => { }));
-        var endpoint = BinaryIo.Reader(BinaryIo.ToBytes(writer => writer.Write(Server.Endpoint)))
-            .ReadEndpoint(_stations[1].System.Provider);
+        (Server, Caller) = (_systems[0].Runtime.Transport.Open(serve), _systems[1].Runtime.Transport.Open((_, _) => { }));
+        var endpoint = Endpoint.Read(BinaryIo.Reader(BinaryIo.ToBytes(Server.Endpoint.Write)), _systems[1].System.Provider);
         Peer = endpoint with { Port = carrier == Carrier.Direct ? ports.DirectPort : 0 };
     }
 
@@ -59,11 +57,11 @@ internal sealed class Pair : IAsyncDisposable
         Server.Dispose();
         Caller.Dispose();
         Network.Dispose();
-        await Task.WhenAll(_stations.Select(station => station.DisposeAsync().AsTask()));
+        await Task.WhenAll(_systems.Select(system => system.DisposeAsync().AsTask()));
         await _files.DisposeAsync();
     }
 
-    private Station Open(TlsFiles? tls, int bound, int port, int? direct) =>
+    private ClusterSystem Open(TlsFiles? tls, int bound, int port, int? direct) =>
         new(
             new ClusterConfig(_files.Options with { Tls = tls }, "client"),
             new Addresses(new IPEndPoint(IPAddress.Loopback, bound), "127.0.0.1", port, direct),

@@ -113,7 +113,7 @@ public sealed class SecurityTests : IDisposable
         var serializer = new WireSerializer(old, "0.0.1");
         old.Serialization.AddSerializer("histosort", serializer);
         Array.ForEach(WireTypes.Messages, type => old.Serialization.AddSerializationMap(type, serializer));
-        old.ActorOf(Props.Create<OldDesk>(), Station.Desk);
+        old.ActorOf(Props.Create<OldDesk>(), ClusterSystem.MembershipName);
         await using var cluster = await TestCluster.StartAsync(0);
         var contact = HostPort.Of(old.Provider.DefaultAddress).ToString();
         var options = cluster.Options with { Contacts = [contact] };

@@ -1,5 +1,4 @@
 using HistoSort.Platform;
-using HistoSort.Shuffle;
 
 namespace HistoSort.Tests.Clustering;
 

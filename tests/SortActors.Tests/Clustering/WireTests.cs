@@ -6,6 +6,7 @@ using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
 using HistoSort.Clustering;
 using HistoSort.Shuffle;
+using HistoSort.Storage.Input;
 
 namespace HistoSort.Tests.Clustering;
 
@@ -18,13 +19,16 @@ public sealed class WireTests : TestKit
         [.. typeof(IWireMessage).Assembly.GetTypes()
             .Where(type => type is { IsAbstract: false } && type.IsAssignableTo(typeof(IWireMessage)))];
 
+    private static readonly Type[] s_splits =
+        [.. typeof(ISplit).Assembly.GetTypes().Where(type => type is { IsAbstract: false } && type.IsAssignableTo(typeof(ISplit)))];
+
     public WireTests() => WireSerializer.Install(Sys);
 
     [Fact]
     public void Every_message_type_comes_back_equal_and_fits_a_frame_at_its_largest()
     {
         Assert.Contains(typeof(HostReported), s_messages);
-        foreach (var (type, seed) in s_messages.SelectMany(_ => Enumerable.Range(0, 12), (type, seed) => (type, seed)))
+        foreach (var (type, seed) in s_messages.SelectMany(_ => Enumerable.Range(0, 40), (type, seed) => (type, seed)))
         {
             var message = Make(type, new Random(seed))!;
             var serializer = Sys.Serialization.FindSerializerFor(message);
@@ -43,7 +47,7 @@ public sealed class WireTests : TestKit
         Assert.IsType<NewtonSoftJsonSerializer>(Sys.Serialization.FindSerializerFor(new Unlisted(1)));
 
     [Fact]
-    public void A_local_parcel_cannot_be_sent() =>
+    public void A_local_payload_cannot_be_sent() =>
         Assert.Throws<SerializationException>(() => Wire().ToBinary(new WorkFailed(Guid.Empty, new LocalPayload("anything"))));
 
     [Fact]
@@ -84,7 +88,7 @@ public sealed class WireTests : TestKit
     public void A_node_answers_another_version_with_its_own_but_never_answers_a_refusal()
     {
         var node = Sys.ActorOf(
-            NodeActor.Props(new NodeSettings(new ChunkTransport(Sys), _ => throw new SortException("none"), 1, new(1), [])));
+            NodeActor.Props(new NodeSettings(_ => throw new SortException("none"), 1, new(1), []), new ChunkTransport(Sys)));
         var old = new WireSerializer((ExtendedActorSystem)Sys, "0.0.1");
         object AsRead(object message) => Wire().FromBinary(old.ToBinary(message), old.Manifest(message));
 
@@ -137,6 +141,7 @@ public sealed class WireTests : TestKit
             _ when type == typeof(byte[]) => Bytes(InlinePayload.MaxBytes),
             _ when type == typeof(ArraySegment<byte>) => new ArraySegment<byte>(Bytes(new MessageRoute(TestActor, TestActor).ChunkSize)),
             _ when type == typeof(IActorRef) => TestActor,
+            _ when type == typeof(ISplit) => Make(s_splits[random.Next(s_splits.Length)], random),
             _ when type == typeof(Payload) => Make(random.Next(2) == 0 ? typeof(InlinePayload) : typeof(HeldPayload), random),
             _ => type.GetConstructors()[0].Invoke([.. type.GetConstructors()[0].GetParameters().Select(part =>
                 new System.Reflection.NullabilityInfoContext().Create(part).WriteState == System.Reflection.NullabilityState.Nullable

@@ -143,13 +143,13 @@ public sealed class CrashTests : FaultySystem
         {
             lock (busy)
             {
-                doomed ??= message is BuildSplit { Split.Number: 0 } ? Parent(receiver) : null;
-                if (message is BuildSplit && busy.Add(receiver) && busy.Count == 6)
+                doomed ??= message is SortSplit { Split.Number: 0 } ? Parent(receiver) : null;
+                if (message is SortSplit && busy.Add(receiver) && busy.Count == 6)
                 {
                     Sys.Stop(doomed);
                 }
 
-                if (message is BuildSplit ? !Parent(receiver).Equals(doomed) : message is not WorkFailed || busy.Count == 6)
+                if (message is SortSplit ? !Parent(receiver).Equals(doomed) : message is not WorkFailed || busy.Count == 6)
                 {
                     deliver();
                 }
@@ -207,7 +207,7 @@ public sealed class CrashTests : FaultySystem
         {
             lock (working)
             {
-                overlapped |= message is BuildSplit build && working.Add(build.Job) && working.Count > 1;
+                overlapped |= message is SortSplit build && working.Add(build.Job) && working.Count > 1;
                 working.RemoveWhere(job => job == (message as CloseJob)?.Job);
             }
 
@@ -249,7 +249,7 @@ public sealed class CrashTests : FaultySystem
     private static IActorRef Parent(IActorRef actor) => ((IInternalActorRef)actor).Parent;
 
     private static bool IsAt(Moment moment, object message) => (moment, message) is
-        (Moment.Run, BuildSplit) or (Moment.Merge, MergePiece)
+        (Moment.Run, SortSplit) or (Moment.Merge, MergePiece)
         or (Moment.Sample, AskShard { Question: DrawSamples }) or (Moment.Rank, AskShard { Question: RankProbes })
             or (Moment.Cut, AskShard { Question: CutRuns });
 }

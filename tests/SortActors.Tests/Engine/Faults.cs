@@ -26,7 +26,7 @@ internal sealed class Faults : IExtension
     public static Faults Of(ActorSystem system) => system.WithExtension<Faults, Provider>();
 
     /// <summary>A bad network: messages that could cross one are dropped, doubled and held back, which also reorders them.</summary>
-    public static Interceptor BadNetwork(int seed, IScheduler scheduler)
+    public static Interceptor BadNetwork(int seed, IScheduler scheduler, Action<string> fired)
     {
         var random = new Random(seed);
         var (drop, duplicate, delay) = (random.NextDouble() * 0.1, random.NextDouble() * 0.3, random.NextDouble() * 0.2);
@@ -40,6 +40,11 @@ internal sealed class Faults : IExtension
                     .Select(_ => message is IWireMessage && random.NextDouble() < delay ? random.Next(1, 40) : 0)];
             }
 
+            if (delays.Length != 1)
+            {
+                fired(delays.Length == 0 ? "dropped" : "doubled");
+            }
+
             foreach (var milliseconds in delays)
             {
                 if (milliseconds == 0)
@@ -48,6 +53,7 @@ internal sealed class Faults : IExtension
                 }
                 else
                 {
+                    fired("delayed");
                     scheduler.Advanced.ScheduleOnce(TimeSpan.FromMilliseconds(milliseconds), deliver);
                 }
             }

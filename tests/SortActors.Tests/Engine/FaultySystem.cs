@@ -4,10 +4,10 @@ using HistoSort.Actors.Driver;
 using HistoSort.Actors.Worker;
 using HistoSort.Pipeline;
 using HistoSort.Pipeline.Files;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
 using HistoSort.Sorting.Memory;
-using HistoSort.Storage.Input;
 using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Engine;
@@ -64,7 +64,7 @@ public abstract class FaultySystem() : TestKit(Faults.Config)
     }
 
     private protected IActorRef[] StartNodes(long memory = 64 << 20) => [.. Enumerable.Range(0, 3).Select(_ => Sys.ActorOf(NodeActor.Props(
-        new NodeSettings(Transport(), _ => FileWorkload.Factory(new DataRoot(Temp.Path)), 2, new MemoryBudget(memory), [Temp.Path]))))];
+        NodeSettings.ForFiles(Temp.Path, 2, new MemoryBudget(memory), [Temp.Path]), Transport())))];
 
     private protected Task<SortReport> Sort(FileSortOptions options, IActorRef[] nodes, Func<JobSettings, JobSettings>? tune = null)
     {
@@ -72,17 +72,12 @@ public abstract class FaultySystem() : TestKit(Faults.Config)
         var settings = new JobSettings
         {
             Processors = 2,
-            Remote = (nodes, Transport()),
             Heartbeat = TimeSpan.FromMilliseconds(10),
             NodeTimeout = s_patience,
             Lease = s_patience,
         };
-        return Soon(WorkerThreads.Run(() =>
-            new FileJob(
-                options,
-                () => options.Cluster is null ? new Venue(Sys) : new Nodes(Sys, tune?.Invoke(settings) ?? settings),
-                null,
-                default).Sort()));
+        var cluster = new Nodes(Sys, Transport(), nodes, tune?.Invoke(settings) ?? settings);
+        return Soon(WorkerThreads.Run(new FileJob(options, Sorter.For(Sys).Jobs, _ => cluster, null, default).Sort));
     }
 
     protected override void Dispose(bool disposing)
@@ -93,15 +88,15 @@ public abstract class FaultySystem() : TestKit(Faults.Config)
 
     private ChunkTransport Transport() => new(Sys) { Retry = TimeSpan.FromMilliseconds(10), GiveUp = s_patience };
 
-    private sealed class Nodes(ActorSystem system, JobSettings settings) : Venue(null)
+    private sealed class Nodes(ActorSystem system, ITransport transport, IActorRef[] nodes, JobSettings settings) : ICluster
     {
-        public override Task? Warm() => null;
+        public IReadOnlyList<(int Processors, long Memory)> Capacity => [.. nodes.Select(_ => (2, 64L << 20))];
 
-        public override JobShape Shape(FileSortOptions options, InputSet inputs, bool mayInline) =>
-            JobShape.On(settings.Remote!.Value.Nodes.Select(_ => (2, 64L << 20)), options, inputs);
+        public IExecutor Start(IClusterPlan plan, int processors, JobLog log, CancellationToken cancellation) =>
+            ActorExecutor.OnNodes(system, transport, nodes, plan, settings, log, cancellation);
 
-        public override SortJob Start(
-            IJobPlan plan, JobShape shape, JobLog log, IProgress<SortProgress>? progress, CancellationToken cancellation) =>
-            new(system, plan, settings, log, cancellation);
+        public void Dispose()
+        {
+        }
     }
 }

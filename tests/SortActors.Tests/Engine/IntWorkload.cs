@@ -1,6 +1,9 @@
 using System.Collections.Concurrent;
-using HistoSort.Pipeline;
+using HistoSort.Partitioning;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Sorting.Runs;
+using HistoSort.Storage.Input;
+using HistoSort.Storage.Objects;
 
 namespace HistoSort.Tests.Engine;
 
@@ -15,16 +18,17 @@ internal sealed class IntWorkload(int[][] splits) : IWorkload, IWorker, IKeyOrde
 
     public IKeyOrder Keys => this;
 
+    public static ISplit Split(int number) => new WholeShard(number, number, "");
+
     public IWorker CreateWorker() => this;
 
-    public BuiltSplit Build(Split split, WorkContext context)
+    public byte[]? Sort(ISplit split, List<Run> runs, WorkContext context)
     {
         Builds++;
         UsedThePool |= Thread.CurrentThread.IsThreadPoolThread;
-        return new BuiltSplit([new IntRun(new RunId(split.Number, 0), [.. splits[split.Number].Order()])]);
+        runs.Add(new IntRun(new RunId(split.Number, 0), [.. splits[split.Number].Order()]));
+        return null;
     }
-
-    public Run Receive(RunId id, Stream source, WorkContext context) => throw new NotSupportedException();
 
     public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context)
     {

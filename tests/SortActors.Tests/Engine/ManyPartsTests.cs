@@ -1,6 +1,6 @@
 using Akka.Actor;
 using HistoSort.Actors.Protocol;
-using HistoSort.Pipeline;
+using HistoSort.Partitioning;
 using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Engine;
@@ -72,7 +72,7 @@ public sealed class ManyPartsTests : FaultySystem
         Faults.Interceptor = (_, message, deliver) =>
         {
             fullest = message is PieceMerged { Piece.Number: 0 } merged
-                ? (PartGroups.Of(merged.Piece).Length, merged.Result.Note!.Length)
+                ? (PartGroups.Of(merged.Piece).Length, merged.Result.Merged.Note!.Length)
                 : fullest;
             deliver();
         };

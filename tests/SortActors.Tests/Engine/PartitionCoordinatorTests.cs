@@ -4,8 +4,8 @@ using Akka.TestKit.Xunit2;
 using HistoSort.Actors.Driver;
 using HistoSort.Actors.Protocol;
 using HistoSort.Partitioning;
-using HistoSort.Pipeline;
 using HistoSort.Pipeline.Queries;
+using HistoSort.Pipeline.Steps;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Engine;
@@ -20,7 +20,7 @@ public sealed class PartitionCoordinatorTests : TestKit
     private readonly (TestProbe Probe, Shard Shard)[] _nodes;
     private readonly IActorRef _coordinator;
     private readonly ISplitterSearch<Sample> _search;
-    private readonly HistogramPartitioning _inquiry;
+    private readonly HistogramPartitioning _query;
 
     public PartitionCoordinatorTests()
         : base("akka.test.single-expect-default = 30s")
@@ -30,14 +30,16 @@ public sealed class PartitionCoordinatorTests : TestKit
         _nodes = [(CreateTestProbe(), new Shard()), (CreateTestProbe(), new Shard())];
         for (var i = 0; i < _nodes.Length; i++)
         {
-            _nodes[i].Shard.Add(workload.Build(new Split(i, 0, 0, 0), new WorkContext()).Runs);
+            var runs = new List<Run>();
+            workload.Sort(IntWorkload.Split(i), runs, new WorkContext());
+            runs.ForEach(_nodes[i].Shard.Add);
         }
 
         var options = new PartitionOptions { Strategy = PartitionStrategy.Hss };
         _search = SplitterSearch.ForParts<Sample>(new Rank(Records, 0), 4, options, new SearchCosts(2, 2, false, false, 1000));
-        _inquiry = new HistogramPartitioning(_search, workload, seed: 1);
+        _query = new HistogramPartitioning(_search, workload, seed: 1);
         _coordinator = Sys.ActorOf(PartitionCoordinator.Props(s_job, workload, new PayloadStore(null)));
-        Inquire(attempt: 0);
+        StartQuery(attempt: 0);
     }
 
     [Fact]
@@ -65,7 +67,7 @@ public sealed class PartitionCoordinatorTests : TestKit
     {
         var asked = _nodes.Select(node => node.Probe.ExpectMsg<AskShards>()).ToArray();
         _coordinator.Tell(new Suspend());
-        Inquire(attempt: 1);
+        StartQuery(attempt: 1);
 
         // Were these counted, their samples would be keys that no run has.
         var forged = new Answer(Records / 2, [new Drawn(0, new Sample(-5, new(0, 0), 1400))], []);
@@ -102,15 +104,15 @@ public sealed class PartitionCoordinatorTests : TestKit
         _coordinator.Tell(new ShardsAnswered(s_job, asked[1].Request, _nodes[1].Probe.Ref, new LocalPayload(new Answer(0, [], []))));
 
         _coordinator.Tell(new Suspend());
-        Inquire(attempt: 1);
+        StartQuery(attempt: 1);
 
         Assert.Same(QuestionOf(asked[0]), QuestionOf(_nodes[0].Probe.ExpectMsg<AskShards>()));
     }
 
-    private static Question QuestionOf(AskShards ask) => (Question)((LocalPayload)ask.Question).Content;
+    private static Question QuestionOf(AskShards ask) => ((ShardRequest)((LocalPayload)ask.Question).Content).Question;
 
-    private void Inquire(int attempt) =>
-        _coordinator.Tell(new Inquire(_inquiry, attempt, [.. _nodes.Select(node => node.Probe.Ref)], Records));
+    private void StartQuery(int attempt) =>
+        _coordinator.Tell(new RunQuery(_query, attempt, [.. _nodes.Select(node => node.Probe.Ref)], Records, []));
 
     private ShardsAnswered Reply(int node, AskShards ask) => new(
         s_job, ask.Request, _nodes[node].Probe.Ref, new LocalPayload(_nodes[node].Shard.Ask(QuestionOf(ask), ask.Attempt, default)));
@@ -119,8 +121,8 @@ public sealed class PartitionCoordinatorTests : TestKit
     {
         // The end goes to the first node's probe too, so that one wait serves for both.
         _coordinator.Tell(new Suspend());
-        _coordinator.Tell(new Inquire(_inquiry, 1, [.. _nodes.Select(node => node.Probe.Ref)], Records), _nodes[0].Probe.Ref);
-        while (_nodes[0].Probe.ExpectMsg<object>() is var message and not InquiryEnded { Error: null })
+        _coordinator.Tell(new RunQuery(_query, 1, [.. _nodes.Select(node => node.Probe.Ref)], Records, []), _nodes[0].Probe.Ref);
+        while (_nodes[0].Probe.ExpectMsg<object>() is var message and not QueryEnded)
         {
             AskShards[] asked = [(AskShards)message, _nodes[1].Probe.ExpectMsg<AskShards>()];
             for (var i = 0; i < asked.Length; i++)

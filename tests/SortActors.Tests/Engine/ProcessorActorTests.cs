@@ -3,8 +3,8 @@ using Akka.TestKit.Xunit2;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
 using HistoSort.Partitioning;
-using HistoSort.Pipeline;
 using HistoSort.Pipeline.Queries;
+using HistoSort.Pipeline.Steps;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Engine;
@@ -59,7 +59,7 @@ public sealed class ProcessorActorTests : TestKit
     public void A_merge_of_an_earlier_attempt_is_ignored()
     {
         Build(0);
-        Ask(new CutRuns([], []), attempt: 2);
+        Ask(new CutRuns([]), attempt: 2);
         var piece = new Piece(0, 0, default, new Rank(4, 0));
 
         _processor.Tell(new MergePiece(s_job, 1, piece));
@@ -73,7 +73,7 @@ public sealed class ProcessorActorTests : TestKit
     public void A_piece_whose_slices_fall_short_is_not_merged()
     {
         Build(0);
-        Ask(new CutRuns([], []));
+        Ask(new CutRuns([]));
 
         _processor.Tell(new MergePiece(s_job, 0, new Piece(0, 0, default, new Rank(7, 0))));
 
@@ -89,10 +89,10 @@ public sealed class ProcessorActorTests : TestKit
         Assert.False(_workload.UsedThePool);
     }
 
-    private SplitBuilt Build(int split)
+    private SplitResult Build(int split)
     {
-        _processor.Tell(new BuildSplit(s_job, 0, new Split(split, 0, 0, 0)));
-        return ExpectMsg<SplitBuilt>();
+        _processor.Tell(new SortSplit(s_job, 0, IntWorkload.Split(split)));
+        return ExpectMsg<SplitSorted>().Result;
     }
 
     private Answer Ask(Question question, int attempt = 0)

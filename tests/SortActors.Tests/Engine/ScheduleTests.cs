@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Globalization;
 using Akka.Actor;
 using HistoSort.Actors.Protocol;
@@ -7,8 +8,9 @@ using HistoSort.Tests.Files;
 namespace HistoSort.Tests.Engine;
 
 /// <summary>
-/// Whole jobs on a network that drops, doubles, delays and reorders, with a crash in every third. HISTOSORT_SCHEDULES sets how many
-/// run, and HISTOSORT_FIRST_SCHEDULE the first seed, to repeat one that failed.
+/// Whole jobs on a network that drops, doubles, delays and reorders. Every third has a crash, and every tenth is large enough to spill
+/// and to need held payloads. HISTOSORT_SCHEDULES sets how many run, and HISTOSORT_FIRST_SCHEDULE the
+/// first seed, to repeat one that failed.
 /// </summary>
 public sealed class ScheduleTests
 {
@@ -18,48 +20,75 @@ public sealed class ScheduleTests
     [Fact]
     public async Task Every_schedule_of_faults_gives_the_same_bytes()
     {
-        var seeds = new System.Collections.Concurrent.ConcurrentQueue<int>(
-            Enumerable.Range(Setting("HISTOSORT_FIRST_SCHEDULE", 0), Setting("HISTOSORT_SCHEDULES", 200)));
+        var count = Setting("HISTOSORT_SCHEDULES", 200);
+        var seeds = new ConcurrentQueue<int>(Enumerable.Range(Setting("HISTOSORT_FIRST_SCHEDULE", 0), count));
+        var fired = new ConcurrentDictionary<string, int>();
 
         await Task.WhenAll(Enumerable.Range(0, AtOnce).Select(async _ =>
         {
-            using var system = new Runner();
+            using var system = new Runner(fault => fired.AddOrUpdate(fault, 1, (_, times) => times + 1));
             while (seeds.TryDequeue(out var seed))
             {
                 var failure = await Record.ExceptionAsync(() => system.RunAsync(seed));
                 Assert.True(failure is null, $"HISTOSORT_FIRST_SCHEDULE={seed} failed: {failure}");
             }
         }));
+
+        // One schedule may draw a network with hardly any faults, so these are counted over all.
+        string[] kinds = ["dropped", "doubled", "delayed", nameof(SortSplit), nameof(AskShard), nameof(MergePiece)];
+        Assert.All(count >= 100 ? kinds : [], kind => Assert.InRange(fired.GetValueOrDefault(kind), count / 20, int.MaxValue));
     }
 
     private static int Setting(string name, int otherwise) =>
         Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
 
-    private sealed class Runner : FaultySystem
+    private sealed class Runner(Action<string> fired) : FaultySystem
     {
         public async Task RunAsync(int seed)
         {
-            var random = new Random(seed);
-            var input = new KeyedLines(seed, random.Next(300), keys: random.Next(1, 50));
-            var parts = random.Next(2) == 0 ? random.Next(1, 7) : default(int?);
+            var (random, crashes, isLarge) = (new Random(seed), seed % 3 == 0, seed % 10 == 0);
+            var input = new KeyedLines(seed, isLarge ? 300 : random.Next(crashes ? 30 : 0, 300), keys: random.Next(1, 50));
+            var parts = isLarge ? 6 : random.Next(2) == 0 ? random.Next(1, 7) : default(int?);
             var options = Options(input, (Placement)random.Next(1, 3), parts) with { Unique = random.Next(3) == 0 };
-            var nodes = StartNodes();
-            var network = Faults.BadNetwork(seed, Sys.Scheduler);
-            Faults.Interceptor = seed % 3 != 0
-                ? network
-                : Faults.At(
-                    (_, message) => message is BuildSplit or AskShard or MergePiece,
-                    random.Next(1, 60),
-                    processor => processor.Tell(Kill.Instance),
-                    network);
+
+            // Long keys make a round's samples too large for a message, and a node with no memory for runs spills them all.
+            var padding = isLarge ? new string('k', 3000) : "";
+            string Padded(IEnumerable<string> lines) => string.Concat(lines.Select(line => padding + line));
+            File.WriteAllText(options.Inputs[0], Padded(input.Lines));
+            options = isLarge ? options with { SplitSize = 64 << 10 } : options;
+            var nodes = StartNodes(memory: isLarge ? 1 << 20 : 64 << 20);
+
+            // Every job has at least this many messages of each kind, so the crash is certain to come.
+            var (kind, nth) = (seed / 3 % 3) switch
+            {
+                0 => (nameof(SortSplit), random.Next(1, 9)),
+                1 => (nameof(AskShard), random.Next(1, 4)),
+                _ => (nameof(MergePiece), 1),
+            };
+            var (network, crashed, held) = (Faults.BadNetwork(seed, Sys.Scheduler, fired), false, false);
+            Interceptor watched = (receiver, message, deliver) =>
+            {
+                held |= message is AskShards { Question: HeldPayload } or ShardsAnswered { Answer: HeldPayload };
+                network(receiver, message, deliver);
+            };
+            Faults.Interceptor = !crashes ? watched : Faults.At((_, message) => message.GetType().Name == kind, nth, Crash, watched);
 
             var report = await Sort(options, nodes);
 
-            Assert.Equal(string.Concat(input.Sorted(options.Unique)), string.Concat(KeyedLines.Read(options.Output!)));
+            Assert.Equal(Padded(input.Sorted(options.Unique)), string.Concat(KeyedLines.Read(options.Output!)));
             Assert.True(options.Unique || report.Parts.Max(part => part.Records) - report.Parts.Min(part => part.Records) <= 1);
+            Assert.Equal(crashes, crashed);
+            Assert.True(!isLarge || (held && report.SpilledBytes > 0), $"held: {held}, spilled: {report.SpilledBytes}");
             Faults.Interceptor = null;
             await Eventually(async () => (await Task.WhenAll(nodes.Select(IsIdle))).All(idle => idle));
             Array.ForEach(nodes, Sys.Stop);
+
+            void Crash(IActorRef processor)
+            {
+                crashed = true;
+                fired(kind);
+                processor.Tell(Kill.Instance);
+            }
         }
     }
 }

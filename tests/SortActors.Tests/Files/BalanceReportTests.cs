@@ -38,9 +38,10 @@ public sealed class BalanceReportTests
         using var temp = new TempFolder();
         var options = new FileSortOptions { Inputs = [temp.Write("in", "")], Format = new LineFormat(), Output = temp["out.gz"] };
         using var inputs = InputSet.Open(options.Inputs, options.Format, unique: false);
-        using var output = new SingleOutput(options, inputs.Format, processors: 2, memory: 64 << 20);
+        using var output = new SingleOutput(options, inputs.Format, processors: 2, memory: 64 << 20, sizesKnown: true);
 
-        var (pieces, _, _) = output.Pieces(new Loaded(new Rank(Size / keyBytes, Size), Size, Runs: 500, Processors: 2, Spilled: true));
+        var pieces = output.Layout(
+            new Loaded(new Rank(Size / keyBytes, Size), Size, Runs: 500, Splits: 1, Spilled: true, Processors: 2, OnCluster: false)).Parts;
 
         Assert.InRange(pieces, fewestPieces, 1 + ((8 << 20) / keyBytes));
     }

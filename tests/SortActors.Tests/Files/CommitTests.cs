@@ -1,4 +1,4 @@
-using HistoSort.Pipeline;
+using HistoSort.Partitioning;
 using HistoSort.Pipeline.Files;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;

@@ -10,11 +10,11 @@ using HistoSort.Hosting;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline;
 using HistoSort.Pipeline.Objects;
-using HistoSort.Pipeline.Queries;
+using HistoSort.Pipeline.Seams;
+using HistoSort.Pipeline.Steps;
 using HistoSort.Platform;
 using HistoSort.Records.Objects;
 using HistoSort.Sorting.Memory;
-using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Library;
 
@@ -28,9 +28,9 @@ public sealed class NodeTests
     {
         var plain = new SorterSettings { DirectPort = 0 };
         Assert.Contains(
-            "needs histosort.direct-tls", Assert.Throws<ConfigurationException>(() => ClusterNode.DirectAddress(host, plain)).Message);
-        Assert.Equal(IPAddress.Parse(host), ClusterNode.DirectAddress(host, plain with { DirectTls = new("c", "k", "a") }));
-        Assert.Equal(IPAddress.IPv6Loopback, ClusterNode.DirectAddress("[::1]", plain));
+            "needs histosort.direct-tls", Assert.Throws<ConfigurationException>(() => EmbeddedNode.DirectAddress(host, plain)).Message);
+        Assert.Equal(IPAddress.Parse(host), EmbeddedNode.DirectAddress(host, plain with { DirectTls = new("c", "k", "a") }));
+        Assert.Equal(IPAddress.IPv6Loopback, EmbeddedNode.DirectAddress("[::1]", plain));
     }
 
     [Fact]
@@ -97,39 +97,31 @@ public sealed class NodeTests
         var registration = new Registration<Row>(
             "rows", "here", Named(Held.EncodedByKey, "a", s_rows.TakeWhile(_ => queue.Count > 0).Select(_ => queue.Dequeue())), null);
         var memory = new MemoryBudget(long.MaxValue);
-        using var plan = new ClusterPlan<Row>(registration, null, new RunStorage(memory, [], 1 << 20));
+        using var plan = new ClusterObjectPlan<Row>(registration, null, new RunStorage(memory, [], 1 << 20));
 
-        // The node's one question is answered before it is asked, behind the byte that it writes.
-        var names = BinaryIo.ToBytes(writer => writer.WriteList(["a"], writer.Write));
         using var workload = registration.Open(
-            BinaryIo.Reader(BinaryIo.ToBytes(writer => plan.Describe(writer))),
-            new JobSite(memory, [], _ => new MemoryStream([0, .. names])));
-        plan.Begin([workload.Offer()]);
+            BinaryIo.Reader(BinaryIo.ToBytes(plan.Describe)), new NodeResources(memory, [], new DriverLink(_ => Stream.Null)));
+        plan.Begin([workload.Inventory()]);
         var split = plan.NextSplit(default)!.Split;
-        using var worker = workload.CreateWorker();
-        using var run = Assert.Single(worker.Build(split, new WorkContext()).Runs);
+        using var processor = new Processor(workload);
 
-        Assert.Equal(s_rows.Length, run.End.Index);
-        Assert.Contains("cannot be read again", Assert.Throws<SortException>(() => worker.Build(split, new WorkContext())).Message);
+        Assert.Equal(s_rows.Length, processor.Sort(split, default).Total.Records);
+        Assert.Contains("cannot be read again", Assert.Throws<SortException>(() => processor.Sort(split, default)).Message);
     }
 
-    [Theory, InlineData(0, 0, 9, true), InlineData(0, 0, 4, false), InlineData(1, 4, 9, false)]
-    public void A_late_piece_of_an_earlier_merge_is_turned_away(int number, long from, long to, bool isCurrent)
+    [Theory, InlineData(true), InlineData(false)]
+    public void A_late_piece_of_an_earlier_merge_is_turned_away(bool isCurrent)
     {
         var registration = new Registration<Row>("rows", "here", Named(Held.EncodedByKey, "a", s_rows), null);
-        using var plan = new ClusterPlan<Row>(registration, null, new RunStorage(new MemoryBudget(long.MaxValue), [], 1 << 20));
-        plan.MergeInto(null, new Partition([], new Rank(9, 0)));
-        using var connection = new MemoryStream();
-        using var writer = new BinaryWriter(connection);
-        writer.Write((byte)Request.Piece);
-        writer.Write(number);
-        writer.Write(new Rank(from, 0));
-        writer.Write(new Rank(to, 0));
-        var asked = connection.Length;
-        connection.Position = 0;
+        using var plan = new ClusterObjectPlan<Row>(registration, null, new RunStorage(new MemoryBudget(long.MaxValue), [], 1 << 20));
+        ObjectOutput<Row>[] outputs = [new(plan, 1, new(), null), new(plan, 1, new(), null)];
+        var partitions = Array.ConvertAll(outputs, output => new Partition([], new Rank(9, 0), output.Layout(default)));
+        outputs[0].Begin(partitions[0]);
+        outputs[1].Begin(partitions[1]);
 
-        plan.Serve(connection, default);
-        Assert.Equal(isCurrent ? Recipient.Sink : Recipient.Nowhere, (Recipient)connection.ToArray()[asked]);
+        using var piece = plan.OpenPiece(partitions[isCurrent ? 1 : 0].Piece(0), default);
+
+        Assert.Equal(isCurrent, piece.FlushAndAsk());
     }
 
     private static SortInput<Row> Named(Held held, string name, IEnumerable<Row> rows) =>

@@ -1,6 +1,6 @@
 using HistoSort.Partitioning;
-using HistoSort.Pipeline;
 using HistoSort.Pipeline.Queries;
+using HistoSort.Pipeline.Steps;
 using HistoSort.Sorting.Runs;
 using HistoSort.Tools.Simulation;
 
@@ -16,8 +16,12 @@ public class ShardSearchTests
             var random = new Random(seed);
             var (count, size, distinct) = (random.Next(1, 9), random.Next(1, 400), 1 << random.Next(12));
             var keys = new KeyShards(count, size, (_, _) => random.Next(distinct));
-            var runs = Enumerable.Range(0, count)
-                .SelectMany(split => keys.Build(new Split(split, 0, 0, size), new WorkContext()).Runs).ToArray();
+            var runs = new List<Run>();
+            while (keys.NextSplit(default) is { } planned)
+            {
+                keys.Sort(planned.Split, runs, new WorkContext());
+            }
+
             var sorted = runs.SelectMany(run => Enumerable.Range(0, size).Select(i => new Sample(run.OpenReader().KeyAt(i), run.Id, i)))
                 .OrderBy(sample => (long)sample.Key).ToArray();
             var rankOf = sorted.Index().ToDictionary(entry => entry.Item, entry => new Rank(entry.Index, 0));
@@ -53,7 +57,7 @@ public class ShardSearchTests
                 search.Narrow(probes, ranks);
             }
 
-            Assert.Equal(search.Splitters.Select(splitter => splitter.Rank), Ask(new CutRuns(search.Splitters, [])).Ranks);
+            Assert.Equal(search.Splitters.Select(splitter => splitter.Rank), Ask(new CutRuns(search.Splitters)).Ranks);
         }
     }
 
@@ -62,7 +66,7 @@ public class ShardSearchTests
     private static Shard ShardOf(IEnumerable<Run> runs)
     {
         var shard = new Shard();
-        shard.Add(runs);
+        runs.ToList().ForEach(shard.Add);
         return shard;
     }
 }

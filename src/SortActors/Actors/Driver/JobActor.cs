@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Akka.Event;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
 using HistoSort.Platform;
@@ -6,26 +7,40 @@ using HistoSort.Platform;
 namespace HistoSort.Actors.Driver;
 
 /// <summary>
-/// Keeps one job's nodes: opens the job on each, renews its lease, notices when one is lost, and closes it everywhere.
-/// What the processors do is up to its <see cref="JobScheduler"/>.
+/// The driver of one job. It opens the job on each node, renews its lease there, notices when a node is lost, and closes the job
+/// everywhere. What the processors do is up to its <see cref="JobScheduler"/>.
 /// </summary>
-internal sealed class JobActor(JobContext job) : UntypedActor, IWithTimers
+internal sealed class JobActor : UntypedActor, IWithTimers
 {
-    private readonly WorkerRegistry _roster = new();
-    private JobScheduler? _foreman;
-    private OpenJob? _open;
+    private readonly ILoggingAdapter _log = Context.GetLogger();
+    private readonly WorkerRegistry _workers = new();
+    private readonly ActorExecutor _job;
+    private readonly OpenJob _open;
+    private readonly JobScheduler _scheduler;
     private Exception? _error;
-    private int _closingTicks;
-    private TimeSpan _lastTick;
+    private TimeSpan _lastTick = Now;
     private TimeSpan _longestPause;
+
+    private JobActor(ActorExecutor job, OpenJob open, IReadOnlyList<IActorRef>? nodes)
+    {
+        (_job, _open) = (job, open);
+        var coordinator = Context.Watch(Context.ActorOf(PartitionCoordinator.Props(job.Id, job.Source.Keys, job.Payloads), "coordinator"));
+        _scheduler = new JobScheduler(job, _workers, Self, coordinator, _log);
+        foreach (var node in nodes ?? [Context.ActorOf(ShardHost.Props(open, Self), "shards")])
+        {
+            _workers.Add(node);
+        }
+    }
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    private JobScheduler JobScheduler => _foreman!;
+    private static TimeSpan Now => Context.System.Scheduler.MonotonicClock;
 
-    private TimeSpan SinceTick => Context.System.Scheduler.MonotonicClock - _lastTick;
+    private JobSettings Settings => _job.Settings;
 
-    public static Props Props(JobContext job) => LocalActors.Props(() => new JobActor(job));
+    /// <summary>Without <paramref name="nodes"/> the job hosts its processors itself.</summary>
+    public static Props Props(ActorExecutor job, OpenJob open, IReadOnlyList<IActorRef>? nodes) =>
+        LocalActors.Props(() => new JobActor(job, open, nodes));
 
     public static SortException ShuttingDown() => new("the job was stopped because its actor system is shutting down");
 
@@ -33,26 +48,15 @@ internal sealed class JobActor(JobContext job) : UntypedActor, IWithTimers
 
     protected override void PreStart()
     {
-        var settings = job.Settings;
-        var coordinator = Context.Watch(
-            Context.ActorOf(PartitionCoordinator.Props(job.Id, job.Plan.Keys, job.PayloadStore), "coordinator"));
-        _foreman = new JobScheduler(job, _roster, Self, coordinator);
-        _open = new OpenJob(job.Id, job.Description, job.PayloadStore.Endpoint, settings.Processors, settings.Lease);
-        _lastTick = Context.System.Scheduler.MonotonicClock;
-        Timers.StartPeriodicTimer(nameof(Tick), new Tick(), settings.Heartbeat);
-        foreach (var node in settings.Remote?.Nodes ?? [Context.ActorOf(ShardHost.Props(_open, Self), "shards")])
-        {
-            _roster.Add(node);
-        }
-
-        Renew();
+        _log.Debug("Opening job {0} on {1} nodes", _job.Id, _workers.Nodes.Count);
+        Timers.StartPeriodicTimer(nameof(Tick), new Tick(), Settings.Heartbeat);
+        OpenNext();
     }
 
     protected override void PostStop()
     {
-        var error = _error ?? ShuttingDown();
         CloseNodes();
-        job.End(error);
+        _job.OnEnd(_error ?? ShuttingDown(), stopped: true);
     }
 
     protected override void OnReceive(object message)
@@ -62,7 +66,7 @@ internal sealed class JobActor(JobContext job) : UntypedActor, IWithTimers
             Running(message);
             if (_error is null)
             {
-                JobScheduler.Proceed();
+                _scheduler.Proceed();
             }
         }
         catch (Exception error)
@@ -75,141 +79,156 @@ internal sealed class JobActor(JobContext job) : UntypedActor, IWithTimers
     {
         switch (message)
         {
-            case Tick when SinceTick < job.Settings.Heartbeat / 2:
-                // After a pause of this process the scheduler makes up for every tick, which says nothing about the nodes.
+            case Tick when Now - _lastTick < Settings.Heartbeat / 2:
+                // After a pause of this process Akka's scheduler makes up for every tick, which says nothing about the nodes.
                 break;
             case Tick:
-                _longestPause = SinceTick > _longestPause ? SinceTick : _longestPause;
-                _lastTick += SinceTick;
-                if (job.Settings.Remote is not null && _roster.Tick(job.Settings.Ticks(job.Settings.NodeTimeout)) is var (lost, reason))
-                {
-                    Drop(lost, reason);
-                }
-
-                Renew();
-                JobScheduler.Remind();
+                Heartbeat();
                 break;
-            case HostReported report when _roster.Find(report.Node) is { IsLost: false } member:
-                if (_roster.Update(member, report) is { Count: > 0 } crashed)
-                {
-                    JobScheduler.Lose(crashed, $"{crashed[0].Name} crashed");
-                }
-
-                if (job.Plan.NodesHoldData && _roster.Living.Any(other => other.Report is null))
-                {
-                    OpenNext();
-                }
-
+            case HostReported report when _workers.FindLiving(report.Node) is { } node:
+                Update(node, report);
                 break;
-            case HostFailed failed when _roster.Find(failed.Node) is { IsLost: false } member:
-                throw job.PayloadStore.UnpackError(failed.Error, member.Name);
-            case JobClosed closed when _roster.Find(closed.Node) is { IsLost: false } member:
-                Drop(member, "left the job");
+            case HostFailed failed when _workers.FindLiving(failed.Node) is { } node:
+                End(_job.Payloads.UnpackError(failed.Error, node.Name));
                 break;
-            case NodeLeft left when _roster.Find(left.Node) is { IsLost: false } member:
-                Drop(member, left.Reason);
+            case JobClosed closed when _workers.FindLiving(closed.Node) is { } node:
+                Drop(node, "left the job");
                 break;
-            case NodeJoined joined when !job.Plan.NodesHoldData:
-                _roster.Add(joined.Node)?.Node.Tell(_open);
+            case NodeLeft left when _workers.FindLiving(left.Node) is { } node:
+                Drop(node, left.Reason);
+                break;
+            case NodeJoined joined when !_job.NodesHoldData:
+                _workers.Add(joined.Node)?.Actor.Tell(_open);
                 break;
             case Terminated:
-                throw new SortException("the job's coordinator was stopped; run the job again");
+                End(new SortException("the job's coordinator was stopped; run the job again"));
+                break;
             case EndJob end:
                 End(end.Error);
                 break;
             default:
-                JobScheduler.Receive(message, Sender);
+                _scheduler.Receive(message, Sender);
                 break;
         }
     }
 
-    private void Closing(object message)
+    /// <summary>Waits for the nodes to say that they have freed the job. One that stays silent frees it when the lease ends.</summary>
+    private UntypedReceive Closing(int ticksLeft) => message =>
     {
         switch (message)
         {
             case JobClosed closed:
-                _roster.Find(closed.Node)?.IsClosed = true;
+                _workers.FindLiving(closed.Node)?.IsClosed = true;
+                StopIfClosed();
+                break;
+            case Tick when ticksLeft == 0:
+                _log.Debug("Not every node has confirmed the end of job {0}", _job.Id);
+                Context.Stop(Self);
                 break;
             case Tick:
-                _closingTicks++;
                 CloseNodes();
+                Become(Closing(ticksLeft - 1));
                 break;
         }
+    };
 
-        // A node that stays silent frees the job by itself when the lease ends.
-        if (_roster.Living.All(member => member.IsClosed) || _closingTicks > job.Settings.Ticks(job.Settings.CloseTimeout))
-        {
-            Context.Stop(Self);
-        }
-    }
-
-    private void Renew()
+    private void Heartbeat()
     {
-        foreach (var member in _roster.Living.Where(member => member.Report is not null))
+        var pause = Now - _lastTick;
+        (_lastTick, _longestPause) = (_lastTick + pause, pause > _longestPause ? pause : _longestPause);
+        if (_job.ClusterPlan is not null && _workers.Tick(Settings.Ticks(Settings.NodeTimeout)) is var (lost, reason))
         {
-            member.Node.Tell(new KeepJob(job.Id));
+            Drop(lost, reason);
+        }
+
+        foreach (var node in _workers.Living.Where(node => node.Report is not null))
+        {
+            node.Actor.Tell(new KeepJob(_job.Id));
         }
 
         OpenNext();
+        _scheduler.Remind();
+    }
+
+    private void Update(NodeState node, HostReported report)
+    {
+        var wasReady = node.IsReady;
+        if (_workers.Update(node, report) is [var first, ..] crashed)
+        {
+            _scheduler.Lose(crashed, $"{first.Name} crashed");
+        }
+
+        if (_job.NodesHoldData && node.IsReady && !wasReady)
+        {
+            OpenNext();
+        }
     }
 
     /// <summary>
-    /// A job that needs every node takes their memory one at a time, in the one order that all jobs use, so two jobs never
-    /// each hold what the other waits for. Any other job starts on the nodes that have room.
+    /// A job that needs every node takes their memory one at a time, in the one order that all jobs use, so two jobs never each hold
+    /// what the other waits for. Any other job starts on the nodes that have room.
     /// </summary>
     private void OpenNext()
     {
         var blocked = false;
-        foreach (var member in _roster.Living.OrderBy(member => member.Name, StringComparer.Ordinal))
+        foreach (var node in _workers.Living.OrderBy(node => node.Name, StringComparer.Ordinal))
         {
-            if (member.Report is null && blocked)
+            if (node.Report is null && blocked)
             {
-                member.SilentTicks = 0;
+                node.SilentTicks = 0;
             }
-            else if (member.Report is null)
+            else if (node.Report is null)
             {
-                member.Node.Tell(_open);
+                node.Actor.Tell(_open);
             }
 
-            blocked |= job.Plan.NodesHoldData && !member.IsReady;
+            blocked |= _job.NodesHoldData && !node.IsReady;
         }
     }
 
-    private void Drop(NodeState member, string reason)
+    private void Drop(NodeState node, string reason)
     {
-        member.Node.Tell(new CloseJob(job.Id));
-        var slots = _roster.Drop(member);
-        reason = $"node {member.Name} {reason}";
-        if (job.Plan.NodesHoldData && !JobScheduler.HasBegun)
+        node.Actor.Tell(new CloseJob(_job.Id));
+        var processors = _workers.Drop(node);
+        reason = $"node {node.Name} {reason}";
+        if (_job.NodesHoldData && !_scheduler.HasBegun)
         {
             throw new SortException($"{reason} before it named its shards; run the job again");
         }
 
-        if (!_roster.Living.Any())
+        if (!_workers.Living.Any())
         {
-            throw new SortException(_longestPause > job.Settings.Lease || SinceTick > job.Settings.Lease
-                ? $"this process was paused for more than {job.Settings.Lease.TotalSeconds:0.#} s, so the nodes have freed its job. "
+            throw new SortException(_longestPause > Settings.Lease || Now - _lastTick > Settings.Lease
+                ? $"this process was paused for more than {Settings.Lease.TotalSeconds:0.#} s, so the nodes have freed its job. "
                     + "Nothing was committed; run the job again"
                 : $"no workers are left: {reason}. Nothing was committed; start a node and run the job again");
         }
 
-        JobScheduler.Lose(slots, reason);
+        _scheduler.Lose(processors, reason);
     }
 
     private void End(Exception error)
     {
-        _error = error;
-        job.Fail(error);
+        _log.Debug("Closing job {0}: {1}", _job.Id, error.Message);
+        _job.OnEnd(_error = error, stopped: false);
         CloseNodes();
-        Become(Closing);
-        Closing(error);
+        Become(Closing(Settings.Ticks(Settings.CloseTimeout)));
+        StopIfClosed();
     }
 
     private void CloseNodes()
     {
-        foreach (var member in _roster.Living.Where(member => !member.IsClosed))
+        foreach (var node in _workers.Living.Where(node => !node.IsClosed))
         {
-            member.Node.Tell(new CloseJob(job.Id));
+            node.Actor.Tell(new CloseJob(_job.Id));
+        }
+    }
+
+    private void StopIfClosed()
+    {
+        if (_workers.Living.All(node => node.IsClosed))
+        {
+            Context.Stop(Self);
         }
     }
 

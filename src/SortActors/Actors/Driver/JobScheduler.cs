@@ -1,82 +1,81 @@
-using System.Diagnostics.CodeAnalysis;
 using System.Runtime.ExceptionServices;
 using Akka.Actor;
+using Akka.Event;
 using HistoSort.Actors.Protocol;
-using HistoSort.Partitioning;
-using HistoSort.Pipeline;
 using HistoSort.Pipeline.Queries;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
+using HistoSort.Storage.Input;
 
 namespace HistoSort.Actors.Driver;
 
 /// <summary>
-/// Decides what a job's processors do next. <see cref="Proceed"/> is the whole pipeline, and the whole recovery too: a loss
-/// only puts work back in the ledgers.
+/// Decides what a job's processors do next. Recovery has no path of its own: a loss puts work back into the trackers, and
+/// <see cref="Proceed"/> hands it out again.
 /// </summary>
-internal sealed class JobScheduler(JobContext job, WorkerRegistry roster, IActorRef self, IActorRef coordinator)
+internal sealed class JobScheduler(ActorExecutor job, WorkerRegistry workers, IActorRef self, IActorRef coordinator, ILoggingAdapter log)
 {
     // Interruptions that no lost node explains, in one attempt. Only a fault of ours could make this many.
     private const int MostInterruptions = 1000;
 
-    // A processor that has its next work at hand does not wait for the messages that would bring it.
+    // A processor that has its next task at hand does not wait for the messages that would bring it.
     private const int MostSplitsAtProcessor = 3;
     private const int MostPiecesAtProcessor = 2;
 
-    private readonly SplitTracker _splits = new(job.Plan);
+    private readonly SplitTracker _splits = new(job.Source);
     private readonly Queue<JobCommand> _commands = new();
-    private (ShardQuery ShardQuery, NodeState[] Members)? _asked;
+    private RunQuery? _query;
     private int _attempt;
     private int _interruptions;
     private bool _planning;
 
-    // By the pieces that earlier attempts at this merge finished.
+    // The amount that earlier attempts at the current merge finished.
     private long _mergedBefore;
 
     public bool HasBegun { get; private set; }
 
+    private PieceTracker? Pieces => _commands.TryPeek(out var command) ? (command as MergeCommand)?.Pieces : null;
+
     public void Receive(object message, IActorRef sender)
     {
-        var slot = roster.SlotOf(sender);
+        var processor = workers.FindProcessor(sender);
         switch (message)
         {
             case JobCommand command:
                 _commands.Enqueue(command);
                 break;
-            case Planned planned:
+            case SplitPlanned planned:
                 _planning = false;
-                Rethrow(planned.Error);
                 _splits.Add(planned.Split);
-                _splits.ThrowIfHomeless(roster, "a node was lost");
+                _splits.ThrowIfUnreadable(workers, "a node was lost");
                 break;
-            case SplitBuilt built when Finish(slot, task => (task as BuildSplit)?.Split.Number == built.Split):
-                job.Log.Built(built.Split, slot.Name, built.Took, built.SpilledBytes, _splits.Built(built));
-                job.Settings.Progress?.Report(new SortProgress(SortPhase.Run, _splits.BuiltSize, job.Plan.TotalSize));
+            case SplitSorted sorted when processor?.TaskFor(sorted.Result.Split) is { } task:
+                workers.Finish(processor, task);
+                var (recovery, size) = _splits.Sorted(sorted.Result);
+                job.Log.Sorted(processor.Name, sorted.Result, recovery, size, job.Source.TotalSize);
                 break;
-            case InquiryEnded ended when ended.ShardQuery == _asked?.ShardQuery:
-                Rethrow(ended.Error);
-                Answered();
+            case QueryEnded ended when ended.Query == _query?.Query:
+                OnQueryEnded();
                 break;
-            case PieceMerged merged
-                when Finish(slot, task => task is MergePiece asked && (asked.Attempt, asked.Piece) == (merged.Attempt, merged.Piece)):
-                ((MergeCommand)_commands.Peek()).Pieces.Merged(merged.Piece, merged.Result);
-                job.Log.Merged(
-                    slot.Name, merged.Exchange, merged.Merge, merged.ExchangedBytes, merged.SpilledBytes, merged.Piece.Attempt > 0);
+            case PieceMerged merged when processor?.TaskFor(merged.Piece) is { } task && task.Attempt == merged.Attempt:
+                workers.Finish(processor, task);
+                Pieces!.Merged(merged.Piece, merged.Result.Merged);
+                job.Log.Merged(processor.Name, merged.Result, recovery: merged.Piece.Attempt > 0);
                 break;
-            case WorkInterrupted interrupted
-                when slot?.Tasks.FindIndex(task => (task as MergePiece)?.Piece == interrupted.Piece) is >= 0 and var index:
-                Interrupted(slot, index, interrupted);
+            case WorkInterrupted { Piece: null } interrupted when processor?.Tasks.Exists(task => task is SortSplit) == true:
+                OnInterrupted(processor, interrupted.Peer);
                 break;
-            case WorkFailed failed when slot is not null:
-                var error = job.PayloadStore.UnpackError(failed.Error, slot.Member.Name);
-                Rethrow(error is BadSplitException ? null : error);
-                var bad = (BadSplitException)error;
-                _splits.Broken(bad);
-                Finish(slot, task => (task as BuildSplit)?.Split.Number == bad.Split);
+            case WorkInterrupted { Piece: { } piece } interrupted when processor?.TaskFor(piece) is { } task:
+                OnInterrupted(processor, interrupted.Peer);
+                processor.Tasks[processor.Tasks.IndexOf(task)] = task with { Piece = Pieces!.NextAttempt(piece.Number) };
+                break;
+            case WorkFailed failed when processor is not null:
+                OnFailed(processor, job.Payloads.UnpackError(failed.Error, processor.Node.Name));
                 break;
         }
     }
 
+    /// <summary>Hands out whatever can be done now. It runs after every message.</summary>
     public void Proceed()
     {
         if (!HasBegun && !CanBegin())
@@ -84,123 +83,100 @@ internal sealed class JobScheduler(JobContext job, WorkerRegistry roster, IActor
             return;
         }
 
-        PlanAhead();
         _splits.ThrowIfBroken();
         if (!_splits.IsComplete)
         {
-            Assign(
-                slot => _splits.Take(slot) is { } split ? new BuildSplit(job.Id, _attempt, split) : null,
-                slot => slot.Tasks.Count < MostSplitsAtProcessor && _splits.HasPlenty(roster.Processors));
+            Assign(() => _splits.Waiting > 0, MostSplitsAtProcessor, NextSplitFor);
             PlanAhead();
             return;
         }
 
-        while (roster.Processors > 0 && _commands.TryPeek(out var command) && Advance(command))
+        while (workers.Processors.Count > 0 && _commands.TryPeek(out var command) && Advance(command))
         {
-            Complete();
+            CompleteCommand();
         }
     }
 
-    /// <summary>Repeats every command that has no result yet.</summary>
+    /// <summary>Repeats every command that has no result yet, and reports the merge's progress.</summary>
     public void Remind()
     {
         coordinator.Tell(new Remind(), self);
-        foreach (var slot in roster.Slots)
+        foreach (var processor in workers.Processors)
         {
-            slot.Tasks.ForEach(task => slot.Processor.Tell(task, self));
+            processor.Tasks.ForEach(task => processor.Actor.Tell(task, self));
         }
 
-        if (_commands.TryPeek(out var command) && command is MergeCommand { Pieces.IsOpen: true })
+        if (Pieces is { IsOpen: true })
         {
-            ReportMerge(
-                _mergedBefore + roster.Members.Sum(member =>
-                    member.Report?.Merged is { } merged && merged.Attempt == _attempt ? merged.Amount : 0));
+            ReportMerge(_mergedBefore + workers.Nodes.Sum(node => node.Report?.Merged.AmountIn(_attempt) ?? 0));
         }
     }
 
-    /// <summary>Starts a new attempt without these processors. Their splits are built again; finished pieces stay finished.</summary>
-    public void Lose(IReadOnlyCollection<ProcessorState> slots, string reason)
+    /// <summary>Starts a new attempt without these processors. Their splits are sorted again, and finished pieces stay finished.</summary>
+    public void Lose(IReadOnlyCollection<ProcessorState> processors, string reason)
     {
-        _splits.Lose(slots, roster, reason);
-        if (slots.Count == 0)
+        var splits = _splits.Lose(processors, workers, reason);
+        log.Info("Job {0}: {1}, so {2} splits are sorted again", job.Id, reason, splits);
+        if (processors.Count > 0)
         {
-            return;
-        }
-
-        (_attempt, _interruptions, _asked) = (_attempt + 1, 0, null);
-        coordinator.Tell(new Suspend(), self);
-        foreach (var slot in roster.Slots)
-        {
-            roster.Free(slot, task => task is MergePiece);
-        }
-
-        if (_commands.TryPeek(out var command) && command is MergeCommand merge)
-        {
-            merge.Pieces.Close();
+            (_attempt, _interruptions, _query) = (_attempt + 1, 0, null);
+            coordinator.Tell(new Suspend(), self);
+            workers.CancelMerges();
+            Pieces?.Close();
         }
     }
 
-    private static void Rethrow(Exception? error)
-    {
-        if (error is not null)
-        {
-            ExceptionDispatchInfo.Throw(error);
-        }
-    }
-
-    /// <summary>Waits until every node has had its say, so that even a small job is spread over all that have room.</summary>
-    private bool CanBegin() => job.Plan.NodesHoldData
-        ? roster.Living.All(member => member.IsReady)
-        : roster.Ready.Any() && roster.Living.All(member => member.Report?.State > HostState.Opening);
+    /// <summary>Waits until every node has answered, so that even a small job is spread over all that have room.</summary>
+    private bool CanBegin() => job.NodesHoldData
+        ? workers.Living.All(node => node.IsReady)
+        : workers.Ready.Any() && workers.Living.All(node => node.Report?.State > HostState.Opening);
 
     private void PlanAhead()
     {
         // Splits that only some nodes can read must all be known, or the other nodes would stand idle.
-        if (_planning || !_splits.WantsMore || (_splits.Waiting > 0 && !job.Plan.NodesHoldData))
+        if (_planning || !_splits.WantsMore || (_splits.Waiting > 0 && !job.NodesHoldData))
         {
             return;
         }
 
-        var offers = job.Plan.NodesHoldData && !HasBegun ? roster.Members.Select(member => member.Report!.Offer!).ToArray() : null;
+        var inventories = job.NodesHoldData && !HasBegun ? workers.Nodes.Select(node => node.Report!.Inventory!).ToArray() : null;
         HasBegun = _planning = true;
-        WorkerThreads.Start(() =>
+        self.TellResult(() =>
         {
-            try
+            if (inventories is not null)
             {
-                if (offers is not null)
-                {
-                    job.Plan.Begin(
-                        Array.ConvertAll(offers, offer => job.PayloadStore.Unpack(offer, reader => reader.ReadBlob(), job.Ending)));
-                }
+                job.ClusterPlan!.Begin([.. inventories.Select(payload => job.Payloads.Unpack(payload, BinaryIo.ReadBlob, job.Ending))]);
+            }
 
-                self.Tell(new Planned(job.Plan.NextSplit(job.Ending), null));
-            }
-            catch (Exception error)
-            {
-                self.Tell(new Planned(null, error));
-            }
-        });
+            return new SplitPlanned(job.Source.NextSplit(job.Ending));
+        }, error => new EndJob(error));
     }
 
-    /// <summary>Gives work to every idle processor, and then to the least busy ones for as long as they may have more.</summary>
-    private void Assign(Func<ProcessorState, IJobMessage?> next, Func<ProcessorState, bool> mayWait)
+    /// <summary>Offers work to the processors, the least busy first, for as long as there is any.</summary>
+    private void Assign(Func<bool> hasWork, int mostTasks, Func<ProcessorState, IJobMessage?> nextFor)
     {
-        roster.Idle.RemoveAll(slot => Give(slot, next(slot)));
-        while (roster.LeastBusy is { Tasks.Count: > 0 } least && mayWait(least) && Give(least, next(least)))
+        foreach (var processor in workers.WithFewerTasksThan(mostTasks).TakeWhile(_ => hasWork()))
         {
+            if (nextFor(processor) is { } task)
+            {
+                log.Debug("Giving {0} to {1}", task, processor.Name);
+                workers.Start(processor, task);
+                processor.Actor.Tell(task, self);
+            }
         }
     }
 
-    private bool Give(ProcessorState slot, IJobMessage? task)
-    {
-        if (task is not null)
-        {
-            slot.Tasks.Add(task);
-            slot.Processor.Tell(task, self);
-        }
+    private SortSplit? NextSplitFor(ProcessorState processor) =>
+        (processor.Tasks.Count == 0 || _splits.HasPlenty(workers.Processors.Count)) && _splits.Take(processor) is { } split
+            ? new SortSplit(job.Id, _attempt, split)
+            : null;
 
-        return task is not null;
-    }
+    // Where pieces wait for their turn at the output, none may queue at a processor: a lost message could put an earlier one behind it.
+    private MergePiece? NextPieceFor(ProcessorState processor) =>
+        (processor.Tasks.Count == 0 || (Pieces!.Partition.Layout.AnyOrder && Pieces.WaitingFor(processor.Node) > workers.Processors.Count))
+        && Pieces!.Take(processor.Node) is { } piece
+            ? new MergePiece(job.Id, _attempt, piece)
+            : null;
 
     /// <summary>Does what the command needs next, and says whether it is done.</summary>
     private bool Advance(JobCommand command)
@@ -208,106 +184,94 @@ internal sealed class JobScheduler(JobContext job, WorkerRegistry roster, IActor
         switch (command)
         {
             case LoadCommand load:
-                load.Result = _splits.Totals with { Processors = roster.Processors };
+                load.Result = _splits.Totals with { Processors = workers.Processors.Count, OnCluster = job.ClusterPlan is not null };
                 return true;
-            case InquireCommand inquire when _asked is null:
-                Ask(_ => inquire.ShardQuery);
+            case QueryCommand query when _query is null:
+                StartQuery(query.Query, []);
                 return false;
             case MergeCommand { Pieces.IsComplete: true }:
                 ReportMerge(long.MaxValue);
                 return true;
-            case MergeCommand { Pieces.IsOpen: true } merge:
-                // A piece that waits for its turn at the output must have no earlier one behind it, as a lost message could make it.
-                Assign(
-                    slot => merge.Pieces.Take(slot) is { } piece ? new MergePiece(job.Id, _attempt, piece) : null,
-                    slot => slot.Tasks.Count < MostPiecesAtProcessor && job.Plan.TakesPiecesInAnyOrder
-                        && merge.Pieces.Waiting(slot) > roster.Processors);
+            case MergeCommand { Pieces: { IsOpen: true } pieces }:
+                Assign(() => pieces.Waiting > 0, MostPiecesAtProcessor, NextPieceFor);
                 return false;
-            case MergeCommand merge when _asked is null:
-                // Cuts are kept by attempt, so each set of them has its own.
+            case MergeCommand merge when _query is null:
+                // Shards keep their cuts by attempt, so each set of cuts gets an attempt of its own.
                 _attempt++;
-                ReportMerge(_mergedBefore = Amount(merge.Pieces.Done));
-                Ask(members => new CutQuery(
-                    merge.Partition.Splitters, [.. members.Select(member => member.Report!.Endpoint).OfType<Endpoint>()]));
+                ReportMerge(_mergedBefore = merge.Pieces.Done.Amount);
+                StartQuery(
+                    new CutQuery(merge.Pieces.Partition.Splitters),
+                    [.. workers.Ready.Select(node => node.Report!.Endpoint).OfType<Endpoint>()]);
                 return false;
             default:
                 return false;
         }
     }
 
-    private void Ask(Func<NodeState[], ShardQuery> inquiry)
+    private void StartQuery(ShardQuery query, Endpoint[] holders)
     {
-        var members = roster.Ready.ToArray();
-        _asked = (inquiry(members), members);
-        coordinator.Tell(
-            new Inquire(_asked.Value.ShardQuery, _attempt, Array.ConvertAll(members, member => member.Node), _splits.Totals.Total.Records),
-            self);
+        _query = new RunQuery(query, _attempt, [.. workers.Ready.Select(node => node.Actor)], _splits.Totals.Total.Records, holders);
+        coordinator.Tell(_query, self);
     }
 
-    private void Answered()
+    private void OnQueryEnded()
     {
-        var members = _asked!.Value.Members;
-        _asked = null;
-        if (_commands.Peek() is MergeCommand merge)
+        var asked = _query!.Nodes;
+        _query = null;
+        if (Pieces is { } pieces)
         {
-            merge.Pieces.Open(members);
+            pieces.Open([.. asked.Select(workers.FindLiving).OfType<NodeState>()]);
         }
         else
         {
-            Complete();
+            CompleteCommand();
         }
     }
 
-    private void Complete()
+    private void CompleteCommand()
     {
         job.Log.Update(report => report with
         {
-            Records = _splits.Totals.Total.Records,
-            Splits = _splits.Count,
             RecoveredSplits = _splits.Recovered,
-            Processors = Math.Max(report.Processors, roster.Processors),
-            Nodes = roster.Members.Count(member => member.Report?.State == HostState.Ready),
+            Processors = Math.Max(report.Processors, workers.Processors.Count),
+            Nodes = workers.Nodes.Count(node => node.Report?.State == HostState.Ready),
         });
         _commands.Dequeue().Done.SetResult();
     }
 
-    /// <summary>Whether a result answers a command that is still open, which it then closes.</summary>
-    private bool Finish([NotNullWhen(true)] ProcessorState? slot, Predicate<IJobMessage> answered)
+    /// <summary>The task stays this processor's, and the next heartbeat asks for it again.</summary>
+    private void OnInterrupted(ProcessorState processor, Endpoint? peer)
     {
-        if (slot is null || !roster.Free(slot, answered))
+        log.Debug("The work of {0} was interrupted, and will be asked for again", processor.Name);
+        if (peer is not null)
         {
-            return false;
-        }
-
-        slot.Member.Strikes = 0;
-        return true;
-    }
-
-    /// <summary>The work stays this processor's, and the next heartbeat asks for it again.</summary>
-    private void Interrupted(ProcessorState slot, int task, WorkInterrupted interrupted)
-    {
-        if (interrupted.Peer is { } peer)
-        {
-            roster.NoteBroken(slot.Member, peer);
+            workers.NoteBrokenConnection(processor.Node, peer);
         }
         else if (++_interruptions > MostInterruptions)
         {
             throw new SortException("the slices of a part do not add up to its size; nothing was committed");
         }
+    }
 
-        if (slot.Tasks[task] is MergePiece merge)
+    /// <summary>A broken record fails the job once the earlier splits are known to be sound. Any other error fails it at once.</summary>
+    private void OnFailed(ProcessorState processor, Exception error)
+    {
+        if (error is not BadSplitException bad)
         {
-            slot.Tasks[task] = merge with { Piece = ((MergeCommand)_commands.Peek()).Pieces.Again(merge.Piece.Number) };
+            ExceptionDispatchInfo.Throw(error);
+            return;
+        }
+
+        _splits.Broken(bad);
+        if (processor.TaskFor(bad.Split) is { } task)
+        {
+            workers.Finish(processor, task);
         }
     }
 
-    private long Amount(Rank size) => _splits.Totals.Total.Bytes > 0 ? size.Bytes : size.Records;
-
     private void ReportMerge(long done)
     {
-        var total = Amount(_splits.Totals.Total);
-        job.Settings.Progress?.Report(new SortProgress(SortPhase.Merge, Math.Min(done, total), total));
+        var total = _splits.Totals.Total.Amount;
+        job.Log.Progress?.Report(new SortProgress(SortPhase.Merge, Math.Min(done, total), total));
     }
-
-    private sealed record Planned(PlannedSplit? Split, Exception? Error) : ILocalMessage;
 }

@@ -1,17 +1,10 @@
-using Akka.Actor;
-using HistoSort.Actors.Worker;
-using HistoSort.Shuffle;
-
 namespace HistoSort.Actors.Driver;
 
-/// <summary>Where a job runs and how patient it is.</summary>
+/// <summary>A job's processors and timeouts.</summary>
 internal sealed record JobSettings
 {
     /// <summary>The processors of a local job. With nodes, the most on each, or 0 for each node's own number.</summary>
     public required int Processors { get; init; }
-
-    /// <summary>The nodes' <see cref="NodeActor"/>s and the way to them; null runs the job in this process.</summary>
-    public (IReadOnlyList<IActorRef> Nodes, ITransport Transport)? Remote { get; init; }
 
     /// <summary>How often leases are renewed, unanswered commands repeated, and progress reported.</summary>
     public TimeSpan Heartbeat { get; init; } = TimeSpan.FromMilliseconds(250);
@@ -24,8 +17,6 @@ internal sealed record JobSettings
 
     /// <summary>How long the end of a job waits for its nodes to say that all is freed.</summary>
     public TimeSpan CloseTimeout { get; init; } = TimeSpan.FromSeconds(3);
-
-    public IProgress<SortProgress>? Progress { get; init; }
 
     public int Ticks(TimeSpan span) => (int)Math.Ceiling(span / Heartbeat);
 }

@@ -1,188 +1,172 @@
 using Akka.Actor;
+using Akka.Event;
 using HistoSort.Actors.Protocol;
 using HistoSort.Pipeline.Queries;
 using HistoSort.Platform;
-using HistoSort.Shuffle;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Actors.Driver;
 
-/// <summary>Job to coordinator: run this inquiry over these nodes, or go on with it after <see cref="Suspend"/>.</summary>
-/// <param name="ShardQuery">The questions.</param>
-/// <param name="Attempt">The job's attempt.</param>
-/// <param name="Nodes">The nodes that hold the shards.</param>
-/// <param name="Records">The records in all shards together.</param>
-internal sealed record Inquire(ShardQuery ShardQuery, int Attempt, IActorRef[] Nodes, long Records) : ILocalMessage;
-
-/// <summary>Job to coordinator: a shard is lost. What was learned so far stays true, since the rebuilt runs are the same.</summary>
-internal sealed record Suspend : ILocalMessage;
-
-/// <summary>Job to coordinator: send the open question again to the nodes that have not answered.</summary>
-internal sealed record Remind : ILocalMessage;
-
-/// <summary>Coordinator to job.</summary>
-internal sealed record InquiryEnded(ShardQuery ShardQuery, Exception? Error) : ILocalMessage;
-
 /// <summary>
-/// Finds the splitters by scatter/gather: puts each question of an <see cref="ShardQuery"/> to every node, and hands it the
-/// combined answer. It holds the samples' keys and the few records that a quantile asks for, and does its thinking on a worker thread.
+/// Finds the splitters by scatter and gather: the paper's processor 0. It puts each question of <see cref="HistogramPartitioning"/>, or
+/// of another <see cref="ShardQuery"/>, to every node, sums the answers, and computes the next question on a worker thread.
 /// </summary>
 internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStore payloads) : UntypedActor
 {
+    private readonly ILoggingAdapter _log = Context.GetLogger();
     private readonly Lifetime _life = new();
-
-    // The nodes whose answer is in the sum, or is being pulled.
-    private readonly HashSet<IActorRef> _heard = [];
-
-    private ShardQuery? _inquiry;
-    private Inquire? _order;
     private IActorRef _replyTo = ActorRefs.Nobody;
-    private Payload? _question;
-    private AskShards? _asked;
-    private InquiryEnded? _ended;
     private long _requests;
-    private AnswerSum _answers = new();
 
     public static Props Props(Guid job, IKeyOrder keys, PayloadStore payloads) =>
         LocalActors.Props(() => new PartitionCoordinator(job, keys, payloads));
 
     protected override void PostStop() => _life.Dispose();
 
-    protected override void OnReceive(object message)
+    protected override void OnReceive(object message) => Waiting(null)(message);
+
+    /// <summary>No query runs. One that was suspended has its next step in <paramref name="paused"/>.</summary>
+    private UntypedReceive Waiting(Step? paused) => message =>
+    {
+        if (message is RunQuery order)
+        {
+            _replyTo = Sender;
+            if (order.Query == paused?.Query)
+            {
+                Take(paused, order);
+            }
+            else
+            {
+                Compute(order, null);
+            }
+        }
+    };
+
+    /// <summary>
+    /// A worker thread computes the query's next step. <paramref name="order"/> is null if the job has suspended it since.
+    /// </summary>
+    private UntypedReceive Computing(ShardQuery query, RunQuery? order) => message =>
     {
         switch (message)
         {
-            case Inquire inquire:
-                Start(inquire);
+            case Step step when step.Query == query && order is null:
+                Become(Waiting(step));
+                break;
+            case Step step when step.Query == query:
+                Take(step, order!);
                 break;
             case Suspend:
-                (_order, _asked) = (null, null);
+                Become(Computing(query, null));
                 break;
-            case Remind:
-                Send();
+            case RunQuery again when again.Query == query:
+                _replyTo = Sender;
+                Become(Computing(query, again));
                 break;
-            case Thought thought when thought.ShardQuery == _inquiry:
-                (_question, _ended) =
-                    (thought.Question, thought.Question is null ? new InquiryEnded(thought.ShardQuery, thought.Error) : null);
-                Proceed();
+            default:
+                Waiting(null)(message);
                 break;
-            case ShardsAnswered answered when answered.Request == _asked?.Request && _heard.Add(answered.Node):
-                Unpack(answered);
-                break;
-            case Unpacked unpacked when unpacked.Request == _asked?.Request:
-                Gather(unpacked);
-                break;
+        }
+    };
+
+    /// <summary>A question is out, and the nodes' answers are summed as they come.</summary>
+    private UntypedReceive Gathering(Step step, RunQuery order, AskShards ask)
+    {
+        // The nodes whose answer is not in the sum and is not being fetched.
+        var (missing, sum) = (order.Nodes.ToHashSet(), new AnswerSum());
+        return message =>
+        {
+            switch (message)
+            {
+                case ShardsAnswered answered when answered.Request == ask.Request && missing.Contains(answered.Node):
+                    missing.Remove(answered.Node);
+                    Fetch(answered);
+                    break;
+                case Fetched { Answer: null } failed when failed.Request == ask.Request:
+                    _log.Debug("The answer of {0} to request {1} was out of reach, and will be asked for again", failed.Node, ask.Request);
+                    missing.Add(failed.Node);
+                    break;
+                case Fetched { Answer: { } answer } fetched when fetched.Request == ask.Request:
+                    sum.Add(answer);
+                    EndRoundIfWhole(order, sum);
+                    break;
+                case Remind:
+                    Scatter(ask, missing);
+                    break;
+                case Suspend:
+                    _log.Debug("Dropping request {0}, since a shard was lost", ask.Request);
+                    Become(Waiting(step));
+                    break;
+                default:
+                    Waiting(step)(message);
+                    break;
+            }
+        };
+    }
+
+    private static void Scatter(AskShards ask, IEnumerable<IActorRef> nodes)
+    {
+        foreach (var node in nodes)
+        {
+            node.Tell(ask);
         }
     }
 
-    private void Start(Inquire inquire)
+    private void Compute(RunQuery order, Answer? answer)
     {
-        (_order, _replyTo) = (inquire, Sender);
-        if (inquire.ShardQuery == _inquiry)
+        // The payload gets a number of its own, so that no computation that was abandoned can replace it.
+        var request = ++_requests;
+        Self.TellResult(
+            () => new Step(order.Query, order.Query.Advance(answer) is { } next ? Pack(request, new(next, order.Holders)) : null),
+            error => new EndJob(error),
+            failureTo: _replyTo);
+        Become(Computing(order.Query, order));
+    }
+
+    private Payload Pack(long request, ShardRequest content) => payloads.Pack(request, content, writer => content.Write(writer, keys));
+
+    private void Take(Step step, RunQuery order)
+    {
+        if (step.Question is null)
         {
-            Proceed();
+            _log.Debug("{0} has ended", step.Query.GetType().Name);
+            _replyTo.Tell(new QueryEnded(step.Query));
+            Become(Waiting(step));
             return;
         }
 
-        (_inquiry, _ended) = (inquire.ShardQuery, null);
-        Think(null);
+        var ask = new AskShards(job, order.Attempt, ++_requests, step.Question);
+        _log.Debug("Sending request {0} of {1} to {2} nodes", ask.Request, step.Query.GetType().Name, order.Nodes.Length);
+        Scatter(ask, order.Nodes);
+        Become(Gathering(step, order, ask));
     }
 
-    /// <summary>Scatters the open question, or reports the end. Does nothing while suspended or thinking.</summary>
-    private void Proceed()
-    {
-        if (_ended is not null)
-        {
-            _replyTo.Tell(_ended);
-        }
-        else if (_order is not null && _question is not null)
-        {
-            _asked = new AskShards(job, _order.Attempt, ++_requests, _question);
-            _heard.Clear();
-            _answers = new();
-            Send();
-        }
-    }
+    private void Fetch(ShardsAnswered answered) => payloads.Offload(
+        Self,
+        () => new Fetched(
+            answered.Request, answered.Node, payloads.TryUnpack(answered.Answer, reader => Answer.Read(reader, keys), _life.Token)),
+        error => new EndJob(error),
+        failureTo: _replyTo);
 
-    private void Send()
+    private void EndRoundIfWhole(RunQuery order, AnswerSum sum)
     {
-        if (_asked is null)
+        if (sum.Count < order.Nodes.Length)
         {
             return;
         }
 
-        foreach (var node in _order!.Nodes)
+        if (sum.Total.Covered == order.Records)
         {
-            if (!_heard.Contains(node))
-            {
-                node.Tell(_asked);
-            }
+            Compute(order, sum.Total);
+        }
+        else
+        {
+            // The job will hear of the lost processor, rebuild its splits, and ask again.
+            _log.Debug("The answers cover {0} of {1} records, so a processor was lost", sum.Total.Covered, order.Records);
         }
     }
 
-    private void Unpack(ShardsAnswered answered)
-    {
-        var (self, inquiry, cancellation) = (Self, _inquiry!, _life.Token);
-        if (answered.Answer is LocalPayload { Content: Answer local })
-        {
-            Gather(new Unpacked(answered.Request, answered.Node, local));
-            return;
-        }
+    /// <summary>A query's next question, or null at its end.</summary>
+    private sealed record Step(ShardQuery Query, Payload? Question) : ILocalMessage;
 
-        WorkerThreads.Start(() =>
-        {
-            try
-            {
-                self.Tell(new Unpacked(
-                    answered.Request, answered.Node, payloads.Unpack(answered.Answer, reader => Answer.Read(reader, keys), cancellation)));
-            }
-            catch (Exception error) when (error is PeerLostException or EndOfStreamException)
-            {
-                self.Tell(new Unpacked(answered.Request, answered.Node, null));
-            }
-            catch (Exception error)
-            {
-                self.Tell(new Thought(inquiry, null, error));
-            }
-        });
-    }
-
-    private void Gather(Unpacked unpacked)
-    {
-        if (unpacked.Answer is null)
-        {
-            _heard.Remove(unpacked.Node);
-            return;
-        }
-
-        _answers.Add(unpacked.Answer);
-
-        // A sum that falls short means a processor was lost. The job will hear of it, rebuild, and ask again.
-        if (_answers.Count == _order!.Nodes.Length && _answers.Total.Covered == _order.Records)
-        {
-            Think(_answers.Total);
-        }
-    }
-
-    private void Think(Answer? answer)
-    {
-        (_question, _asked, _answers) = (null, null, new());
-        var (self, inquiry) = (Self, _inquiry!);
-        WorkerThreads.Start(() =>
-        {
-            try
-            {
-                var next = inquiry.Advance(answer);
-                self.Tell(new Thought(inquiry, next is null ? null : payloads.Pack(next, writer => next.Write(writer, keys)), null));
-            }
-            catch (Exception error)
-            {
-                self.Tell(new Thought(inquiry, null, error));
-            }
-        });
-    }
-
-    private sealed record Thought(ShardQuery ShardQuery, Payload? Question, Exception? Error) : ILocalMessage;
-
-    private sealed record Unpacked(long Request, IActorRef Node, Answer? Answer) : ILocalMessage;
+    private sealed record Fetched(long Request, IActorRef Node, Answer? Answer) : ILocalMessage;
 }

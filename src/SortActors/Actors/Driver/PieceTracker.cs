@@ -1,5 +1,6 @@
 using HistoSort.Partitioning;
 using HistoSort.Pipeline;
+using HistoSort.Pipeline.Seams;
 
 namespace HistoSort.Actors.Driver;
 
@@ -11,8 +12,10 @@ internal sealed class PieceTracker(Partition partition, bool spread)
     private readonly MergedPiece?[] _results = new MergedPiece?[partition.Count];
     private readonly int[] _attempts = new int[partition.Count];
     private readonly NodeState?[] _owners = new NodeState?[partition.Count];
-    private readonly Dictionary<NodeState, Queue<int>> _lines = [];
+    private readonly Dictionary<NodeState, Queue<int>> _queues = [];
     private int _done;
+
+    public Partition Partition => partition;
 
     public bool IsComplete => _done == _results.Length;
 
@@ -21,47 +24,51 @@ internal sealed class PieceTracker(Partition partition, bool spread)
 
     public MergedPiece[] Results => [.. _results.OfType<MergedPiece>()];
 
-    /// <summary>Whether these nodes know the current cuts, so that pieces can be handed out.</summary>
-    public bool IsOpen => _lines.Count > 0;
+    /// <summary>Whether the nodes know the current cuts, so that pieces can be handed out.</summary>
+    public bool IsOpen => _queues.Count > 0;
 
-    /// <summary>
-    /// Lines up every unfinished piece. They go out in order, so one that waits for its turn at the output never blocks an earlier one.
-    /// </summary>
-    public void Open(IReadOnlyList<NodeState> members)
+    /// <summary>The pieces that no processor has been given in this attempt.</summary>
+    public int Waiting { get; private set; }
+
+    /// <summary>Queues every unfinished piece. They go out in order, so one that waits at the output never blocks an earlier one.</summary>
+    public void Open(IReadOnlyList<NodeState> nodes)
     {
         var shared = new Queue<int>();
-        foreach (var member in members)
+        foreach (var node in nodes)
         {
-            _lines[member] = spread ? new Queue<int>() : shared;
+            _queues[node] = spread ? new Queue<int>() : shared;
         }
 
-        for (var piece = 0; piece < _results.Length; piece++)
+        Waiting = _results.Length - _done;
+        foreach (var piece in Enumerable.Range(0, _results.Length).Where(piece => _results[piece] is null))
         {
-            if (_results[piece] is null)
-            {
-                // A piece stays with a node that lives, which may have delivered some of it.
-                var owner = _owners[piece] = _owners[piece] is { IsLost: false } earlier ? earlier : members[piece % members.Count];
-                _lines[owner].Enqueue(piece);
-            }
+            // A piece stays with a node that lives, which may have delivered some of it.
+            var owner = _owners[piece] = _owners[piece] is { IsLost: false } earlier ? earlier : nodes[piece % nodes.Count];
+            _queues[owner].Enqueue(piece);
         }
     }
 
-    public void Close() => _lines.Clear();
+    public void Close() => _queues.Clear();
 
-    /// <summary>The pieces that this processor could still be given.</summary>
-    public int Waiting(ProcessorState slot) => _lines.GetValueOrDefault(slot.Member)?.Count ?? 0;
+    public int WaitingFor(NodeState node) => _queues.GetValueOrDefault(node)?.Count ?? 0;
 
-    public Piece? Take(ProcessorState slot) =>
-        _lines.TryGetValue(slot.Member, out var line) && line.TryDequeue(out var piece) ? Again(piece) : null;
+    public Piece? Take(NodeState node)
+    {
+        if (WaitingFor(node) == 0)
+        {
+            return null;
+        }
 
-    public Piece Again(int piece) => new(piece, _attempts[piece]++, partition.Start(piece), partition.Start(piece + 1), partition.Groups);
+        Waiting--;
+        return NextAttempt(_queues[node].Dequeue());
+    }
 
-    /// <summary>Takes a result after checking that it accounts for every record of its piece.</summary>
+    public Piece NextAttempt(int piece) => partition.Piece(piece, _attempts[piece]++);
+
     public void Merged(Piece piece, MergedPiece result)
     {
-        result.Check(piece);
         _results[piece.Number] = result;
-        Done += piece.To - piece.From;
+        Done += piece.Size;
         _done++;
     }
 }

@@ -1,11 +1,13 @@
-using HistoSort.Actors.Protocol;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline;
+using HistoSort.Pipeline.Seams;
+using HistoSort.Pipeline.Steps;
+using HistoSort.Storage.Input;
 
 namespace HistoSort.Actors.Driver;
 
-/// <summary>Which processor has which split, and what must be built again when one is lost.</summary>
-internal sealed class SplitTracker(IJobPlan plan)
+/// <summary>Which processor has which split, and what must be sorted again when one is lost.</summary>
+internal sealed class SplitTracker(ISplitSource source)
 {
     private readonly List<Entry> _entries = [];
     private readonly SortedSet<int> _waiting = [];
@@ -17,8 +19,6 @@ internal sealed class SplitTracker(IJobPlan plan)
 
     public bool IsComplete => IsPlanned && _held == _entries.Count;
 
-    public int Count => _entries.Count;
-
     public int Waiting => _waiting.Count;
 
     /// <summary>After a broken record, no later split matters.</summary>
@@ -27,10 +27,7 @@ internal sealed class SplitTracker(IJobPlan plan)
     /// <summary>Splits handed out a second time.</summary>
     public int Recovered { get; private set; }
 
-    /// <summary>The size of the splits that were built at least once.</summary>
-    public long BuiltSize { get; private set; }
-
-    public Loaded Totals { get; private set; } = new(default, 0, 0, 0, false);
+    public Loaded Totals { get; private set; }
 
     public void Add(PlannedSplit? planned)
     {
@@ -48,19 +45,19 @@ internal sealed class SplitTracker(IJobPlan plan)
     /// no other processor will lack work for it.
     /// </summary>
     public bool HasPlenty(int processors) =>
-        _waiting.Count > 0 && _entries[_waiting.Min].Planned is { Repeatable: true, Homes: null } next
-            && plan.TotalSize - _plannedSize > processors * next.Size;
+        _waiting.Count > 0 && _entries[_waiting.Min].Planned is { Repeatable: true, Nodes: null } next
+            && source.TotalSize - _plannedSize > processors * next.Size;
 
     /// <summary>The earliest waiting split that this processor's node can read.</summary>
-    public Split? Take(ProcessorState slot)
+    public ISplit? Take(ProcessorState processor)
     {
         foreach (var number in _waiting)
         {
             var entry = _entries[number];
-            if (number < (_bad?.Split ?? int.MaxValue) && entry.Planned.Homes?.Contains(slot.Member.Index) != false)
+            if (number < (_bad?.Split ?? int.MaxValue) && entry.Planned.Nodes?.Contains(processor.Node.Index) != false)
             {
                 _waiting.Remove(number);
-                entry.Owner = slot;
+                entry.Owner = processor;
                 return entry.Planned.Split;
             }
         }
@@ -68,32 +65,22 @@ internal sealed class SplitTracker(IJobPlan plan)
         return null;
     }
 
-    /// <summary>Takes a result, and says whether it redid lost work.</summary>
-    public bool Built(SplitBuilt built)
+    /// <summary>Takes a result. Returns whether it redid lost work, and what it adds to the progress.</summary>
+    public (bool Recovery, long Size) Sorted(SplitResult result)
     {
-        var entry = _entries[built.Split];
-        if (entry.Total is { } before && before != built.Total)
+        var entry = _entries[result.Split];
+        if (entry.Total is { } before && before != result.Total)
         {
             throw new SortException(
-                $"{plan.Name(entry.Planned.Split)} changed while it was being sorted; sort it again once it is at rest");
+                $"{source.Name(entry.Planned.Split)} changed while it was being sorted; sort it again once it is at rest");
         }
 
-        plan.Built(entry.Planned.Split, built.Note);
-        if (entry.Total is null)
-        {
-            BuiltSize += entry.Planned.Size;
-            Totals = Totals with
-            {
-                Total = Totals.Total + built.Total,
-                KeyBytes = Totals.KeyBytes + built.KeyBytes,
-                Runs = Totals.Runs + built.Runs,
-            };
-        }
-
-        Totals = Totals with { Spilled = Totals.Spilled || built.SpilledBytes > 0 };
-        (entry.Total, entry.IsHeld) = (built.Total, true);
+        source.Sorted(entry.Planned.Split, result.Note);
+        var isFirst = entry.Total is null;
+        Totals = isFirst ? Totals.Plus(result) : Totals with { Spilled = Totals.Spilled || result.SpilledBytes > 0 };
+        (entry.Total, entry.IsHeld) = (result.Total, true);
         _held++;
-        return entry.WasLost;
+        return (entry.WasLost, isFirst ? entry.Planned.Size : 0);
     }
 
     public void Broken(BadSplitException bad) => _bad = _bad?.Split < bad.Split ? _bad : bad;
@@ -109,15 +96,15 @@ internal sealed class SplitTracker(IJobPlan plan)
         }
     }
 
-    /// <summary>Puts the splits of lost processors back in line.</summary>
-    public void Lose(IReadOnlyCollection<ProcessorState> slots, WorkerRegistry roster, string reason)
+    /// <summary>Queues the splits of lost processors again, and returns their number.</summary>
+    public int Lose(IReadOnlyCollection<ProcessorState> processors, WorkerRegistry workers, string reason)
     {
-        var lost = slots.ToHashSet();
+        var (lost, before) = (processors.ToHashSet(), Recovered);
         foreach (var entry in _entries.Where(entry => entry.Owner is { } owner && lost.Contains(owner)))
         {
             if (!entry.Planned.Repeatable)
             {
-                throw new SortException($"{reason}, and {plan.Name(entry.Planned.Split)} cannot be read again; run the job again");
+                throw new SortException($"{reason}, and {source.Name(entry.Planned.Split)} cannot be read again; run the job again");
             }
 
             _held -= entry.IsHeld ? 1 : 0;
@@ -126,16 +113,17 @@ internal sealed class SplitTracker(IJobPlan plan)
             Recovered++;
         }
 
-        ThrowIfHomeless(roster, reason);
+        ThrowIfUnreadable(workers, reason);
+        return Recovered - before;
     }
 
-    public void ThrowIfHomeless(WorkerRegistry roster, string reason)
+    public void ThrowIfUnreadable(WorkerRegistry workers, string reason)
     {
         foreach (var planned in _waiting.Select(number => _entries[number].Planned))
         {
-            if (planned.Homes?.All(home => roster.Members[home].IsLost) == true)
+            if (planned.Nodes?.All(node => workers.Nodes[node].IsLost) == true)
             {
-                throw new SortException($"{reason}, and no other node can read {plan.Name(planned.Split)}; run the job again");
+                throw new SortException($"{reason}, and no other node can read {source.Name(planned.Split)}; run the job again");
             }
         }
     }

@@ -1,18 +1,22 @@
 using Akka.Actor;
 using HistoSort.Actors.Protocol;
+using HistoSort.Partitioning;
 using HistoSort.Shuffle;
+using HistoSort.Storage.Input;
 
 namespace HistoSort.Actors.Driver;
 
 /// <summary>A node as one job sees it.</summary>
-internal sealed class NodeState(IActorRef node, int index)
+internal sealed class NodeState(IActorRef actor, int index)
 {
-    public IActorRef Node => node;
+    public IActorRef Actor => actor;
 
-    /// <summary>Its place among the offers.</summary>
+    /// <summary>Its place in the job, by which a <see cref="PlannedSplit"/> names it.</summary>
     public int Index => index;
 
-    public string Name { get; } = node.Path.Address.HasGlobalScope ? $"{node.Path.Address.Host}:{node.Path.Address.Port}" : node.Path.Name;
+    public string Name { get; } = actor.Path.Address.HasGlobalScope
+        ? $"{actor.Path.Address.Host}:{actor.Path.Address.Port}"
+        : actor.Path.Name;
 
     /// <summary>Its newest report.</summary>
     public HostReported? Report { get; set; }
@@ -26,137 +30,168 @@ internal sealed class NodeState(IActorRef node, int index)
 
     public int SilentTicks { get; set; }
 
-    /// <summary>Ticks in which a connection of its broke, since it last finished some work.</summary>
-    public int Strikes { get; set; }
+    /// <summary>The heartbeats in which a connection of its broke, since it last finished a task.</summary>
+    public int BrokenTicks { get; set; }
 }
 
 /// <summary>A processor as one job sees it.</summary>
-internal sealed class ProcessorState(IActorRef processor, NodeState member)
+internal sealed class ProcessorState(IActorRef actor, NodeState node)
 {
-    public IActorRef Processor => processor;
+    public IActorRef Actor => actor;
 
-    public NodeState Member => member;
+    public NodeState Node => node;
 
-    public string Name => processor.Path.Address.HasGlobalScope ? $"{member.Name}/{processor.Path.Name}" : processor.Path.Name;
+    public string Name { get; } = actor.Path.Address.HasGlobalScope ? $"{node.Name}/{actor.Path.Name}" : actor.Path.Name;
 
-    /// <summary>The commands that it has not answered yet: splits to build, or pieces to merge.</summary>
+    /// <summary>The commands that it has not answered yet.</summary>
     public List<IJobMessage> Tasks { get; } = [];
+
+    public SortSplit? TaskFor(int split) => Tasks.OfType<SortSplit>().FirstOrDefault(task => task.Split.Number == split);
+
+    public MergePiece? TaskFor(Piece piece) => Tasks.OfType<MergePiece>().FirstOrDefault(task => task.Piece == piece);
 }
 
-/// <summary>A job's nodes and their processors, and the rules for giving a node up.</summary>
+/// <summary>A job's nodes and their processors, how busy each is, and the rules for giving a node up.</summary>
 internal sealed class WorkerRegistry
 {
-    // Two nodes can each reach the driver and yet not each other. Then one of them has to go.
-    private const int MostStrikes = 3;
+    // Two nodes can each reach the driver and yet not each other. After this many heartbeats of that, one of them has to go.
+    private const int MostBrokenTicks = 3;
 
-    private readonly List<NodeState> _members = [];
-    private readonly Dictionary<IActorRef, ProcessorState> _slots = [];
+    private readonly OrderedDictionary<IActorRef, NodeState> _nodes = [];
+    private readonly Dictionary<IActorRef, LinkedListNode<ProcessorState>> _processors = [];
     private readonly HashSet<(NodeState Owner, NodeState? Peer)> _broken = [];
 
-    public IReadOnlyList<NodeState> Members => _members;
+    // The processors by their number of tasks, so that the least busy are found without a scan.
+    private readonly LinkedList<ProcessorState>[] _byLoad = [[], [], [], []];
 
-    public IEnumerable<NodeState> Living => _members.Where(member => !member.IsLost);
+    public IReadOnlyList<NodeState> Nodes => _nodes.Values;
 
-    public IEnumerable<NodeState> Ready => _members.Where(member => member.IsReady);
+    public IEnumerable<NodeState> Living => Nodes.Where(node => !node.IsLost);
 
-    /// <summary>Processors with no command, in the order that they became free.</summary>
-    public List<ProcessorState> Idle { get; } = [];
+    public IEnumerable<NodeState> Ready => Nodes.Where(node => node.IsReady);
 
-    public IEnumerable<ProcessorState> Slots => _slots.Values;
+    public HashSet<ProcessorState> Processors { get; } = [];
 
-    public int Processors => _slots.Count;
+    /// <summary>Returns null if the node is known already.</summary>
+    public NodeState? Add(IActorRef actor) => _nodes.ContainsKey(actor) ? null : _nodes[actor] = new NodeState(actor, _nodes.Count);
 
-    public ProcessorState? LeastBusy =>
-        _slots.Values.Aggregate((ProcessorState?)null, (least, slot) => least?.Tasks.Count <= slot.Tasks.Count ? least : slot);
+    public NodeState? FindLiving(IActorRef actor) => _nodes.TryGetValue(actor, out var node) && !node.IsLost ? node : null;
 
-    public NodeState? Add(IActorRef node)
+    public ProcessorState? FindProcessor(IActorRef actor) => _processors.GetValueOrDefault(actor)?.Value;
+
+    /// <summary>The least busy come first. One that is given a task meanwhile comes again if it still has room.</summary>
+    public IEnumerable<ProcessorState> WithFewerTasksThan(int tasks)
     {
-        if (Find(node) is not null)
+        foreach (var list in _byLoad.Take(tasks))
         {
-            return null;
+            for (LinkedListNode<ProcessorState>? entry = list.First, next; entry is not null; entry = next)
+            {
+                next = entry.Next;
+                yield return entry.Value;
+            }
         }
-
-        _members.Add(new NodeState(node, _members.Count));
-        return _members[^1];
     }
 
-    public NodeState? Find(IActorRef node) => _members.Find(member => member.Node.Equals(node));
+    public void Start(ProcessorState processor, IJobMessage task)
+    {
+        processor.Tasks.Add(task);
+        Refile(processor);
+    }
 
-    public ProcessorState? SlotOf(IActorRef processor) => _slots.GetValueOrDefault(processor);
+    public void Finish(ProcessorState processor, IJobMessage task)
+    {
+        processor.Tasks.Remove(task);
+        processor.Node.BrokenTicks = 0;
+        Refile(processor);
+    }
+
+    public void CancelMerges()
+    {
+        foreach (var processor in Processors)
+        {
+            processor.Tasks.RemoveAll(task => task is MergePiece);
+            Refile(processor);
+        }
+    }
 
     /// <summary>Takes a node's report, and returns the processors that are gone from it.</summary>
-    public List<ProcessorState> Update(NodeState member, HostReported report)
+    public List<ProcessorState> Update(NodeState node, HostReported report)
     {
-        member.SilentTicks = 0;
-        if (report.Sequence <= member.Report?.Sequence)
+        node.SilentTicks = 0;
+        if (report.Sequence <= node.Report?.Sequence)
         {
             return [];
         }
 
-        member.Report = report;
-        foreach (var processor in report.Processors.Where(processor => !_slots.ContainsKey(processor)))
+        var gone = Remove((node.Report?.Processors ?? []).Except(report.Processors));
+        node.Report = report;
+        foreach (var actor in report.Processors.Where(actor => !_processors.ContainsKey(actor)))
         {
-            Idle.Add(_slots[processor] = new ProcessorState(processor, member));
+            Processors.Add((_processors[actor] = _byLoad[0].AddLast(new ProcessorState(actor, node))).Value);
         }
 
-        var living = report.Processors.ToHashSet();
-        return Remove(slot => slot.Member == member && !living.Contains(slot.Processor));
+        return gone;
     }
 
     /// <summary>Gives a node up, and returns its processors.</summary>
-    public List<ProcessorState> Drop(NodeState member)
+    public List<ProcessorState> Drop(NodeState node)
     {
-        member.IsLost = true;
-        _members.ForEach(other => other.Strikes = 0);
+        node.IsLost = true;
         _broken.Clear();
-        return Remove(slot => slot.Member == member);
-    }
-
-    /// <summary>Takes the matching commands off a processor, and says whether it had any.</summary>
-    public bool Free(ProcessorState slot, Predicate<IJobMessage> done)
-    {
-        var had = slot.Tasks.RemoveAll(done) > 0;
-        if (had && slot.Tasks.Count == 0)
+        foreach (var other in Nodes)
         {
-            Idle.Add(slot);
+            other.BrokenTicks = 0;
         }
 
-        return had;
+        return Remove(node.Report?.Processors ?? []);
     }
 
-    public void NoteBroken(NodeState owner, Endpoint peer) =>
-        _broken.Add((owner, Ready.FirstOrDefault(member => member.Report!.Endpoint?.Token == peer.Token)));
+    public void NoteBrokenConnection(NodeState owner, Endpoint peer) =>
+        _broken.Add((owner, Ready.FirstOrDefault(node => node.Report!.Endpoint?.Token == peer.Token)));
 
     /// <summary>Counts one heartbeat, and names a node to give up, with the reason, if there is one.</summary>
-    public (NodeState Member, string Reason)? Tick(int mostSilentTicks)
+    public (NodeState Node, string Reason)? Tick(int mostSilentTicks)
     {
-        foreach (var member in Living)
+        foreach (var node in Living)
         {
-            member.SilentTicks++;
+            node.SilentTicks++;
         }
 
-        // One cut of the network breaks many connections, and is still one strike.
-        foreach (var member in _broken.SelectMany(pair => new[] { pair.Owner, pair.Peer }).Distinct())
+        // One cut of the network breaks many connections, and still counts once.
+        foreach (var node in _broken.SelectMany(pair => new[] { pair.Owner, pair.Peer }).Distinct())
         {
-            member?.Strikes += 1;
+            node?.BrokenTicks += 1;
         }
 
         var worst = _broken
-            .Select(pair => pair.Peer is { } peer && (peer.Strikes >= pair.Owner.Strikes || peer.SilentTicks > 1) ? peer : pair.Owner)
-            .FirstOrDefault(member => member.Strikes >= MostStrikes);
+            .Select(pair => pair.Peer is { } peer && (peer.BrokenTicks >= pair.Owner.BrokenTicks || peer.SilentTicks > 1)
+                ? peer
+                : pair.Owner)
+            .FirstOrDefault(node => node.BrokenTicks >= MostBrokenTicks);
         _broken.Clear();
-        return Living.FirstOrDefault(member => member.SilentTicks > mostSilentTicks) is { } silent ? (silent, "stopped answering")
+        return Living.FirstOrDefault(node => node.SilentTicks > mostSilentTicks) is { } silent ? (silent, "stopped answering")
             : worst is not null ? (worst, "keeps losing its connections")
             : null;
     }
 
-    private List<ProcessorState> Remove(Func<ProcessorState, bool> lost)
+    private void Refile(ProcessorState processor)
     {
-        var gone = _slots.Values.Where(lost).ToList();
-        foreach (var slot in gone)
+        var entry = _processors[processor.Actor];
+        entry.List!.Remove(entry);
+        _byLoad[Math.Min(processor.Tasks.Count, _byLoad.Length - 1)].AddLast(entry);
+    }
+
+    private List<ProcessorState> Remove(IEnumerable<IActorRef> actors)
+    {
+        var gone = new List<ProcessorState>();
+        foreach (var actor in actors)
         {
-            _slots.Remove(slot.Processor);
-            Idle.Remove(slot);
+            if (_processors.Remove(actor, out var entry))
+            {
+                entry.List!.Remove(entry);
+                Processors.Remove(entry.Value);
+                gone.Add(entry.Value);
+            }
         }
 
         return gone;

@@ -1,7 +1,11 @@
 using Akka.Actor;
 using HistoSort.Partitioning;
-using HistoSort.Pipeline;
+using HistoSort.Pipeline.Queries;
+using HistoSort.Pipeline.Steps;
+using HistoSort.Platform;
 using HistoSort.Shuffle;
+using HistoSort.Sorting.Runs;
+using HistoSort.Storage.Input;
 
 namespace HistoSort.Actors.Protocol;
 
@@ -45,27 +49,34 @@ internal enum HostState
 
 /// <summary>Node to job: its living processors. Of two, the higher <c>Sequence</c> holds.</summary>
 internal sealed record HostReported(
-    Guid Job, IActorRef Node, long Sequence, HostState State, IActorRef[] Processors, Endpoint? Endpoint, Payload? Offer, Merged Merged)
+    Guid Job,
+    IActorRef Node,
+    long Sequence,
+    HostState State,
+    IActorRef[] Processors,
+    Endpoint? Endpoint,
+    Payload? Inventory,
+    MergeProgress Merged)
         : IJobMessage;
 
 /// <summary>The bytes that a node has merged in an attempt, or the records where they have no size.</summary>
-internal readonly record struct Merged(int Attempt, long Amount);
+internal readonly record struct MergeProgress(int Attempt, long Amount)
+{
+    public long AmountIn(int attempt) => attempt == Attempt ? Amount : 0;
+}
 
 /// <summary>Node to job: the job cannot go on.</summary>
 internal sealed record HostFailed(Guid Job, IActorRef Node, Payload Error) : IJobMessage;
 
 /// <summary>Job to processor: sort a split into runs and keep them.</summary>
-internal sealed record BuildSplit(Guid Job, int Attempt, Split Split) : IJobMessage;
+internal sealed record SortSplit(Guid Job, int Attempt, ISplit Split) : IJobMessage;
 
-internal sealed record SplitBuilt(Guid Job, int Split, Rank Total, long KeyBytes, int Runs, long SpilledBytes, TimeSpan Took, byte[]? Note)
-    : IJobMessage;
+internal sealed record SplitSorted(Guid Job, SplitResult Result) : IJobMessage;
 
 /// <summary>Job to processor: collect a piece's slices and merge them.</summary>
 internal sealed record MergePiece(Guid Job, int Attempt, Piece Piece) : IJobMessage;
 
-internal sealed record PieceMerged(
-    Guid Job, int Attempt, Piece Piece, MergedPiece Result, long ExchangedBytes, long SpilledBytes, TimeSpan Exchange, TimeSpan Merge)
-        : IJobMessage;
+internal sealed record PieceMerged(Guid Job, int Attempt, Piece Piece, PieceResult Result) : IJobMessage;
 
 /// <summary>Processor to job: its work met an error that a second try would meet too.</summary>
 internal sealed record WorkFailed(Guid Job, Payload Error) : IJobMessage;
@@ -78,6 +89,19 @@ internal sealed record WorkInterrupted(Guid Job, Piece? Piece, Endpoint? Peer) :
 
 /// <summary>Coordinator to node: put a question to every shard. A higher <c>Request</c> replaces a lower.</summary>
 internal sealed record AskShards(Guid Job, int Attempt, long Request, Payload Question) : IJobMessage;
+
+/// <summary>The payload of <see cref="AskShards"/>: the question and, when it cuts the runs, where each node serves its slices.</summary>
+internal sealed record ShardRequest(Question Question, Endpoint[] Holders)
+{
+    public static ShardRequest Read(BinaryReader reader, IKeyOrder keys, IActorRefProvider provider) =>
+        new(Question.Read(reader, keys), reader.ReadList(() => Endpoint.Read(reader, provider)));
+
+    public void Write(BinaryWriter writer, IKeyOrder keys)
+    {
+        Question.Write(writer, keys);
+        writer.WriteList(Holders, holder => holder.Write(writer));
+    }
+}
 
 /// <summary>Node to coordinator: its shards' answers, combined.</summary>
 internal sealed record ShardsAnswered(Guid Job, long Request, IActorRef Node, Payload Answer) : IJobMessage;

@@ -15,5 +15,5 @@ internal sealed record InlinePayload(byte[] Bytes) : Payload
     public const int MaxBytes = 48 << 10;
 }
 
-/// <summary>Content that the receiver pulls from its sender.</summary>
-internal sealed record HeldPayload(Endpoint Holder, long Id) : Payload;
+/// <summary>Content that the receiver fetches from its sender.</summary>
+internal sealed record HeldPayload(Endpoint Holder, long Request) : Payload;

@@ -1,29 +1,34 @@
-using System.Collections.Concurrent;
-using HistoSort.Pipeline;
+using Akka.Actor;
+using HistoSort.Platform;
 using HistoSort.Shuffle;
+using HistoSort.Storage.Input;
 
 namespace HistoSort.Actors.Protocol;
 
-/// <summary>What a connection asks for, in its first byte.</summary>
-internal enum RequestKind : byte
+/// <summary>
+/// Packs and unpacks one job's payloads on one node, and holds those that are too large for a message until they are fetched. Without
+/// connections the job is local, and nothing is serialized.
+/// </summary>
+internal sealed class PayloadStore(IConnectionMultiplexer? connections)
 {
-    Payload = 1,
-    Slices,
-    Plan,
-}
+    /// <summary>The request of a payload that is needed for as long as the job runs. The coordinator's requests start at 1.</summary>
+    public const long WholeJob = 0;
 
-/// <summary>Packs and unpacks one job's payloads on one node. Without a multiplexer the job is local and nothing is serialized.</summary>
-internal sealed class PayloadStore(IConnectionMultiplexer? multiplexer)
-{
-    // Only the newest payload of each type is ever wanted, which bounds what is held.
-    private readonly ConcurrentDictionary<Type, (long Id, MemoryStream Bytes)> _held = new();
-    private long _lastId;
+    // A connection's first byte says whether it asks for a payload, or for what else its peer serves.
+    private const byte PayloadRequest = 1;
+    private const byte DataRequest = 2;
 
-    public Endpoint? Endpoint => multiplexer?.Endpoint;
+    private readonly Dictionary<long, MemoryStream> _held = [];
+    private long _newest;
 
-    public Payload Pack<T>(T content, Action<BinaryWriter> write) where T : notnull
+    public Endpoint? Endpoint => connections?.Endpoint;
+
+    /// <summary>
+    /// Only the newest request is ever wanted, so its payload replaces those of earlier ones, in whatever order they are packed.
+    /// </summary>
+    public Payload Pack<T>(long request, T content, Action<BinaryWriter> write) where T : notnull
     {
-        if (multiplexer is null)
+        if (connections is null)
         {
             return new LocalPayload(content);
         }
@@ -35,42 +40,73 @@ internal sealed class PayloadStore(IConnectionMultiplexer? multiplexer)
             return new InlinePayload(bytes.ToArray());
         }
 
-        var id = Interlocked.Increment(ref _lastId);
-        _held.AddOrUpdate(typeof(T), (id, bytes), (_, old) => old.Id > id ? old : (id, bytes));
-        return new HeldPayload(multiplexer.Endpoint, id);
+        lock (_held)
+        {
+            (_held[request], _newest) = (bytes, Math.Max(_newest, request));
+            _held.Keys.Where(held => held != WholeJob && held < _newest).ToList().ForEach(held => _held.Remove(held));
+        }
+
+        return new HeldPayload(connections.Endpoint, request);
     }
 
-    /// <summary>Blocks while a held payload is pulled.</summary>
-    /// <exception cref="PeerLostException">The sender is out of reach, or holds a newer payload by now.</exception>
+    /// <summary>Blocks while a held payload is fetched.</summary>
+    /// <exception cref="PeerLostException">The sender is out of reach, or has gone on to a newer request.</exception>
     public T Unpack<T>(Payload payload, Func<BinaryReader, T> read, CancellationToken cancellation)
     {
         if (payload is not HeldPayload held)
         {
-            return payload is InlinePayload inline
-                ? read(new BinaryReader(new MemoryStream(inline.Bytes)))
-                : (T)((LocalPayload)payload).Content;
+            return payload is InlinePayload inline ? read(BinaryIo.Reader(inline.Bytes)) : (T)((LocalPayload)payload).Content;
         }
 
-        using var connection = Connect(held.Holder, RequestKind.Payload, cancellation);
-        new BinaryWriter(connection).Write(held.Id);
+        using var connection = Connect(held.Holder, PayloadRequest, cancellation);
+        new BinaryWriter(connection).Write(held.Request);
         connection.Flush();
         var reader = new BinaryReader(connection);
         return reader.ReadBoolean() ? read(reader) : throw new PeerLostException("the payload is gone");
     }
 
-    /// <summary>An error keeps its identity in a local job; across the wire it becomes one line.</summary>
-    public Payload PackError(Exception error) => Pack(error, writer =>
+    /// <summary>Returns null where the payload could not be fetched this time.</summary>
+    public T? TryUnpack<T>(Payload payload, Func<BinaryReader, T> read, CancellationToken cancellation) where T : class
     {
-        const int MaxLength = 4000;
-        var message = error is SortException ? error.Message : $"{error.GetType().Name}: {error.Message}";
-        writer.Write(message[..Math.Min(message.Length, MaxLength)]);
-        writer.Write(error is BadSplitException);
-        if (error is BadSplitException bad)
+        try
         {
-            writer.Write(bad.Split);
-            writer.Write(bad.Place);
+            return Unpack(payload, read, cancellation);
         }
-    });
+        catch (Exception error) when (error is PeerLostException or EndOfStreamException && payload is HeldPayload)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>
+    /// Runs work that packs or unpacks, and tells an actor its result. In a local job that takes no time, and needs no thread.
+    /// </summary>
+    public void Offload(IActorRef actor, Func<object> work, Func<Exception, object> failure, IActorRef? failureTo = null)
+    {
+        if (connections is null)
+        {
+            actor.Tell(work());
+        }
+        else
+        {
+            actor.TellResult(work, failure, failureTo);
+        }
+    }
+
+    /// <summary>An error keeps its identity in a local job. Across the wire it becomes one line.</summary>
+    public Payload PackError(Exception error) =>
+        connections is null ? new LocalPayload(error) : new InlinePayload(BinaryIo.ToBytes(writer =>
+        {
+            const int MaxLength = 4000;
+            var message = error is SortException ? error.Message : $"{error.GetType().Name}: {error.Message}";
+            writer.Write(message[..Math.Min(message.Length, MaxLength)]);
+            writer.Write(error is BadSplitException);
+            if (error is BadSplitException bad)
+            {
+                writer.Write(bad.Split);
+                writer.Write(bad.Place);
+            }
+        }));
 
     public Exception UnpackError(Payload payload, string node) => Unpack<Exception>(payload, reader =>
     {
@@ -80,20 +116,38 @@ internal sealed class PayloadStore(IConnectionMultiplexer? multiplexer)
             : new SortException($"node {node}: {message}");
     }, CancellationToken.None);
 
-    public Stream Connect(Endpoint peer, RequestKind errand, CancellationToken cancellation)
+    /// <summary>Opens a connection for a peer's data: a node's slices, or the driver's splits and output.</summary>
+    public Stream ConnectForData(Endpoint peer, CancellationToken cancellation) => Connect(peer, DataRequest, cancellation);
+
+    /// <summary>Answers a request for a payload, and leaves one for data to <paramref name="serveData"/>.</summary>
+    public void Serve(Stream connection, Action serveData)
     {
-        var connection = (multiplexer ?? throw new InvalidOperationException("A local job has no peers.")).Connect(peer, cancellation);
-        connection.WriteByte((byte)errand);
-        return connection;
+        var kind = connection.ReadByte();
+        if (kind == DataRequest)
+        {
+            serveData();
+            return;
+        }
+
+        Span<byte> request = stackalloc byte[sizeof(long)];
+        if (kind == PayloadRequest && connection.ReadAtLeast(request, request.Length, throwOnEndOfStream: false) == request.Length)
+        {
+            MemoryStream? bytes;
+            lock (_held)
+            {
+                bytes = _held.GetValueOrDefault(System.Buffers.Binary.BinaryPrimitives.ReadInt64LittleEndian(request));
+            }
+
+            connection.WriteByte(bytes is null ? (byte)0 : (byte)1);
+            bytes?.WriteTo(connection);
+            connection.Flush();
+        }
     }
 
-    /// <summary>Answers <see cref="RequestKind.Payload"/>.</summary>
-    public void Serve(Stream connection)
+    private Stream Connect(Endpoint peer, byte kind, CancellationToken cancellation)
     {
-        var id = new BinaryReader(connection).ReadInt64();
-        var bytes = _held.Values.FirstOrDefault(held => held.Id == id).Bytes;
-        connection.WriteByte(bytes is null ? (byte)0 : (byte)1);
-        bytes?.WriteTo(connection);
-        connection.Flush();
+        var connection = (connections ?? throw new InvalidOperationException("A local job has no peers.")).Connect(peer, cancellation);
+        connection.WriteByte(kind);
+        return connection;
     }
 }

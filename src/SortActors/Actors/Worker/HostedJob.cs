@@ -1,29 +1,26 @@
 using HistoSort.Actors.Protocol;
-using HistoSort.Pipeline;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Actors.Worker;
 
-/// <summary>What a job's processors on one node share. It is freed when the host and the last working thread have left.</summary>
+/// <summary>What a job's processors on one node share. It is freed when the host and the last processor have left.</summary>
 internal sealed class HostedJob : IDisposable
 {
     private readonly CancellationTokenSource _closing = new();
     private readonly TaskCompletionSource _freed = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private readonly IConnectionMultiplexer? _multiplexer;
-    private (MemoryBudget? Budget, long Bytes) _reserved;
+    private readonly IConnectionMultiplexer? _connections;
     private int _mergeAttempt;
     private long _merged;
 
     public HostedJob(Guid id, ITransport? transport, Endpoint? driver)
     {
-        Id = id;
-        Driver = driver;
-        Users = new RefCount(Free);
-        _multiplexer = transport?.Open(Serve);
-        PayloadStore = new PayloadStore(_multiplexer);
-        Exchange = new SliceExchange(PayloadStore);
+        (Id, Driver, Users) = (id, driver, new RefCount(Free));
+        _connections = transport?.Open(Serve);
+        Payloads = new PayloadStore(_connections);
+        Shuffle = new SliceShuffle(Payloads);
     }
 
     public Guid Id { get; }
@@ -32,53 +29,28 @@ internal sealed class HostedJob : IDisposable
 
     public RefCount Users { get; }
 
-    public PayloadStore PayloadStore { get; }
+    public PayloadStore Payloads { get; }
 
-    public SliceExchange Exchange { get; }
+    public SliceShuffle Shuffle { get; }
 
     public IWorkload? Workload { get; set; }
+
+    /// <summary>The scratch memory that the node has granted, which is given back with the job.</summary>
+    public (MemoryBudget? Budget, long Bytes) Reserved { get; set; }
 
     public CancellationToken Closing => _closing.Token;
 
     public Task Freed => _freed.Task;
 
-    public Merged Merged => new(_mergeAttempt, Interlocked.Read(ref _merged));
+    public MergeProgress Merged => new(_mergeAttempt, Interlocked.Read(ref _merged));
 
-    public void BeginMerge(int attempt)
+    public void BeginMerge(int attempt, Endpoint[] holders)
     {
-        _mergeAttempt = attempt;
+        (_mergeAttempt, Shuffle.Holders) = (attempt, holders);
         Interlocked.Exchange(ref _merged, 0);
     }
 
-    public void Advance(long amount) => Interlocked.Add(ref _merged, amount);
-
-    public bool TryReserve(MemoryBudget budget, long bytes)
-    {
-        var granted = budget.TryReserve(bytes);
-        _reserved = granted ? (budget, bytes) : default;
-        return granted;
-    }
-
-    /// <summary>Runs work on a worker thread and keeps the job's resources alive meanwhile. Only a user may call it.</summary>
-    public void Start(Action work)
-    {
-        if (!Users.TryEnter())
-        {
-            return;
-        }
-
-        WorkerThreads.Start(() =>
-        {
-            try
-            {
-                work();
-            }
-            finally
-            {
-                Users.Leave();
-            }
-        });
-    }
+    public void AddMerged(long amount) => Interlocked.Add(ref _merged, amount);
 
     /// <summary>Stops all work and gives up the host's own use.</summary>
     public void Dispose()
@@ -86,23 +58,12 @@ internal sealed class HostedJob : IDisposable
         if (!_closing.IsCancellationRequested)
         {
             _closing.Cancel();
-            _multiplexer?.Dispose();
-            Users.Leave();
+            _connections?.Dispose();
+            Users.Dispose();
         }
     }
 
-    private void Serve(Stream connection, CancellationToken cancellation)
-    {
-        switch ((RequestKind)connection.ReadByte())
-        {
-            case RequestKind.Payload:
-                PayloadStore.Serve(connection);
-                break;
-            case RequestKind.Slices:
-                Exchange.Serve(connection);
-                break;
-        }
-    }
+    private void Serve(Stream connection, CancellationToken cancellation) => Payloads.Serve(connection, () => Shuffle.Serve(connection));
 
     private void Free()
     {
@@ -112,7 +73,7 @@ internal sealed class HostedJob : IDisposable
         }
         finally
         {
-            _reserved.Budget?.Release(_reserved.Bytes);
+            Reserved.Budget?.Release(Reserved.Bytes);
             _freed.SetResult();
         }
     }

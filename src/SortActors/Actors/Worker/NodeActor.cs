@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Akka.Event;
 using HistoSort.Actors.Protocol;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
@@ -14,18 +15,21 @@ internal sealed record JobsListed(int Processors, long MemoryLimit, long MemoryU
 /// <summary>A job on a node.</summary>
 internal sealed record HostedJobInfo(Guid Job, string Driver, HostState State, TimeSpan Age);
 
-/// <summary>A node's door: starts a <see cref="ShardHost"/> for each job that comes, and passes that job's messages on to it.</summary>
-internal sealed class NodeActor(NodeSettings settings) : UntypedActor
+/// <summary>
+/// A node's entry point. It starts a <see cref="ShardHost"/> for each job that comes, and passes that job's messages on to it.
+/// </summary>
+internal sealed class NodeActor(NodeSettings settings, ITransport transport) : UntypedActor
 {
     private const int RememberedJobs = 1024;
     private const int ListedJobs = 256;
 
+    private readonly ILoggingAdapter _log = Context.GetLogger();
     private readonly Dictionary<Guid, (IActorRef Host, HostedJobInfo Info, long Since)> _jobs = [];
 
     // So that a late OpenJob does not start a finished job again.
     private readonly Queue<Guid> _closed = new();
 
-    public static Props Props(NodeSettings settings) => LocalActors.Props(() => new NodeActor(settings));
+    public static Props Props(NodeSettings settings, ITransport transport) => LocalActors.Props(() => new NodeActor(settings, transport));
 
     protected override SupervisorStrategy SupervisorStrategy() => LocalActors.StopOnFailure;
 
@@ -40,9 +44,10 @@ internal sealed class NodeActor(NodeSettings settings) : UntypedActor
                 job.Host.Forward(message);
                 break;
             case OpenJob open when !_closed.Contains(open.Job):
-                var host = Context.Watch(Context.ActorOf(ShardHost.Props(open, Sender, Self, settings), $"job-{open.Job:N}"));
-                _jobs[open.Job] = (
-                    host, new HostedJobInfo(open.Job, Sender.Path.Address.HostPort(), HostState.Opening, default), Environment.TickCount64);
+                _log.Debug("Taking job {0} of {1}", open.Job, Sender.Path.Address);
+                var host = Context.ActorOf(ShardHost.Props(open, Sender, new NodeContext(Self, transport, settings)), $"job-{open.Job:N}");
+                var info = new HostedJobInfo(open.Job, Sender.Path.Address.HostPort(), HostState.Opening, default);
+                _jobs[open.Job] = (Context.Watch(host), info, Environment.TickCount64);
                 break;
             case OpenJob or KeepJob or CloseJob:
                 Remember(((IJobMessage)message).Job);
@@ -50,6 +55,7 @@ internal sealed class NodeActor(NodeSettings settings) : UntypedActor
                 break;
             case Terminated terminated:
                 var ended = _jobs.First(job => job.Value.Host.Equals(terminated.ActorRef)).Key;
+                _log.Debug("Job {0} has ended here", ended);
                 _jobs.Remove(ended);
                 Remember(ended);
                 break;

@@ -1,64 +1,87 @@
 using Akka.Actor;
+using Akka.Event;
 using HistoSort.Actors.Protocol;
-using HistoSort.Pipeline;
+using HistoSort.Partitioning;
 using HistoSort.Pipeline.Queries;
+using HistoSort.Pipeline.Steps;
 using HistoSort.Platform;
+using HistoSort.Sorting.Runs;
+using HistoSort.Storage.Input;
 
 namespace HistoSort.Actors.Worker;
 
 /// <summary>Host to processor: a question for its shard.</summary>
 internal sealed record AskShard(int Attempt, long Request, Question Question) : ILocalMessage;
 
-/// <summary>Processor to host: the answer, or what was thrown in its place.</summary>
+/// <summary>Processor to host: the answer, or what was thrown in its place. A question that was cancelled has neither.</summary>
 internal sealed record ShardAnswered(long Request, Answer? Answer, Exception? Error) : ILocalMessage;
 
 /// <summary>
-/// Owns one shard: sorts splits into it, answers the coordinator's questions from it, and merges the pieces that it is
-/// given. The work itself runs on a worker thread, one task at a time, so the actor always answers.
+/// Owns one shard. It sorts splits into it, answers the coordinator's questions from it, and merges the pieces that it is given. The
+/// work itself runs on a worker thread, one task at a time, so the actor always answers. A command that comes again is done once.
 /// </summary>
-internal sealed class ProcessorActor(HostedJob job) : UntypedActor
+internal sealed class ProcessorActor : UntypedActor
 {
-    private readonly SerialWorkQueue _line = new();
+    private readonly ILoggingAdapter _log = Context.GetLogger();
+    private readonly SerialWorkQueue _queue = new();
+    private readonly HostedJob _job;
+    private readonly Processor _processor;
 
-    // What was asked before: the result to repeat, or null while the work goes on.
+    // Other processors' threads read the shard in place, so it is freed only when the last of them is done.
+    private readonly RefCount _users;
+    private readonly Lifetime _life;
+
+    // For each split and each merge that was asked for: the result to repeat, or null while the work goes on.
     private readonly Dictionary<object, IJobMessage?> _results = [];
+    private Lifetime _attemptLife;
+    private int _attempt;
 
-    private Processor? _processor;
-    private readonly Lifetime _life = new(job.Closing);
-    private Lifetime? _thisAttempt;
-    private int _attempt = -1;
+    private ProcessorActor(HostedJob job, IDisposable jobUse)
+    {
+        (_job, _processor, _life) = (job, new Processor(job.Workload!), new Lifetime(job.Closing));
+        _attemptLife = new Lifetime(_life.Token);
+        _users = new RefCount(() =>
+        {
+            using (jobUse)
+            {
+                _processor.Dispose();
+            }
+        });
+        job.Shuffle.Add(_processor.Shard, _users);
+    }
 
-    public static Props Props(HostedJob job) => LocalActors.Props(() => new ProcessorActor(job));
-
-    protected override void PreStart() => _processor = Processor.Join(job);
+    /// <summary>Only a user of the job may call it. The actor is a user from then on.</summary>
+    public static Props Props(HostedJob job)
+    {
+        var use = job.Users.TryEnter() ?? throw new ObjectDisposedException(nameof(HostedJob));
+        return LocalActors.Props(() => new ProcessorActor(job, use));
+    }
 
     protected override void PostStop()
     {
-        _thisAttempt?.Dispose();
         _life.Dispose();
-        _processor?.Users.Leave();
+        _users.Dispose();
     }
 
     protected override void OnReceive(object message)
     {
-        if (_processor is not { } processor)
-        {
-            return;
-        }
-
         switch (message)
         {
-            case BuildSplit build:
-                // A split stays this processor's through later attempts.
-                Reach(build.Attempt);
-                var life = _life.Token;
-                Once(build.Split, () => processor.Build(build.Split, life));
+            case SortSplit sort:
+                // A split stays this processor's through later attempts, so only the actor's end cancels it.
+                EnterAttempt(sort.Attempt);
+                RunOnce(sort.Split, null, cancellation => new SplitSorted(_job.Id, _processor.Sort(sort.Split, cancellation)), _life.Token);
                 break;
-            case MergePiece merge when Reach(merge.Attempt) is { } attempt:
-                Once(merge, () => processor.Merge(merge, attempt));
+            case MergePiece merge when merge.Attempt >= _attempt:
+                EnterAttempt(merge.Attempt);
+                RunOnce(merge, merge.Piece, cancellation => Merge(merge, cancellation), _attemptLife.Token);
                 break;
-            case AskShard ask when Reach(ask.Attempt) is { } attempt:
-                Enqueue(null, () => Answer(processor, ask, attempt));
+            case AskShard ask when ask.Attempt >= _attempt:
+                EnterAttempt(ask.Attempt);
+                Answer(ask, _attemptLife.Token);
+                break;
+            case MergePiece or AskShard:
+                _log.Debug("Ignoring {0} of an earlier attempt than {1}", message.GetType().Name, _attempt);
                 break;
             case Finished finished:
                 Finish(finished);
@@ -66,69 +89,64 @@ internal sealed class ProcessorActor(HostedJob job) : UntypedActor
         }
     }
 
-    private static ShardAnswered Answer(Processor processor, AskShard ask, CancellationToken cancellation)
-    {
-        try
-        {
-            return new ShardAnswered(ask.Request, processor.Answer(ask.Question, ask.Attempt, cancellation), null);
-        }
-        catch (Exception error)
-        {
-            return new ShardAnswered(ask.Request, null, cancellation.IsCancellationRequested ? null : error);
-        }
-    }
-
-    /// <summary>
-    /// The token of this attempt, or null for an earlier one. A new attempt cancels the old one's merge, which may
-    /// be waiting behind a piece whose owner is lost.
-    /// </summary>
-    private CancellationToken? Reach(int attempt)
+    /// <summary>A new attempt cancels the old one's merge, which may be waiting behind a piece whose owner is lost.</summary>
+    private void EnterAttempt(int attempt)
     {
         if (attempt > _attempt)
         {
-            _attempt = attempt;
-            _thisAttempt?.Dispose();
-            _thisAttempt = new Lifetime(_life.Token);
+            _attemptLife.Dispose();
+            (_attempt, _attemptLife) = (attempt, new Lifetime(_life.Token));
 
             // Earlier merges are never asked for again, and loaded shards may see any number of them.
-            foreach (var key in _results.Keys)
-            {
-                _ = key is MergePiece && _results.Remove(key);
-            }
+            _results.Keys.OfType<MergePiece>().ToList().ForEach(merge => _results.Remove(merge));
         }
-
-        return attempt == _attempt ? _thisAttempt?.Token : null;
     }
 
-    private void Once(object key, Func<object> work)
+    private PieceMerged Merge(MergePiece merge, CancellationToken cancellation)
+    {
+        var context = new WorkContext(_job.AddMerged, cancellation);
+        var result = _processor.Merge(merge.Piece, (set, worker) => _job.Shuffle.Collect(merge, set, worker, context), context);
+        return new PieceMerged(_job.Id, merge.Attempt, merge.Piece, result);
+    }
+
+    private void Answer(AskShard ask, CancellationToken cancellation) => Enqueue(
+        null,
+        () => new ShardAnswered(ask.Request, _processor.Shard.Ask(ask.Question, ask.Attempt, cancellation), null),
+        error => new ShardAnswered(ask.Request, null, cancellation.IsCancellationRequested ? null : error));
+
+    private void RunOnce(object key, Piece? piece, Func<CancellationToken, IJobMessage> work, CancellationToken cancellation)
     {
         if (_results.TryAdd(key, null))
         {
-            Enqueue(key, work);
+            Enqueue(key, () => work(cancellation), error => error switch
+            {
+                _ when cancellation.IsCancellationRequested => new WorkInterrupted(_job.Id, piece, null),
+                SlicesMissingException missing => new WorkInterrupted(_job.Id, piece, missing.Peer),
+                PeerLostException => new WorkInterrupted(_job.Id, piece, _job.Driver),
+                _ => new WorkFailed(_job.Id, _job.Payloads.PackError(error)),
+            });
         }
         else if (_results[key] is { } result)
         {
+            _log.Debug("Repeating the result of {0}", key);
             Sender.Tell(result);
         }
     }
 
-    private void Enqueue(object? key, Func<object> work)
+    private void Enqueue(object? key, Func<object> work, Func<Exception, object> failure)
     {
-        var (self, replyTo, users) = (Self, Sender, _processor!.Users);
-        if (users.TryEnter())
+        var (self, replyTo, use) = (Self, Sender, _users.TryEnter());
+        _queue.Add(() =>
         {
-            _line.Add(() =>
-            {
-                var result = work();
-                users.Leave();
-                self.Tell(new Finished(key, replyTo, result), ActorRefs.NoSender);
-            });
-        }
+            var result = LocalActors.ResultOf(work, failure);
+            use?.Dispose();
+            self.Tell(new Finished(key, replyTo, result), ActorRefs.NoSender);
+        });
     }
 
     private void Finish(Finished finished)
     {
-        if (finished.Key is Split split && finished.Result is WorkInterrupted)
+        if (finished is { Key: ISplit split, Result: WorkInterrupted })
         {
             _results.Remove(split);
         }

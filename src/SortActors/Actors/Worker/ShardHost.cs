@@ -1,47 +1,46 @@
 using Akka.Actor;
+using Akka.Event;
 using HistoSort.Actors.Protocol;
 using HistoSort.Pipeline;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
-using HistoSort.Shuffle;
 
 namespace HistoSort.Actors.Worker;
 
 /// <summary>
-/// One job on one node. It admits the job, parents its processors, replaces those that crash, and frees everything when
-/// the job ends or its driver falls silent. Questions pass through its <see cref="Combiner"/>.
+/// One job on one node. It makes the job's workload, waits for memory, parents the processors, replaces those that crash, and frees
+/// everything when the job ends or its driver falls silent.
 /// </summary>
 /// <param name="open">The job.</param>
 /// <param name="driver">Its job actor.</param>
-/// <param name="node">The reference that the job knows this node by; null for a local job, which knows the host itself.</param>
-/// <param name="settings">The node; null for a local job.</param>
-internal sealed class ShardHost(OpenJob open, IActorRef driver, IActorRef? node, NodeSettings? settings) : UntypedActor, IWithTimers
+/// <param name="node">The node; null for a local job, which knows the host itself.</param>
+internal sealed class ShardHost(OpenJob open, IActorRef driver, NodeContext? node) : UntypedActor, IWithTimers
 {
     // The lease is counted in ticks, so that a pause of this process does not use it up.
     private const int TicksInLease = 5;
 
-    private readonly HostedJob _job = new(open.Job, settings?.Transport, open.Driver);
+    private readonly ILoggingAdapter _log = Context.GetLogger();
+    private readonly HostedJob _job = new(open.Job, node?.Transport, open.Driver);
     private readonly List<IActorRef> _processors = [];
-    private Combiner? _combiner;
     private HostState _state;
-    private Payload? _offer;
+    private Payload? _inventory;
     private HostFailed? _failure;
-    private long _sequence;
+    private long _reports;
     private int _spawned;
     private int _silentTicks;
-    private bool _opening;
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    private IActorRef Node => node ?? Self;
+    private IActorRef Node => node?.Actor ?? Self;
 
-    public static Props Props(OpenJob open, IActorRef driver, IActorRef? node = null, NodeSettings? settings = null) =>
-        LocalActors.Props(() => new ShardHost(open, driver, node, settings));
+    public static Props Props(OpenJob open, IActorRef driver, NodeContext? node = null) =>
+        LocalActors.Props(() => new ShardHost(open, driver, node));
 
     protected override SupervisorStrategy SupervisorStrategy() => LocalActors.StopOnFailure;
 
     protected override void PreStart()
     {
-        if (settings is not null)
+        if (node is not null)
         {
             Timers.StartPeriodicTimer(nameof(LeaseTick), new LeaseTick(), open.Lease / TicksInLease);
         }
@@ -55,135 +54,169 @@ internal sealed class ShardHost(OpenJob open, IActorRef driver, IActorRef? node,
         driver.Tell(new JobClosed(open.Job, Node));
     }
 
+    /// <summary>What every state but the last does.</summary>
     protected override void OnReceive(object message)
     {
         switch (message)
         {
             case OpenJob or KeepJob:
                 _silentTicks = 0;
-                Open();
-                Admit();
-                Report();
-                break;
-            case Opened opened:
-                (_opening, _offer) = (false, opened.Offer);
-                Admit();
                 Report();
                 break;
             case Failed failed:
-                _failure ??= new HostFailed(open.Job, Node, _job.PayloadStore.PackError(failed.Error));
+                _failure ??= new HostFailed(open.Job, Node, _job.Payloads.PackError(failed.Error));
                 Report();
                 break;
-            case Terminated terminated:
-                _processors.Remove(terminated.ActorRef);
-                Spawn();
-                Report();
+            case LeaseTick when _silentTicks < TicksInLease:
+                _silentTicks++;
                 break;
-            case CloseJob:
-            case LeaseTick when ++_silentTicks > TicksInLease:
+            case LeaseTick:
+                _log.Info("Freeing job {0}, whose driver has fallen silent", open.Job);
                 Close();
                 break;
-            default:
-                _combiner?.Receive(message, Sender);
+            case CloseJob:
+                Close();
                 break;
         }
     }
 
-    /// <summary>Makes the workload, off this thread: its description may have to be pulled, and it may open files.</summary>
-    private void Open()
+    /// <summary>A worker thread makes the workload. With <paramref name="retry"/> it failed to fetch the description, and waits.</summary>
+    private UntypedReceive Opening(bool retry) => message =>
     {
-        if (_opening || _offer is not null)
+        switch (message)
         {
+            case Opened { Inventory: null }:
+                _log.Debug("The description of job {0} was out of reach, and will be fetched again", open.Job);
+                Become(Opening(retry: true));
+                break;
+            case Opened opened:
+                _inventory = opened.Inventory;
+                Admit();
+                Report();
+                break;
+            case OpenJob or KeepJob when retry:
+                Open();
+                OnReceive(message);
+                break;
+            default:
+                OnReceive(message);
+                break;
+        }
+    };
+
+    private void WaitingForMemory(object message)
+    {
+        if (message is OpenJob or KeepJob)
+        {
+            Admit();
+        }
+
+        OnReceive(message);
+    }
+
+    private UntypedReceive Ready(AnswerCombiner combiner) => message =>
+    {
+        if (message is Terminated terminated)
+        {
+            _log.Info("Replacing {0} of job {1}, which has stopped", terminated.ActorRef.Path.Name, open.Job);
+            _processors.Remove(terminated.ActorRef);
+            Spawn();
+            Report();
             return;
         }
 
-        _opening = true;
-        var self = Self;
-        _job.Start(() =>
+        combiner.Receive(message, Sender);
+        OnReceive(message);
+    };
+
+    /// <summary>Waits until the last worker thread has let go of the job.</summary>
+    private void Closing(object message)
+    {
+        if (message is Freed)
         {
-            try
-            {
-                var workload = _job.Workload = _job.PayloadStore.Unpack(open.Description, ReadWorkload, _job.Closing)();
-                var offer = workload.Offer();
-                self.Tell(new Opened(_job.PayloadStore.Pack(offer, writer => writer.WriteBlob(offer))));
-            }
-            catch (PeerLostException)
-            {
-                self.Tell(new Opened(null));
-            }
-            catch (Exception error)
-            {
-                self.Tell(new Failed(error));
-            }
-        });
+            Context.Stop(Self);
+        }
     }
 
-    private Func<IWorkload> ReadWorkload(BinaryReader reader)
+    private void Open()
     {
-        var description = reader.ReadBlob();
-        var factory = settings!.Workloads(reader.ReadString());
-        var site = new JobSite(
-            settings.Memory, settings.TempDirectories, token => _job.PayloadStore.Connect(open.Driver!, RequestKind.Plan, token));
-        return () => factory(BinaryIo.Reader(description), site);
+        var use = _job.Users.TryEnter();
+        Self.TellResult(() =>
+        {
+            using (use)
+            {
+                _job.Workload = node is null
+                    ? ((ILocalPlan)((LocalPayload)open.Description).Content).CreateWorkload()
+                    : FetchWorkload(node);
+                var inventory = _job.Workload?.Inventory();
+                return new Opened(
+                    inventory is null ? null : _job.Payloads.Pack(PayloadStore.WholeJob, inventory, to => to.WriteBlob(inventory)));
+            }
+        }, error => new Failed(error));
+        Become(Opening(retry: false));
+    }
+
+    private IWorkload? FetchWorkload(NodeContext on)
+    {
+        var described = _job.Payloads.TryUnpack(
+            open.Description, reader => Tuple.Create(reader.ReadString(), reader.ReadBlob()), _job.Closing);
+        var link = new DriverLink(cancellation => _job.Payloads.ConnectForData(open.Driver!, cancellation));
+        return described is var (name, description)
+            ? on.Settings.Workloads(name)(
+                BinaryIo.Reader(description), new NodeResources(on.Settings.Memory, on.Settings.TempDirectories, link))
+            : null;
     }
 
     private void Admit()
     {
-        if (_offer is null || _state == HostState.Ready)
-        {
-            return;
-        }
-
-        var count = open.Processors;
-        if (settings is not null)
-        {
-            var each = _job.Workload!.WorkerBytes;
-            var most = Math.Min(Math.Min(settings.Processors, NodeSettings.MaxProcessors), settings.Memory.Limit / Math.Max(1, each));
-            count = (int)Math.Clamp(Math.Min(count == 0 ? most : count, most), 1, int.MaxValue);
-
-            // A job too large for even one processor waits until it is alone, and then runs with the least it can.
-            _state = _job.TryReserve(settings.Memory, Math.Min(each * count, settings.Memory.Limit))
-                ? HostState.Ready
-                : HostState.WaitingForMemory;
-            Node.Tell(new NodeActor.StateChanged(open.Job, _state));
-            if (_state != HostState.Ready)
-            {
-                return;
-            }
-        }
-
-        _state = HostState.Ready;
-        _combiner = new Combiner(_job, _processors, Node, Self, ((ExtendedActorSystem)Context.System).Provider);
+        var count = node is null ? open.Processors : Reserve(node.Settings);
+        _state = count > 0 ? HostState.Ready : HostState.WaitingForMemory;
+        node?.Actor.Tell(new NodeActor.StateChanged(open.Job, _state));
+        _log.Debug("Job {0} is {1}, with {2} processors", open.Job, _state, count);
         while (_processors.Count < count)
         {
             Spawn();
         }
+
+        var provider = ((ExtendedActorSystem)Context.System).Provider;
+        Become(count > 0 ? Ready(new AnswerCombiner(_job, _processors, Node, Self, provider)) : new UntypedReceive(WaitingForMemory));
+    }
+
+    /// <summary>Reserves the processors' scratch memory. Returns their number, or 0 if the memory is not free yet.</summary>
+    private int Reserve(NodeSettings settings)
+    {
+        var each = _job.Workload!.WorkerBytes;
+        var most = Math.Min(Math.Min(settings.Processors, NodeSettings.MaxProcessors), settings.Memory.Limit / Math.Max(1, each));
+        var count = (int)Math.Max(1, open.Processors == 0 ? most : Math.Min(open.Processors, most));
+
+        // A job too large for even one processor waits until it is alone, and then runs with the least it can.
+        var bytes = Math.Min(each * count, settings.Memory.Limit);
+        if (!settings.Memory.TryReserve(bytes))
+        {
+            return 0;
+        }
+
+        _job.Reserved = (settings.Memory, bytes);
+        return count;
     }
 
     private void Spawn() => _processors.Add(Context.Watch(Context.ActorOf(ProcessorActor.Props(_job), $"processor-{_spawned++}")));
 
     private void Report() => driver.Tell(_failure ?? (object)new HostReported(
-        open.Job, Node, ++_sequence, _state, [.. _processors], _job.PayloadStore.Endpoint, _offer, _job.Merged));
+        open.Job, Node, ++_reports, _state, [.. _processors], _job.Payloads.Endpoint, _inventory, _job.Merged));
 
     private void Close()
     {
         _job.Dispose();
         _processors.ForEach(Context.Stop);
-        var self = Self;
-        _ = _job.Freed.ContinueWith(_ => self.Tell(new Freed()), TaskScheduler.Default);
-        Become(message =>
-        {
-            if (message is Freed)
-            {
-                Context.Stop(Self);
-            }
-        });
+        _ = _job.Freed.PipeTo(Self, success: () => new Freed());
+        Become(Closing);
     }
 
     /// <summary>The job cannot go on, for a reason found on this node.</summary>
     internal sealed record Failed(Exception Error) : ILocalMessage;
 
-    private sealed record Opened(Payload? Offer) : ILocalMessage;
+    private sealed record Opened(Payload? Inventory) : ILocalMessage;
 
     private sealed record LeaseTick : ILocalMessage;
 

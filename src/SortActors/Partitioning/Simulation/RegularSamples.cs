@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using HistoSort.Platform;
-using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Partitioning.Simulation;
 
@@ -20,7 +19,7 @@ internal static class RegularSamples
         var ranks = new List<long>(room);
         for (var shard = 0; shard < layout.Shards; shard++)
         {
-            foreach (var index in Indexes(layout, rate, new Sampler(seed, round, new RunId(shard, 0).Order)))
+            foreach (var index in Indexes(layout, rate, new Sampler(seed, round, Sampler.StreamOf(shard))))
             {
                 ranks.Add(layout.Rank(shard, index));
             }
@@ -53,7 +52,7 @@ internal static class RegularSamples
         for (var shard = 0; shard < layout.Shards; shard++)
         {
             (long Index, double Key, double Density) last = (-1, 0, 0);
-            foreach (var index in Indexes(layout, rate, new Sampler(seed, round, new RunId(shard, 0).Order)).Append(layout.ShardSize))
+            foreach (var index in Indexes(layout, rate, new Sampler(seed, round, Sampler.StreamOf(shard))).Append(layout.ShardSize))
             {
                 var key = 1.0;
                 if (index < layout.ShardSize)

@@ -1,12 +1,23 @@
 using HistoSort.Diagnostics;
 using HistoSort.Partitioning;
+using HistoSort.Pipeline.Seams;
+using HistoSort.Platform;
 using HistoSort.Storage.Input;
 
 namespace HistoSort.Pipeline.Files;
 
-/// <summary>A job over files from start to end: split, run, partition, exchange, merge, commit. It blocks its thread.</summary>
+/// <summary>Puts a <see cref="SortJob"/> over files together from the options, and runs it. It blocks its thread.</summary>
+/// <param name="options">The job.</param>
+/// <param name="runner">Runs it in this process, unless it is small enough for the caller's thread.</param>
+/// <param name="connect">Reaches the cluster that the options name.</param>
+/// <param name="progress">Told how far it has come.</param>
+/// <param name="cancellation">Stops it.</param>
 internal sealed class FileJob(
-    FileSortOptions options, Func<Venue> openVenue, IProgress<SortProgress>? progress, CancellationToken cancellation)
+    FileSortOptions options,
+    IJobRunner runner,
+    Func<ClusterOptions, ICluster> connect,
+    IProgress<SortProgress>? progress,
+    CancellationToken cancellation)
 {
     public SortReport Sort()
     {
@@ -27,21 +38,32 @@ internal sealed class FileJob(
     public FileQuantile[] Quantiles(IReadOnlyList<double> at)
     {
         Validate();
-        Pipeline.Quantiles.Validate(at);
-        return Run(OpenInputs(), hasOutput: false, (job, _) => job.OnActors(engine =>
+        Queries.Quantiles.Validate(at);
+        var inputs = OpenInputs();
+        return Run(inputs, hasOutput: false, (job, _) =>
         {
-            var records = Wait(engine.LoadAsync()).Total.Records;
+            var records = Blocking.Wait(job.LoadAsync()).Total.Records;
             var ranks = records > 0
-                ? Pipeline.Quantiles.Ranks(at, records)
+                ? Queries.Quantiles.Ranks(at, records)
                 : throw new SortException("the input has no records, so it has no quantiles");
-            var found = Wait(
-                engine.SelectAsync(ranks, Pipeline.Quantiles.Tolerance(options.Partitioning.Epsilon, records), options.Partitioning));
-            return found.Select((one, i) =>
-                new FileQuantile(at[i], one.Rank, job.Inputs.Format.DescribeKey((byte[])one.Record), (byte[])one.Record)).ToArray();
-        }));
+            var tolerance = Queries.Quantiles.Tolerance(options.Partitioning.Epsilon, records);
+            return Blocking.Wait(job.SelectAsync(ranks, tolerance, options.Partitioning))
+                .Select((one, i) => new FileQuantile(at[i], one.Rank, inputs.Format.DescribeKey((byte[])one.Record), (byte[])one.Record))
+                .ToArray();
+        });
     }
 
-    private static T Wait<T>(Task<T> task) => task.GetAwaiter().GetResult();
+    private static T Use<T>(SortJob job, Func<SortJob, T> work)
+    {
+        try
+        {
+            return work(job);
+        }
+        finally
+        {
+            Blocking.Wait(job.DisposeAsync().AsTask());
+        }
+    }
 
     private InputSet OpenInputs(bool sideBySide = false) =>
         InputSet.Open(options.Inputs, options.Format, options.Unique, mayGrow: options.Cluster is null, sideBySide);
@@ -51,70 +73,38 @@ internal sealed class FileJob(
         Validate();
         var merges = options is { Merge: true, Parts: null };
         var inputs = OpenInputs(sideBySide: merges);
-        if (merges && SortedMerge.Fits(inputs, JobShape.Cap(options)))
+        if (!merges || !RecordMerger.Fits(inputs, JobSize.Cap(options)))
         {
-            using (inputs)
-            {
-                return SortedMerge.Run(options, inputs, progress, cancellation);
-            }
+            return Run(inputs, hasOutput: true, (job, output) => Blocking.Wait(job.SortAsync(output!, cancellation)));
         }
 
-        return Run(inputs, hasOutput: true, (job, output) => job.NeedsNoActors ? SortInline(job, output!) : SortOnActors(job, output!));
-    }
-
-    private SortReport SortOnActors(FileRun job, FileOutput output) => job.OnActors(engine =>
-    {
-        var loaded = Wait(engine.LoadAsync());
-        var (pieces, partitioning, groups) = output.Pieces(loaded);
-        var partition = Wait(engine.PartitionAsync(pieces, partitioning, groups));
-        output.Begin(loaded.Total);
-        var merged = Wait(engine.MergeAsync(partition));
-
-        // The runs are freed while the output is committed, unless that would let nodes clear away its staging folder.
-        if (output.Shared is null)
+        using (inputs)
         {
-            engine.Close();
+            using var output = new SingleOutput(options with { Cluster = null }, inputs.Format, 1, JobSize.Cap(options), sizesKnown: false);
+            var (plan, log) = (new PresortedPlan(options, inputs, output), new JobLog(progress));
+            return Use(
+                new SortJob(plan, new InlineExecutor(plan, log, cancellation), log),
+                job => Blocking.Wait(job.SortAsync(output, cancellation)));
         }
-
-        return Commit(job, output, merged);
-    });
-
-    private SortReport SortInline(FileRun job, FileOutput output) =>
-        Commit(job, output, [job.Inline(output.Begin)]);
-
-    private SortReport Commit(FileRun job, FileOutput output, MergedPiece[] pieces)
-    {
-        progress?.Report(new SortProgress(SortPhase.Commit, 0, null));
-
-        // The warning may read an input, which the commit may replace.
-        var warning = job.Plan.ConversionErrorWarning();
-        if (options is { Cluster: not null, Output: not null })
-        {
-            foreach (var file in job.Inputs.Files)
-            {
-                file.Source?.ThrowIfChanged();
-            }
-        }
-
-        cancellation.ThrowIfCancellationRequested();
-        var parts = output.Commit(pieces);
-        job.Log.Update(report => report with { Inferred = job.Inputs.Format.Inferred, Warnings = warning is null ? [] : [warning] });
-        return job.Log.Finish(parts, PartsOutput.PartitioningOf(options));
     }
 
     /// <summary>Runs the job with guessed split boundaries, and once more with exact ones if a record then seems broken.</summary>
-    private T Run<T>(InputSet inputs, bool hasOutput, Func<FileRun, FileOutput?, T> work, bool exact = false)
+    private T Run<T>(InputSet inputs, bool hasOutput, Func<SortJob, FileOutput?, T> work, bool exact = false)
     {
-        var log = new JobLog();
         FilePlan? plan = null;
         try
         {
-            using var venue = openVenue();
-            var shape = venue.Shape(options, inputs, mayInline: hasOutput && options.Parts is null or 1);
-            using var output = hasOutput ? FileOutput.Create(options, inputs, shape.Processors, shape.Memory) : null;
-            plan = new FilePlan(options, inputs, output, shape, exact);
-            using var run = new FileRun(inputs, shape, plan, log, venue, progress, cancellation);
-            return work(run, output);
+            var log = new JobLog(progress);
+            using var cluster = options.Cluster is null ? null : connect(options.Cluster);
+            var size = cluster is null
+                ? JobSize.Local(options, inputs, mayInline: hasOutput && options.Parts is null or 1)
+                : JobSize.On(cluster.Capacity, options, inputs);
+            using var output = hasOutput ? FileOutput.Create(options, inputs, size.Processors, size.Memory) : null;
+            plan = new FilePlan(options, inputs, output, size, exact);
+            var executor = cluster is not null ? cluster.Start(plan, options.Parallelism ?? 0, log, cancellation)
+                : size.IsInline ? new InlineExecutor(plan, log, cancellation)
+                : runner.Start(plan, size.Processors, log, cancellation);
+            return Use(new SortJob(plan, executor, log), job => work(job, output));
         }
         catch (BadSplitException bad) when (plan is { HasGuessed: false })
         {

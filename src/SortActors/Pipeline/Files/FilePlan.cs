@@ -1,75 +1,67 @@
+using HistoSort.Partitioning;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
-using HistoSort.Records;
 using HistoSort.Sorting.Memory;
-using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 
 namespace HistoSort.Pipeline.Files;
 
-/// <summary>The driver's side of a file job.</summary>
-internal sealed class FilePlan : IJobPlan, IDisposable
+/// <summary>The driver's side of a job that sorts files, in this process or on a cluster.</summary>
+internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
 {
-    private readonly FileSortOptions _options;
-    private readonly InputSet _inputs;
     private readonly FileOutput? _output;
     private readonly Sizing _sizing;
     private readonly long _runMemory;
-    private readonly StreamBlocks _held;
+    private readonly StreamBlocks _blocks;
     private readonly SplitPlanner _planner;
-    private readonly SortedList<int, ConversionErrors> _conversionErrors = [];
     private readonly Lock _planning = new();
     private IEnumerator<PlannedSplit>? _splits;
     private volatile bool _disposed;
 
     /// <param name="options">The job.</param>
     /// <param name="inputs">Its inputs, which are disposed with this.</param>
-    /// <param name="output">Its output; null for a job that only asks questions.</param>
-    /// <param name="shape">Its size and memory.</param>
+    /// <param name="output">Its output; null for a job that only finds quantiles.</param>
+    /// <param name="size">Its size and memory.</param>
     /// <param name="exact">No boundary may be guessed.</param>
-    public FilePlan(FileSortOptions options, InputSet inputs, FileOutput? output, JobShape shape, bool exact)
+    public FilePlan(FileSortOptions options, InputSet inputs, FileOutput? output, JobSize size, bool exact)
+        : base(options, inputs)
     {
-        (_options, _inputs, _output, _sizing, TotalSize) = (options, inputs, output, shape.Sizing, shape.InputBytes);
-        Keys = new ByteKeyOrder(inputs.Format.Shape);
+        (_output, _sizing, TotalSize) = (output, size.Sizing, size.InputBytes);
 
         // A stream's planner reads one block while another waits for a processor.
-        var streams = inputs.Files.Any(file => file.Seekable is null);
-        _runMemory = Math.Max(
-            0,
-            shape.Memory - (shape.Processors * _sizing.WorkerBytes) - (streams ? 2L * _sizing.BlockBytes : 0) - (output?.WorkingBytes
-                ?? 0));
-        _held = new StreamBlocks(options.Cluster is null ? null : options.TempDirectories is [var first, ..] ? first : Path.GetTempPath());
+        var planner = inputs.Files.Any(file => file.Seekable is null) ? 2L * _sizing.BlockBytes : 0;
+        _runMemory = Math.Max(0, size.Memory - (size.Processors * _sizing.WorkerBytes) - planner - (output?.WorkingBytes ?? 0));
+        _blocks = new StreamBlocks(
+            options.Cluster is null ? null : options.TempDirectories is [var first, ..] ? first : Path.GetTempPath());
 
         // A wrong guess starts the job over, which an input that can be read only once does not allow.
         exact |= inputs.Format.GuessesMayFail && inputs.Files.Any(file => file.Source is null);
-        _planner = new SplitPlanner(inputs, new SplitOptions(_sizing.SplitBytes, exact, IsShared), _sizing.BlockBytes, _held);
+        _planner = new SplitPlanner(inputs, new SplitOptions(_sizing.SplitBytes, exact, IsShared), _sizing.BlockBytes, _blocks);
     }
 
-    public IKeyOrder Keys { get; }
+    public override long? TotalSize { get; }
 
-    public long? TotalSize { get; }
+    public string WorkloadName => FileWorkload.Name;
 
-    public bool TakesPiecesInAnyOrder => _output?.IsOrdered == false;
+    public bool NodesHoldData => false;
 
     public bool HasGuessed => _planner.HasGuessed;
 
-    private bool IsShared => _options.Cluster?.SharedFiles == true;
+    private bool IsShared => Options.Cluster?.SharedFiles == true;
 
-    public IWorkload CreateLocal() => new FileWorkload(Description(_ => null), new MemoryBudget(_runMemory), _options.TempDirectories)
+    public IWorkload CreateWorkload() => new FileWorkload(Description(_ => null), new MemoryBudget(_runMemory), Options.TempDirectories)
     {
-        OpenSplit = (split, _) => OpenFile(split),
+        OpenSplit = (split, _) => OpenSplit(split.Number),
         Sink = OpenPiece,
-        Held = _held,
+        Blocks = _blocks,
     };
 
-    public string Describe(BinaryWriter description)
-    {
+    public void Describe(BinaryWriter description) =>
         Description(file => IsShared && file.Source is { } source ? source with { Path = RealPath.Of(source.Path) } : null)
             .Write(description);
-        return FileWorkload.Name;
-    }
 
-    public PlannedSplit? NextSplit(CancellationToken cancellation)
+    public override PlannedSplit? NextSplit(CancellationToken cancellation)
     {
         try
         {
@@ -86,40 +78,24 @@ internal sealed class FilePlan : IJobPlan, IDisposable
         }
     }
 
-    public void Built(Split split, byte[]? note)
-    {
-        if (note is not null)
-        {
-            _conversionErrors[split.Number] = ConversionErrors.From(note);
-        }
-    }
+    public Stream OpenSplit(int number) => _planner[number] is not StreamBlock and var split
+        ? FileWorkload.Open(Inputs.Format, Inputs.Files[split.Input].Source!, split)
+        : _blocks.Open(number);
 
-    public string Name(Split split) => IoError.InputName(_inputs.Files[split.Source].Name);
-
-    public void Serve(Stream connection, CancellationToken cancellation) =>
-        DriverLink.Serve(connection, number => OpenFile(_planner[number]) ?? _held.Open(number), OpenPiece, cancellation);
+    public PieceStream OpenPiece(Piece piece, CancellationToken cancellation) =>
+        (_output ?? throw new InvalidOperationException("The job has no output.")).Open(piece, cancellation);
 
     /// <summary>The error for a broken record, with its file and line.</summary>
-    public SortException Explain(BadSplitException bad) => new($"{_planner.Place(bad.Split, bad.Place)}: {bad.Message}");
+    public SortException Explain(BadSplitException bad) => new($"{Place(bad.Split, bad.Place)}: {bad.Message}");
 
-    /// <summary>The one warning about values that did not fit their column, if there were any.</summary>
-    public string? ConversionErrorWarning()
-    {
-        if (_conversionErrors.Count == 0)
-        {
-            return null;
-        }
-
-        var (count, first) = (_conversionErrors.Values.Sum(conversionErrors => conversionErrors.Count), _conversionErrors.Values[0]);
-        return first.Warning(_inputs.Format, count, _planner.Place(_conversionErrors.Keys[0], first.Place));
-    }
-
-    public void Dispose()
+    public override void Dispose()
     {
         _disposed = true;
-        _held.Dispose();
+        _blocks.Dispose();
         StopPlanning();
     }
+
+    protected override string Place(int split, long within) => _planner.Place(split, within);
 
     /// <summary>The planner may be stuck in a read that nothing can cancel. Then it cleans up itself when that returns.</summary>
     private void StopPlanning()
@@ -127,22 +103,11 @@ internal sealed class FilePlan : IJobPlan, IDisposable
         if (_disposed && _planning.TryEnter())
         {
             _splits?.Dispose();
-            _inputs.Dispose();
+            Inputs.Dispose();
             _planning.Exit();
         }
     }
 
     private JobDescription Description(Func<InputFile, FileSource?> shared) =>
-        new(_inputs.Format, _options.Unique, _options.Parts is not null, _sizing, [.. _inputs.Files.Select(shared)], _output?.Shared);
-
-    private Stream? OpenFile(Split split)
-    {
-        var file = _inputs.Files[split.Source];
-        return (_inputs.Format is IContainerFormat ? file.Source : file.Seekable) is { } source
-            ? FileWorkload.Open(_inputs.Format, source, split)
-            : null;
-    }
-
-    private PieceStream OpenPiece(Piece piece, CancellationToken cancellation) =>
-        (_output ?? throw new InvalidOperationException("The job has no output.")).Open(piece, cancellation);
+        new(Inputs.Format, Options.Unique, Options.Parts is not null, _sizing, [.. Inputs.Files.Select(shared)], _output?.Shared);
 }

@@ -1,3 +1,5 @@
+using HistoSort.Partitioning;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Records;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
@@ -17,28 +19,20 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     private List<Run> _runs = [];
     private ConversionErrors _conversionErrors;
 
-    public BuiltSplit Build(Split split, WorkContext context)
+    public byte[]? Sort(ISplit split, List<Run> runs, WorkContext context)
     {
-        (_runs, _conversionErrors) = ([], default);
-        try
+        (_runs, _conversionErrors) = (runs, default);
+        if (split is StreamBlock block && workload.Blocks is { } blocks)
+        {
+            SortInPlace(block, blocks, context);
+        }
+        else
         {
             using var records = workload.OpenSplit(split, context.Cancellation);
-            if (records is null)
-            {
-                SortHeld(split, context);
-            }
-            else
-            {
-                SortStream(records, split, context);
-            }
+            SortStream(records, split, context);
+        }
 
-            return new BuiltSplit(_runs, _conversionErrors.Count > 0 ? _conversionErrors.ToNote() : null);
-        }
-        catch
-        {
-            _runs.ForEach(run => run.Dispose());
-            throw;
-        }
+        return _conversionErrors.Count > 0 ? _conversionErrors.ToNote() : null;
     }
 
     public Run Receive(RunId id, Stream source, WorkContext context) => sorter.Receive(id, source, context);
@@ -66,27 +60,28 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
         sorter.Dispose();
     }
 
-    private void SortHeld(Split split, WorkContext context)
+    /// <summary>Sorts a block that the planner read in this process, without copying it.</summary>
+    private void SortInPlace(StreamBlock split, StreamBlocks blocks, WorkContext context)
     {
-        var block = workload.Held!.Take(split.Number);
+        var block = blocks.Take(split.Number);
         try
         {
-            Sort(block, (int)split.Length, 0, split, context);
+            SortBlock(block, split.Length, 0, split, context);
         }
         finally
         {
-            workload.Held.Return(block);
+            blocks.Return(block);
         }
     }
 
-    private void SortStream(Stream records, Split split, WorkContext context)
+    private void SortStream(Stream records, ISplit split, WorkContext context)
     {
         _blocks.Start(records);
         try
         {
             while (_blocks.MoveNext(context.Cancellation))
             {
-                Sort(_blocks.Buffer, _blocks.Length, _blocks.PlaceOf(0), split, context);
+                SortBlock(_blocks.Buffer, _blocks.Length, _blocks.PlaceOf(0), split, context);
             }
         }
         catch (BadRecordException bad)
@@ -96,7 +91,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     }
 
     /// <summary>Makes a run of each batch in a block that lies <paramref name="place"/> lines into its split.</summary>
-    private void Sort(NativeBuffer block, int length, long place, Split split, WorkContext context)
+    private void SortBlock(NativeBuffer block, int length, long place, ISplit split, WorkContext context)
     {
         var data = block.Span[..length];
         var batch = sorter.Batch;

@@ -1,9 +1,10 @@
+using HistoSort.Partitioning;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
 using HistoSort.Sorting.Runs;
-using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 
@@ -36,15 +37,15 @@ internal sealed class FileWorkload : IWorkload
     public long WorkerBytes =>
         Job.Sizing.WorkerBytes + (Job.Output is { } output ? new FileEncoding(Job.Format, output.Codec, 1).WorkingBytes : 0);
 
-    /// <summary>A split's records; null for one of <see cref="Held"/>.</summary>
-    public required Func<Split, CancellationToken, Stream?> OpenSplit { get; init; }
+    public required Func<ISplit, CancellationToken, Stream> OpenSplit { get; init; }
 
     public required PieceSink Sink { get; init; }
 
-    public StreamBlocks? Held { get; init; }
+    /// <summary>The blocks of streams, where the driver is in this process.</summary>
+    public StreamBlocks? Blocks { get; init; }
 
     /// <summary>Makes a node's workloads. They touch no path outside <paramref name="root"/>.</summary>
-    public static WorkloadFactory Factory(DataRoot root) => (description, site) =>
+    public static WorkloadFactory Factory(DataRoot root) => (description, node) =>
     {
         var job = JobDescription.Read(description);
         foreach (var source in job.Sources)
@@ -57,34 +58,32 @@ internal sealed class FileWorkload : IWorkload
             ? null
             : Path.Join(root.Resolve(Path.GetDirectoryName(job.Output.Folder) ?? ""), Path.GetFileName(job.Output.Folder));
         return new FileWorkload(
-            job, site.Memory, site.TempDirectories, staging is null ? null : () => Staging.RemoveIfAbandoned(root.Resolve(staging)))
+            job, node.Memory, node.TempDirectories, staging is null ? null : () => Staging.RemoveIfAbandoned(root.Resolve(staging)))
         {
-            OpenSplit = (split, cancellation) => job.Sources[split.Source] is { } source
+            OpenSplit = (split, cancellation) => job.Sources[split.Input] is { } source
                 ? Open(job.Format, source with { Path = root.Resolve(source.Path) }, split)
-                : DriverLink.OpenSplit(site.ConnectToDriver(cancellation), split.Number),
+                : node.Driver.OpenSplit(split.Number, cancellation),
             Sink = (piece, cancellation) => job.Output is { } output
                 ? OpenShared(job, output, piece, root)
-                : DriverLink.OpenPiece(site.ConnectToDriver(cancellation), piece),
+                : node.Driver.OpenPiece(piece, cancellation),
         };
     };
 
     /// <summary>A split of a regular file.</summary>
-    public static Stream Open(RecordFormat format, FileSource source, Split split)
+    public static Stream Open(RecordFormat format, FileSource source, ISplit split)
     {
-        if (format is IContainerFormat container)
+        switch (split)
         {
-            source.ThrowIfChanged();
-            return container.OpenSection(source.Path, (int)split.Offset);
+            case ByteRange range:
+                return source.Open(range.Offset, range.Length);
+            case FileSection section:
+                source.ThrowIfChanged();
+                return ((IContainerFormat)format).OpenSection(source.Path, section.Section);
+            default:
+                var content = source.OpenContent();
+                content.ReadExactly(new byte[((WholeFile)split).HeaderBytes]);
+                return content;
         }
-
-        if (source.Codec == Codec.None)
-        {
-            return source.Open(split.Offset, split.Length);
-        }
-
-        var content = source.OpenContent();
-        content.ReadExactly(new byte[split.Offset]);
-        return content;
     }
 
     public IWorker CreateWorker() => new FileWorker(this, new ByteSorter(_store, Job.Sizing.ScratchBytes));

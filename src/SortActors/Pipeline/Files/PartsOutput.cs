@@ -1,3 +1,5 @@
+using HistoSort.Partitioning;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Records;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
@@ -8,14 +10,14 @@ namespace HistoSort.Pipeline.Files;
 /// <summary>A folder with a file for each part, and a manifest.</summary>
 internal sealed class PartsOutput : FileOutput
 {
-    private readonly FileSortOptions _options;
     private readonly FileEncoding _encoding;
     private readonly PartsFolder _folder;
     private readonly int _parts;
 
     public PartsOutput(FileSortOptions options, InputSet inputs, int parts, int processors)
+        : base(options)
     {
-        (_options, _parts) = (options, parts);
+        _parts = parts;
         _encoding = new FileEncoding(inputs.Format, Codecs.Of(Path.TrimEndingDirectorySeparator(options.Output!)), 1, Checksum: true);
 
         // The parts are what the input was, less its compression.
@@ -30,19 +32,18 @@ internal sealed class PartsOutput : FileOutput
 
     public override long WorkingBytes { get; }
 
-    /// <summary>Duplicates are dropped within a part, so dropping them also keeps keys together.</summary>
-    public static PartitionOptions PartitioningOf(FileSortOptions options) =>
-        options.Partitioning with { KeepKeys = options.Partitioning.KeepKeys || options.Unique };
-
     /// <summary>The pieces of a job, if its parts prove small enough to share them. Those of a stream may be of any size.</summary>
     public static int FewestPieces(FileSortOptions options, long? inputBytes) =>
         (options.Parts ?? 1) / (inputBytes is not null && PartGroups.Allows(PartitioningOf(options)) ? PartGroups.MaxSize : 1);
 
-    public override (int Count, PartitionOptions Options, PartGroups? Groups) Pieces(Loaded loaded) =>
-        (_parts, PartitioningOf(_options), PartGroups.For(_parts, PartitioningOf(_options), loaded, Sizing.PieceBytes));
+    public override PieceLayout Layout(Loaded loaded)
+    {
+        var groups = PartGroups.For(_parts, Partitioning, loaded.Total, loaded.Runs, loaded.Processors, Sizing.PieceBytes);
+        return new PieceLayout(_parts, Partitioning, groups) { AnyOrder = true };
+    }
 
     public override PieceStream Open(Piece piece, CancellationToken cancellation) =>
-        Staging.CreatePiece(Staging.PiecePath(_folder.Staging.Folder, piece.Number, piece.Attempt), _options.Output!, piece, _encoding);
+        Staging.CreatePiece(Staging.PiecePath(_folder.Staging.Folder, piece.Number, piece.Attempt), Options.Output!, piece, _encoding);
 
     public override PartReport[] Commit(MergedPiece[] pieces)
     {
@@ -50,7 +51,7 @@ internal sealed class PartsOutput : FileOutput
         var parts = notes.Select((note, i) =>
             new ManifestPart(
                 _folder.PartName(i), note.Records, note.Receipt.Bytes, note.FirstKey, note.LastKey, Checksum.Text(note.Receipt.Checksum)));
-        var manifest = new Manifest(_encoding.Format.Name, RecordFormats.Save(_encoding.Format), _options.Unique, [.. parts]);
+        var manifest = new Manifest(_encoding.Format.Name, RecordFormats.Save(_encoding.Format), Options.Unique, [.. parts]);
         _folder.Commit(manifest, Array.ConvertAll(notes, note => note.Receipt.Attempt));
         return Array.ConvertAll(
             notes, note => new PartReport(note.Records, note.Bytes) { FirstKey = note.FirstKey, LastKey = note.LastKey });

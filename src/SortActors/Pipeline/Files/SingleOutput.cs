@@ -1,4 +1,5 @@
 using HistoSort.Partitioning;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Storage.Compression;
@@ -22,7 +23,6 @@ internal sealed class SingleOutput : FileOutput
     // Every splitter keeps a whole key, outside the memory cap.
     private const long MostSplitterBytes = 4 << 20;
 
-    private readonly FileSortOptions _options;
     private readonly OutputFile _file;
     private readonly FileEncoding _encoding;
     private readonly Staging? _staging;
@@ -30,12 +30,14 @@ internal sealed class SingleOutput : FileOutput
     private readonly int _bufferBytes;
     private OrderedPieces? _ordered;
 
-    public SingleOutput(FileSortOptions options, RecordFormat format, int processors, long memory)
+    /// <summary>With <paramref name="sizesKnown"/> each piece is as large as its ranks say, so it can be written at its offset.</summary>
+    public SingleOutput(FileSortOptions options, RecordFormat format, int processors, long memory, bool sizesKnown)
+        : base(options)
     {
-        _options = options;
         _file = new OutputFile(options.Output);
-        _encoding = EncodingOf(options, format, memory);
-        _atOffsets = _file.Handle is not null && _encoding.IsPlain && !options.Unique;
+        var compressors = Math.Clamp(memory / 8 / BlockCompressor.BytesPerThread, 1, options.Parallelism ?? Environment.ProcessorCount);
+        _encoding = new FileEncoding(format, Codecs.Of(options.Output), (int)compressors);
+        _atOffsets = _file.Handle is not null && _encoding.IsPlain && sizesKnown;
         _bufferBytes = (int)Math.Clamp(memory / 8 / processors, 256 << 10, Sizing.OrderedPieceBytes * (1 + (2 * Epsilon)));
         WorkingBytes = (_atOffsets ? 0 : (long)_bufferBytes * processors) + _encoding.WorkingBytes;
         if (options.Cluster?.SharedFiles == true && _file.Target is { } target)
@@ -47,39 +49,30 @@ internal sealed class SingleOutput : FileOutput
 
     public override long WorkingBytes { get; }
 
-    public override bool IsOrdered => !_atOffsets;
-
-    /// <summary>The output's form, with as many threads to compress it as the cap has room for.</summary>
-    public static FileEncoding EncodingOf(FileSortOptions options, RecordFormat format, long memory) =>
-        new(
-            format,
-            Codecs.Of(options.Output),
-            (int)Math.Clamp(memory / 8 / BlockCompressor.BytesPerThread, 1, options.Parallelism ?? Environment.ProcessorCount));
-
-    public override (int Count, PartitionOptions Options, PartGroups? Groups) Pieces(Loaded loaded)
+    public override PieceLayout Layout(Loaded loaded)
     {
         // Nodes can share one file only at offsets. Any other form is one node's to write.
-        var one = loaded.Processors == 1 && _options.Cluster is null || Shared is { AtOffsets: false };
+        var one = loaded.Processors == 1 && Options.Cluster is null || Shared is { AtOffsets: false };
         var size = !_atOffsets ? _bufferBytes / (1 + (2 * Epsilon))
-            : Math.Max(Sizing.PieceBytes, _options.Cluster is null ? loaded.Total.Bytes / EnoughPieces / loaded.Processors : 0);
+            : Math.Max(Sizing.PieceBytes, Options.Cluster is null ? loaded.Total.Bytes / EnoughPieces / loaded.Processors : 0);
         var count = Math.Max(4L * loaded.Processors, Math.Min((long)(loaded.Total.Bytes / size), MostCuts / Math.Max(1, loaded.Runs)));
-        count = Math.Min(count, 1 + (MostSplitterBytes / Math.Max(1, loaded.KeyBytes / Math.Max(1, loaded.Total.Records))));
-        var options = _options.Partitioning with { Epsilon = Epsilon, Balance = Balance.Bytes, KeepKeys = _options.Unique };
-        return (one ? 1 : (int)Math.Clamp(loaded.Total.Records, 1, count), options, null);
+        count = Math.Min(count, 1 + (MostSplitterBytes / Math.Max(1, loaded.MeanKeyBytes)));
+        var options = Options.Partitioning with { Epsilon = Epsilon, Balance = Balance.Bytes, KeepKeys = Options.Unique };
+        return new PieceLayout(one ? 1 : (int)Math.Clamp(loaded.Total.Records, 1, count), options) { AnyOrder = _atOffsets };
     }
 
-    public override void Begin(Rank total)
+    public override void Begin(Partition partition)
     {
         if (_atOffsets && _staging is not null)
         {
             var path = Staging.WholePath(_staging.Folder);
             using var whole = IoError.WhileWriting(
                 _file.Name, () => File.OpenHandle(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite));
-            Prepare(whole, total);
+            Prepare(whole, partition.Total);
         }
         else if (_atOffsets)
         {
-            Prepare(_file.Handle!, total);
+            Prepare(_file.Handle!, partition.Total);
         }
         else if (_staging is null)
         {
@@ -106,13 +99,7 @@ internal sealed class SingleOutput : FileOutput
                     : Staging.PiecePath(_staging.Folder, 0, PartNote.From(pieces[0].Note!)[0].Receipt.Attempt));
         }
 
-        long records = 0, bytes = 0;
-        foreach (var piece in pieces)
-        {
-            (records, bytes) = (records + piece.Records, bytes + piece.Bytes);
-        }
-
-        return [new PartReport(records, bytes)];
+        return [new PartReport(pieces.Sum(piece => piece.Records), pieces.Sum(piece => piece.Bytes))];
     }
 
     public override void Dispose()

@@ -10,7 +10,7 @@ namespace HistoSort.Pipeline.Files;
 /// </param>
 internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long ScratchBytes)
 {
-    /// <summary>Up to here one thread is done before an actor system has started.</summary>
+    /// <summary>Up to here one thread is done about as soon as an actor system has started.</summary>
     public const int InlineBytes = 24 << 20;
 
     /// <summary>A stream is read this far to see whether it is that small.</summary>

@@ -1,10 +1,13 @@
+using HistoSort.Pipeline.Seams;
+using HistoSort.Records.Objects.Keys;
+
 namespace HistoSort.Pipeline.Objects;
 
 /// <summary>What a node knows under a name. Only the name crosses the wire, never the code.</summary>
 internal abstract class Registration
 {
-    /// <summary>Makes this node's share of a job from <see cref="ClusterPlan{T}.Describe"/>'s bytes.</summary>
-    public abstract IWorkload Open(BinaryReader description, JobSite site);
+    /// <summary>Makes this node's share of a job from <see cref="ClusterObjectPlan{T}.Describe"/>'s bytes.</summary>
+    public abstract IWorkload Open(BinaryReader description, NodeResources resources);
 }
 
 /// <param name="name">The name.</param>
@@ -13,6 +16,9 @@ internal abstract class Registration
 /// <param name="sink">Takes the parts that this node owns.</param>
 internal sealed class Registration<T>(string name, string node, SortInput<T> input, PartSink<T>? sink) : Registration
 {
+    // Each split names its shard, and must fit one message.
+    private const int LongestShardName = 16_000;
+
     public string Name => name;
 
     public Ordering<T> Order { get; } = Ordering<T>.Of(input.Order);
@@ -27,7 +33,7 @@ internal sealed class Registration<T>(string name, string node, SortInput<T> inp
         $"{NameOf(typeof(T))} by "
         + $"{string.Join(", ", Order.Keys.Select(Describe))}";
 
-    public override IWorkload Open(BinaryReader description, JobSite site)
+    public override IWorkload Open(BinaryReader description, NodeResources resources)
     {
         var expected = description.ReadString();
         if (expected != Signature)
@@ -39,16 +45,21 @@ internal sealed class Registration<T>(string name, string node, SortInput<T> inp
         var shards = new Dictionary<string, InputShard<T>>();
         foreach (var shard in input.Shards)
         {
+            if (shard.Name.Length > LongestShardName)
+            {
+                throw new SortException($"'{name}' has a shard whose name is past the limit of {LongestShardName} characters; shorten it");
+            }
+
             if (!shards.TryAdd(shard.Name.Length > 0 ? shard.Name : $"{node}#{shards.Count:D10}", shard.Listed()))
             {
                 throw new SortException($"'{name}' has two shards named '{shard.Name}'; give each its own name");
             }
         }
 
-        return new NodeWorkload<T>(this, shards, site, blockRecords: description.ReadInt32(), batchBytes: description.ReadInt32());
+        return new NodeWorkload<T>(this, shards, resources, blockRecords: description.ReadInt32(), batchBytes: description.ReadInt32());
     }
 
-    private static string Describe(HistoSort.Records.Objects.Keys.SortKey<T> key) =>
+    private static string Describe(SortKey<T> key) =>
         NameOf(key.Type) + (key.IsBinary ? "" : " compared") + (key.Descending ? " descending" : "");
 
     private static string NameOf(Type type) =>

@@ -4,6 +4,9 @@ using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Pipeline.Queries;
 
+/// <summary>A key made distinct by its place in the input. Equal keys order by run, then by index.</summary>
+internal sealed record Sample(object Key, RunId Run, int Index);
+
 /// <summary>A sample and the part of the question that it answers.</summary>
 internal readonly record struct Drawn(int Slot, Sample Sample);
 

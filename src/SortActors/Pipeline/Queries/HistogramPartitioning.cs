@@ -3,35 +3,45 @@ using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Pipeline.Queries;
 
-/// <summary>Histogram Partitioning: sample inside the open intervals, sum the samples' local ranks, narrow the bounds, and again.</summary>
+/// <summary>
+/// Algorithm 1 of Yang, Harsh and Solomonik (SPAA 2023). Each splitter that is not yet determined lies in an open interval between two
+/// earlier samples. A round samples inside those intervals, sums the samples' ranks over all shards, and narrows the intervals.
+/// </summary>
+/// <param name="search">The paper's bounds L and U, and its set W of undetermined splitters.</param>
+/// <param name="keys">Orders the samples.</param>
+/// <param name="seed">Seeds the sampling.</param>
+/// <param name="progress">Told how many splitters are determined.</param>
 internal sealed class HistogramPartitioning(
     ISplitterSearch<Sample> search, IKeyOrder keys, long seed, IProgress<SortProgress>? progress = null) : ShardQuery
 {
-    protected override IEnumerable<Question> Steps()
+    protected override IEnumerable<Question> Questions()
     {
         var wanted = search.Open;
         for (var round = 0; !search.IsDone; round++)
         {
             progress?.Report(new SortProgress(SortPhase.Partition, wanted - search.Open, wanted));
+
+            // Set the sampling ratio, and have every processor sample its keys inside the open intervals.
             var plan = search.Plan();
             yield return new DrawSamples(seed, round, plan);
 
+            // Sort the gathered samples.
             var drawn = Last.Samples.ToArray();
-            if (drawn.Length == 0)
-            {
-                search.Narrow([], []);
-                continue;
-            }
-
             Sort(drawn, Compare);
             var samples = Array.ConvertAll(drawn, one => one.Sample);
-            yield return new RankProbes(samples, Groups(drawn, plan));
 
-            search.Narrow(samples, Last.Ranks);
+            // Have every processor compute its local histogram of them. The answer is the sum: each sample's global rank.
+            if (samples.Length > 0)
+            {
+                yield return new RankProbes(samples, GroupByInterval(drawn, plan));
+            }
+
+            // Update the bounds, and take the splitters that are now within epsilon out of W.
+            search.Narrow(samples, samples.Length > 0 ? Last.Ranks : []);
         }
     }
 
-    private static ProbeGroup[] Groups(Drawn[] drawn, SamplePlan<Sample> plan)
+    private static ProbeGroup[] GroupByInterval(Drawn[] drawn, SamplePlan<Sample> plan)
     {
         var groups = new List<ProbeGroup>();
         for (int first = 0, end = 1; end <= drawn.Length; end++)
@@ -47,6 +57,7 @@ internal sealed class HistogramPartitioning(
         return [.. groups];
     }
 
+    /// <summary>The paper assumes distinct keys. Equal ones are made so by their run and their index in it.</summary>
     private int Compare(Drawn a, Drawn b)
     {
         if (a.Slot != b.Slot)

@@ -1,7 +1,5 @@
-using Akka.Actor;
 using HistoSort.Partitioning;
 using HistoSort.Platform;
-using HistoSort.Shuffle;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Pipeline.Queries;
@@ -19,7 +17,7 @@ internal abstract record Question
 
     public abstract void Write(BinaryWriter writer, IKeyOrder keys);
 
-    public static Question Read(BinaryReader reader, IKeyOrder keys, IActorRefProvider provider) => (Kind)reader.ReadByte() switch
+    public static Question Read(BinaryReader reader, IKeyOrder keys) => (Kind)reader.ReadByte() switch
     {
         Kind.DrawSamples => new DrawSamples(reader.ReadInt64(), reader.ReadInt32(), new SamplePlan<Sample>(
             reader.ReadList(() => new OpenInterval<Sample>(reader.ReadBound(keys), reader.ReadBound(keys), reader.ReadDouble())),
@@ -29,7 +27,7 @@ internal abstract record Question
             reader.ReadList(() =>
                 new ProbeGroup(reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt()))),
         Kind.FetchRecords => new FetchRecords(reader.ReadList(() => (reader.ReadRunId(), reader.ReadInt32()))),
-        Kind.CutRuns => new CutRuns(reader.ReadList(() => reader.ReadBound(keys)), reader.ReadList(() => reader.ReadEndpoint(provider))),
+        Kind.CutRuns => new CutRuns(reader.ReadList(() => reader.ReadBound(keys))),
         var kind => throw new InvalidDataException($"Unknown question {kind}."),
     };
 }
@@ -90,15 +88,12 @@ internal sealed record FetchRecords((RunId Run, int Index)[] Places) : Question
     }
 }
 
-/// <summary>
-/// Cut every run at the splitters and keep the cuts for the exchange among <c>Holders</c>. Answered with the cuts' ranks.
-/// </summary>
-internal sealed record CutRuns(IReadOnlyList<Bound<Sample>> Splitters, Endpoint[] Holders) : Question
+/// <summary>Cut every run at the splitters, and keep the cuts for the shuffle. The answer is the cuts' ranks.</summary>
+internal sealed record CutRuns(IReadOnlyList<Bound<Sample>> Splitters) : Question
 {
     public override void Write(BinaryWriter writer, IKeyOrder keys)
     {
         writer.Write((byte)Kind.CutRuns);
         writer.WriteList(Splitters, splitter => writer.Write(splitter, keys));
-        writer.WriteList(Holders, writer.Write);
     }
 }

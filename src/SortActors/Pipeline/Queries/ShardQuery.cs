@@ -1,6 +1,5 @@
 using System.Runtime.ExceptionServices;
 using HistoSort.Partitioning;
-using HistoSort.Shuffle;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Pipeline.Queries;
@@ -8,7 +7,7 @@ namespace HistoSort.Pipeline.Queries;
 /// <summary>A series of questions to all shards, each chosen from the answers so far. It knows nothing of actors or faults.</summary>
 internal abstract class ShardQuery
 {
-    private IEnumerator<Question>? _steps;
+    private IEnumerator<Question>? _questions;
 
     /// <summary>The answer to the question last yielded.</summary>
     protected Answer Last { get; private set; } = new(0, [], []);
@@ -17,11 +16,11 @@ internal abstract class ShardQuery
     public Question? Advance(Answer? answer)
     {
         Last = answer ?? Last;
-        _steps ??= Steps().GetEnumerator();
-        return _steps.MoveNext() ? _steps.Current : null;
+        _questions ??= Questions().GetEnumerator();
+        return _questions.MoveNext() ? _questions.Current : null;
     }
 
-    protected abstract IEnumerable<Question> Steps();
+    protected abstract IEnumerable<Question> Questions();
 
     protected static SortException Inconsistent() =>
         new("the comparer is inconsistent: it gives the same records different orders. Make it a total order");
@@ -44,12 +43,12 @@ internal abstract class ShardQuery
     }
 }
 
-/// <summary>Cuts every run at the splitters, ready for the exchange.</summary>
-internal sealed class CutQuery(IReadOnlyList<Bound<Sample>> splitters, Endpoint[] holders) : ShardQuery
+/// <summary>Cuts every run at the splitters, ready for the shuffle.</summary>
+internal sealed class CutQuery(IReadOnlyList<Bound<Sample>> splitters) : ShardQuery
 {
-    protected override IEnumerable<Question> Steps()
+    protected override IEnumerable<Question> Questions()
     {
-        yield return new CutRuns(splitters, holders);
+        yield return new CutRuns(splitters);
         if (!Last.Ranks.SequenceEqual(splitters.Select(splitter => splitter.Rank)))
         {
             throw Inconsistent();
@@ -57,13 +56,23 @@ internal sealed class CutQuery(IReadOnlyList<Bound<Sample>> splitters, Endpoint[
     }
 }
 
+/// <summary>The places before and after the records that have one key.</summary>
+internal readonly record struct KeyEnds(Bound<Sample> Before, Bound<Sample> After)
+{
+    public Bound<Sample> NearerTo(Rank place, Balance balance)
+    {
+        var (back, forth) = (place - Before.Rank, After.Rank - place);
+        return (balance == Balance.Bytes ? back.Bytes <= forth.Bytes : back.Records <= forth.Records) ? Before : After;
+    }
+}
+
 /// <summary>Counts the records below each key, and those not above it.</summary>
 internal sealed class RankQuery(IReadOnlyList<object> probes, IKeyOrder keys) : ShardQuery
 {
     /// <summary>For each key, the places before and after all records that the user sees as equal to it.</summary>
-    public (Bound<Sample> Before, Bound<Sample> After)[] Result { get; } = new (Bound<Sample>, Bound<Sample>)[probes.Count];
+    public KeyEnds[] Result { get; } = new KeyEnds[probes.Count];
 
-    protected override IEnumerable<Question> Steps()
+    protected override IEnumerable<Question> Questions()
     {
         var groups = probes.Select((probe, index) => (Index: index, Range: keys.Group(probe))).ToArray();
         Sort(groups, (a, b) => keys.Compare(a.Range.First, b.Range.First));
@@ -85,7 +94,7 @@ internal sealed class RankQuery(IReadOnlyList<object> probes, IKeyOrder keys) : 
         for (var i = 0; i < Result.Length; i++)
         {
             var at = firstEnd[i];
-            Result[i] = (new(true, ends[at], Last.Ranks[at]), new(true, ends[at + 1], Last.Ranks[at + 1]));
+            Result[i] = new(new(true, ends[at], Last.Ranks[at]), new(true, ends[at + 1], Last.Ranks[at + 1]));
         }
     }
 }
@@ -95,7 +104,7 @@ internal sealed class RecordQuery(IReadOnlyList<Sample> samples) : ShardQuery
 {
     public object[] Result { get; } = new object[samples.Count];
 
-    protected override IEnumerable<Question> Steps()
+    protected override IEnumerable<Question> Questions()
     {
         yield return new FetchRecords([.. samples.Select(sample => (sample.Run, sample.Index))]);
         foreach (var (slot, record) in Last.Samples)

@@ -1,8 +1,4 @@
-using Akka.Actor;
-using Akka.Serialization;
 using HistoSort.Partitioning;
-using HistoSort.Platform;
-using HistoSort.Shuffle;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Pipeline.Queries;
@@ -51,15 +47,4 @@ internal static class Wire
         var rank = reader.ReadRank();
         return reader.ReadBoolean() ? new(true, reader.ReadSample(keys.ReadKey), rank) : new(false, null, rank);
     }
-
-    public static void Write(this BinaryWriter writer, Endpoint endpoint)
-    {
-        writer.Write(Serialization.SerializedActorPath(endpoint.Actor));
-        writer.WriteOptional(endpoint.Host);
-        writer.Write(endpoint.Port);
-        writer.WriteBlob(endpoint.Token.ToByteArray());
-    }
-
-    public static Endpoint ReadEndpoint(this BinaryReader reader, IActorRefProvider provider) =>
-        new(provider.ResolveActorRef(reader.ReadString()), reader.ReadOptional(), reader.ReadInt32(), new Guid(reader.ReadBlob()));
 }

@@ -86,6 +86,7 @@ internal sealed class EncodedKind<T>(Ordering<T> order, IRecordCodec<T> codec, R
             try
             {
                 LoserTree<T>.Merge(cursors, kind.Comparison, output);
+                output.DecodedBytes += cursors.Sum(cursor => (long)cursor.DecodedBytes);
             }
             finally
             {
@@ -105,7 +106,7 @@ internal sealed class EncodedKind<T>(Ordering<T> order, IRecordCodec<T> codec, R
 
         public override IRunReader OpenReader() => new Reader(this, kind);
 
-        public override void Send(Cut from, Cut to, Stream destination) => SliceTransfer.Send(segment, from, to, destination);
+        public override void Send(Cut from, Cut to, Stream destination) => SliceTransfer.Send(segment, End, from, to, destination);
 
         public override void Dispose() => segment.Dispose();
     }
@@ -144,6 +145,8 @@ internal sealed class EncodedKind<T>(Ordering<T> order, IRecordCodec<T> codec, R
     {
         private readonly SegmentWindow _frames = new(((FrameRun)slice.Run).Segment);
         private int _offset = slice.From.Offset;
+
+        public int DecodedBytes => _offset - slice.From.Offset;
 
         public void Dispose() => _frames.Dispose();
 

@@ -119,6 +119,7 @@ internal abstract class KeyKind<T>(Ordering<T> order, RunStorage storage) : Reco
                 }
 
                 var used = sorter.Decode(buffer, output);
+                output.DecodedBytes += used;
                 if (used > 0 || _carried.Length == 0)
                 {
                     _carried.SetLength(0);

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using HistoSort.Pipeline;
+using HistoSort.Partitioning;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Records.Objects;
@@ -17,7 +17,10 @@ internal abstract class RecordOutput<T>(Piece piece, WorkContext context)
 
     public long Written => _passed + (_next - _start);
 
-    protected long Total { get; } = (piece.To - piece.From).Records;
+    /// <summary>The bytes of runs that the merge turned into these records. It stays 0 for records that have no size.</summary>
+    public long DecodedBytes { get; set; }
+
+    protected long Total { get; } = piece.Size.Records;
 
     /// <summary>Room for at least one and at most this many records.</summary>
     public Span<T> Room(int wanted)
@@ -75,7 +78,7 @@ internal abstract class RecordOutput<T>(Piece piece, WorkContext context)
         Filled(_array, _passed, Written == Total);
 
         // The engine counts merged bytes where records have a size, so each record passes for a mean one.
-        var scale = piece.To.Bytes > 0 && Total > 0 ? (double)(piece.To - piece.From).Bytes / Total : 1;
+        var scale = piece.To.Bytes > 0 && Total > 0 ? (double)piece.Size.Bytes / Total : 1;
         context.Advance((long)(Written * scale) - (long)(_passed * scale));
         (_passed, _start) = (Written, _next);
     }
@@ -99,7 +102,7 @@ internal sealed class ChunkOutput<T>(Piece piece, WorkContext context, Action<T[
     private const int MostRecords = 4096;
     private const int MostBytes = 1 << 20;
 
-    private readonly long _bytes = (piece.To - piece.From).Bytes;
+    private readonly long _bytes = piece.Size.Bytes;
 
     protected override ArraySegment<T> Window(long offset) =>
         new T[Math.Min(Total - offset, Math.Clamp(MostBytes / Math.Max(1, _bytes / Total), 1, MostRecords))];

@@ -30,7 +30,7 @@ internal sealed unsafe class ByteRun(RunId id, KeyShape shape, Segment segment, 
             ? new ByteRunReader(this)
             : throw new InvalidOperationException("A received run is only merged.");
 
-    public override void Send(Cut from, Cut to, Stream destination) => SliceTransfer.Send(segment, from, to, destination);
+    public override void Send(Cut from, Cut to, Stream destination) => SliceTransfer.Send(segment, end, from, to, destination);
 
     public override void Dispose() => segment.Dispose();
 }

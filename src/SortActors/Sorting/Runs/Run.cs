@@ -33,6 +33,11 @@ internal abstract class Run(RunId id) : IDisposable
     /// <summary>The place after the last record.</summary>
     public abstract Cut End { get; }
 
+    /// <summary>
+    /// False for a sorted input that is read only as it is merged. Its <see cref="End"/> says nothing, so it cannot be searched or cut.
+    /// </summary>
+    public virtual bool IsCounted => true;
+
     /// <summary>The size of all keys together, roughly; it keeps a round's samples within memory.</summary>
     public abstract long KeyBytes { get; }
 

@@ -8,9 +8,12 @@ internal static unsafe class SliceTransfer
 {
     private const int Preamble = 2 * sizeof(int);
 
-    public static void Send(Segment segment, Cut from, Cut to, Stream destination)
+    /// <summary>
+    /// The frames stop at <paramref name="end"/>. What follows them in the segment is the run's index, and is never sent.
+    /// </summary>
+    public static void Send(Segment segment, Cut end, Cut from, Cut to, Stream destination)
     {
-        if (from.Offset < 0 || from.Offset > to.Offset || to.Offset > segment.Length)
+        if (from.Offset < 0 || from.Offset > to.Offset || to.Offset > end.Offset)
         {
             throw new ArgumentOutOfRangeException(nameof(to), "The slice does not lie in the run.");
         }

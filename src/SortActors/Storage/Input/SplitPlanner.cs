@@ -1,4 +1,3 @@
-using HistoSort.Pipeline;
 using HistoSort.Records;
 
 namespace HistoSort.Storage.Input;
@@ -17,12 +16,12 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
 {
     private readonly RecordFormat _format = inputs.Format;
     private readonly Dictionary<int, long> _placesBefore = [];
-    private readonly List<Split> _splits = [];
+    private readonly List<ISplit> _splits = [];
 
     /// <summary>Some boundary was guessed and may be wrong.</summary>
     public bool HasGuessed { get; private set; }
 
-    public Split this[int number]
+    public ISplit this[int number]
     {
         get
         {
@@ -56,7 +55,7 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
     public string Place(int number, long within)
     {
         var split = this[number];
-        var file = inputs.Files[split.Source];
+        var file = inputs.Files[split.Input];
         bool known;
         long before;
         lock (_splits)
@@ -65,14 +64,14 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         }
 
         return Places.Name(
-            _format, file.Name, within + (known || _format is IContainerFormat ? before : CountBefore(file.Seekable!, split.Offset)));
+            _format, file.Name, within + (!known && split is ByteRange range ? CountBefore(file.Seekable!, range.Offset) : before));
     }
 
-    private PlannedSplit Add(int source, long offset, long length, long size, long? placeBefore = null, bool repeatable = true)
+    private PlannedSplit Add(Func<int, ISplit> numbered, long size, long? placeBefore = null, bool repeatable = true)
     {
         lock (_splits)
         {
-            var split = new Split(_splits.Count, source, offset, length);
+            var split = numbered(_splits.Count);
             _splits.Add(split);
             if (placeBefore is { } place)
             {
@@ -88,13 +87,14 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         var sizes = inputs.Files[index].Source is { } source ? container.Sections(source.Path) : [];
         for (var section = 0; section < sizes.Count; section++)
         {
-            yield return Add(index, section, 0, sizes[section]);
+            yield return Add(number => new FileSection(number, index, section), sizes[section]);
         }
     }
 
     private IEnumerable<PlannedSplit> Whole(int index, FileSource source, int preamble)
     {
-        yield return Add(index, preamble, 0, source.Size, BlockReader.Measure(_format, inputs.Files[index].Peek(preamble)));
+        var above = BlockReader.Measure(_format, inputs.Files[index].Peek(preamble));
+        yield return Add(number => new WholeFile(number, index, preamble), source.Size, above);
     }
 
     private IEnumerable<PlannedSplit> Ranges(int index, FileSource source, long start)
@@ -107,7 +107,7 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
                 ? Boundary(source, start, start + options.SplitBytes - 1, window)
                 : source.Size;
             HasGuessed |= end < source.Size && _format.GuessesMayFail;
-            yield return Add(index, start, end - start, end - start);
+            yield return Add(number => new ByteRange(number, index, start, end - start), end - start);
             start = end;
         }
     }
@@ -140,7 +140,11 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         for (long offset = preamble; NextBlock(reader, file, above, cancellation);)
         {
             var length = file.Seekable is null ? reader.Length : reader.SourceLength;
-            var planned = Add(index, offset, length, length, above + reader.PlaceOf(0), file.Seekable is not null || held.AreRepeatable);
+            var planned = Add(
+                number => file.Seekable is null ? new StreamBlock(number, index, length) : new ByteRange(number, index, offset, length),
+                length,
+                above + reader.PlaceOf(0),
+                file.Seekable is not null || held.AreRepeatable);
             if (file.Seekable is null)
             {
                 held.Keep(planned.Split.Number, reader);

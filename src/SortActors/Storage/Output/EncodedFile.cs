@@ -1,4 +1,4 @@
-using HistoSort.Pipeline;
+using HistoSort.Partitioning;
 using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Storage.Compression;

@@ -1,4 +1,4 @@
-using HistoSort.Pipeline;
+using HistoSort.Partitioning;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Storage.Output;

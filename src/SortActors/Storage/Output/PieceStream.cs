@@ -1,4 +1,4 @@
-using HistoSort.Pipeline;
+using HistoSort.Partitioning;
 using HistoSort.Platform;
 
 namespace HistoSort.Storage.Output;
@@ -21,6 +21,9 @@ internal abstract class PieceStream : SequentialStream
 {
     /// <summary>Returns once the whole piece is in the output.</summary>
     public abstract Receipt Finish();
+
+    /// <summary>Returns once the output has taken what was written so far, and says whether it wants the rest.</summary>
+    public virtual bool FlushAndAsk() => true;
 }
 
 /// <summary>Where pieces go. A piece may be written more than once, even at the same time, and always has the same bytes.</summary>

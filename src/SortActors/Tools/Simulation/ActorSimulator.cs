@@ -35,10 +35,11 @@ internal static class ActorSimulator
     public static async Task<Trial> PartitionAsync(
         ActorSystem system, KeyShards keys, int parts, PartitionOptions options, CancellationToken cancellation = default)
     {
-        var job = new SortJob(system, keys, new JobSettings { Processors = parts }, cancellation: cancellation);
+        var log = new JobLog();
+        var job = new SortJob(keys, ActorExecutor.Local(system, keys, new JobSettings { Processors = parts }, log, cancellation), log);
         await using (job.ConfigureAwait(false))
         {
-            var partition = await job.PartitionAsync(parts, options).ConfigureAwait(false);
+            var partition = await job.PartitionAsync(new PieceLayout(parts, options)).ConfigureAwait(false);
             return Trial.Of(job.Log.Finish([], options).Rounds, partition.Splitters, partition.Total.Records);
         }
     }

@@ -1,5 +1,8 @@
-using HistoSort.Pipeline;
+using HistoSort.Partitioning;
+using HistoSort.Pipeline.Seams;
 using HistoSort.Sorting.Runs;
+using HistoSort.Storage.Input;
+using HistoSort.Storage.Objects;
 
 namespace HistoSort.Tools.Simulation;
 
@@ -7,7 +10,7 @@ namespace HistoSort.Tools.Simulation;
 /// <param name="shards">The number of shards.</param>
 /// <param name="shardSize">The keys in each.</param>
 /// <param name="key">The key of a shard at an index. Any thread may call it.</param>
-internal sealed class KeyShards(int shards, int shardSize, Func<int, long, long> key) : IJobPlan, IWorkload, IWorker, IKeyOrder
+internal sealed class KeyShards(int shards, int shardSize, Func<int, long, long> key) : ILocalPlan, IWorkload, IWorker, IKeyOrder
 {
     private int _planned;
 
@@ -15,16 +18,16 @@ internal sealed class KeyShards(int shards, int shardSize, Func<int, long, long>
 
     public long? TotalSize => shards;
 
-    public IWorkload CreateLocal() => this;
+    public IWorkload CreateWorkload() => this;
 
     public IWorker CreateWorker() => this;
 
     public PlannedSplit? NextSplit(CancellationToken cancellation) =>
-        _planned < shards ? new PlannedSplit(new Split(_planned++, 0, 0, shardSize), 1) : null;
+        _planned < shards ? new PlannedSplit(new WholeShard(_planned, _planned++, ""), 1) : null;
 
-    public string Name(Split split) => $"shard {split.Number}";
+    public string Name(ISplit split) => $"shard {split.Number}";
 
-    public BuiltSplit Build(Split split, WorkContext context)
+    public byte[]? Sort(ISplit split, List<Run> runs, WorkContext context)
     {
         var keys = new long[shardSize];
         for (var i = 0; i < keys.Length; i++)
@@ -34,14 +37,11 @@ internal sealed class KeyShards(int shards, int shardSize, Func<int, long, long>
         }
 
         Array.Sort(keys);
-        return new BuiltSplit([new KeyRun(new RunId(split.Number, 0), keys)]);
+        runs.Add(new KeyRun(new RunId(split.Number, 0), keys));
+        return null;
     }
 
     public int Compare(object? x, object? y) => ((long)x!).CompareTo((long)y!);
-
-    public string Describe(BinaryWriter description) => throw NeverMoved();
-
-    public Run Receive(RunId id, Stream source, WorkContext context) => throw NeverMoved();
 
     public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context) => throw NeverMoved();
 
