@@ -58,6 +58,8 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
     /// <summary>The first conversion error: its record's offset in the parsed data, and the number of its key.</summary>
     public (int Offset, int Key) FirstConversionError { get; private set; }
 
+    public static SortException TooLarge() => new("a record and its keys together pass 2000 MiB; use fewer or shorter keys");
+
     /// <summary>Empties the batch for records that lie in <paramref name="input"/>.</summary>
     public void Reset(NativeBuffer input)
     {
@@ -140,7 +142,7 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
     {
         if (_used + atLeast > MaxBodyBytes)
         {
-            throw new SortException("a record and its keys together pass 2000 MiB; use fewer or shorter keys");
+            throw TooLarge();
         }
 
         _arena.Grow((int)Math.Min(MaxBodyBytes, _used + atLeast + (atLeast / 2)), _used + written);
