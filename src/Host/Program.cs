@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using HistoSort.Host.Commands;
 using HistoSort.Host.Parsing;
 using HistoSort.Host.Terminal;
+using HistoSort.Storage.Compression;
 using HistoSort.Storage.Output;
 
 namespace HistoSort.Host;
@@ -18,6 +19,8 @@ internal static class Program
         ("simulate", SimulateCommand.Create),
         ("node", NodeCommand.Create),
         ("status", StatusCommand.Create),
+        ("completions", HelpCommands.CreateCompletions),
+        ("manual", HelpCommands.CreateManual),
     ];
 
     private static int Main(string[] args)
@@ -35,6 +38,12 @@ internal static class Program
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static int Run(string[] args)
     {
+        if (SortLink.IsActive)
+        {
+            args = ["sort", .. args];
+            Codecs.AreOff = true;
+        }
+
         using var signals = new StopSignals(waitForCommand: args is ["node", ..]);
         int exitCode;
         try

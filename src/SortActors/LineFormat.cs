@@ -1,5 +1,6 @@
 using HistoSort.Records;
 using HistoSort.Records.Lines;
+using HistoSort.Records.Locales;
 
 namespace HistoSort;
 
@@ -28,7 +29,7 @@ public enum LineOrdering
     /// <summary><c>-i</c>: only printable ASCII counts.</summary>
     IgnoreNonPrinting = 1 << 5,
 
-    /// <summary><c>-M</c>: as English month names.</summary>
+    /// <summary><c>-M</c>: as month names.</summary>
     Month = 1 << 6,
 
     /// <summary><c>-n</c>: as decimal numbers, exact at any length.</summary>
@@ -39,9 +40,12 @@ public enum LineOrdering
 
     /// <summary><c>-V</c>: as version numbers within text.</summary>
     Version = 1 << 9,
+
+    /// <summary><c>-R</c>: shuffled, with equal keys together.</summary>
+    Random = 1 << 10,
 }
 
-/// <summary>Lines of text, in the order that <c>LC_ALL=C sort</c> gives them. With nothing set, that is byte order.</summary>
+/// <summary>Lines of text, in the order that GNU sort gives them. With nothing set, that is byte order.</summary>
 public sealed class LineFormat : FileFormat
 {
     /// <summary>Keys as GNU sort's <c>-k</c> takes them, such as <c>2,2nr</c>. With none, the line is the key.</summary>
@@ -62,6 +66,25 @@ public sealed class LineFormat : FileFormat
     /// <summary>This many lines of the first input stay on top of the output, or of its first part.</summary>
     public int HeaderLines { get; init; }
 
+    /// <summary>
+    /// The first input's leading lines that start with this text stay on top of the output, and of every part. Those of later
+    /// inputs are dropped, with a warning if they differ.
+    /// </summary>
+    public string? HeaderPrefix { get; init; }
+
+    /// <summary>
+    /// An installed locale such as <c>sv_SE.UTF-8</c>, for collation, months and the marks in numbers. Null is the C locale, and an
+    /// empty name is the environment's. Any but the C locale needs the GNU C library.
+    /// </summary>
+    public string? Locale { get; init; }
+
+    /// <summary>
+    /// A file whose first 16 bytes decide <see cref="LineOrdering.Random"/>. By default each job has an order of its own.
+    /// </summary>
+    public string? RandomSource { get; init; }
+
+    internal byte Terminator => (byte)(ZeroTerminated ? '\0' : '\n');
+
     /// <summary>Throws if the options are wrong, without waiting for any input.</summary>
     internal void Validate()
     {
@@ -70,11 +93,24 @@ public sealed class LineFormat : FileFormat
         {
             throw new SortException($"the number of header lines is {HeaderLines}; it must be 0 or more");
         }
+
+        if (HeaderPrefix is not null && (HeaderPrefix is "" || HeaderPrefix.Contains((char)Terminator) || HeaderLines > 0))
+        {
+            throw new SortException(HeaderLines > 0
+                ? "--header and --header-prefix do not go together; give one of them"
+                : "the header's prefix must be the start of one line, such as '#'");
+        }
+
+        _ = OpenLocale();
     }
 
     internal override RecordFormat Resolve(IInputHead first, bool unique)
     {
         Validate();
-        return new LineRecords(this, unique, LineRecords.ReadHeader(first, this));
+        var isRandom = Array.Exists(LineKey.ParseAll(Keys, Ordering), key => (key.Ordering & LineOrdering.Random) != 0);
+        return new LineRecords(
+            this, unique, LineHeader.Read(first, this), OpenLocale(), isRandom ? RandomKey.ReadSalt(RandomSource) : null);
     }
+
+    private Locale? OpenLocale() => Locale is null ? null : Records.Locales.Locale.Open(Locale);
 }

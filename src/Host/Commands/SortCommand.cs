@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text;
 using HistoSort.Host.Flags;
+using HistoSort.Host.Parsing;
 using HistoSort.Host.Terminal;
 using HistoSort.Tools.Verification;
 
@@ -13,13 +14,14 @@ internal sealed class SortCommand(Command command)
     private readonly JobFlags _job = new(command);
     private readonly Option _merge = command.AddSwitch("--merge", "-m", "Merge inputs that are sorted already");
     private readonly CheckFlags _check = new(command);
+    private readonly GnuFlags _gnu = new(command);
     private readonly PartsFlags _parts = new(command);
     private readonly Option _reports = command.AddList(
         "--report", null, "FILE", "Describe the job in FILE.json or FILE.html; may be repeated");
 
     public static Command Create()
     {
-        var command = new Command("sort", "Sort lines as LC_ALL=C sort does, or tables and binary records by their columns");
+        var command = new Command("sort", "Sort lines as GNU sort does, or tables and binary records by their columns");
         var sort = new SortCommand(command);
         command.SetAction((parsed, cancellation) => Task.FromResult(sort.Run(parsed, cancellation)));
         return command;
@@ -27,7 +29,7 @@ internal sealed class SortCommand(Command command)
 
     private static SortReport Sort(FileSortOptions options, CancellationToken cancellation)
     {
-        using var bar = ProgressBar.Open(options.Output);
+        using var bar = SortLink.IsActive ? null : ProgressBar.Open(options.Output);
         return FileSort.Sort(options, bar, cancellation);
     }
 
@@ -36,13 +38,13 @@ internal sealed class SortCommand(Command command)
         var path = options.Inputs is [var only]
             ? only
             : throw new SortException($"extra operand '{options.Inputs[1]}' not allowed with -c; check one file at a time");
-        var disorder = OrderCheck.FindFirst(path, options.Format, options.Unique, cancellation);
+        var disorder = OrderCheck.FindFirst(path, options.Format, options.Unique, options.Parallelism, cancellation);
         if (disorder is not null && mode == CheckMode.Diagnose)
         {
             var shown = options.Format is LineFormat
                 ? disorder.Record
                 : Encoding.UTF8.GetBytes(disorder.Key.ReplaceLineEndings(" ") + '\n');
-            Messages.WriteRaw([.. Encoding.UTF8.GetBytes($"histosort: {path}:{disorder.Line}: disorder: "), .. shown]);
+            Messages.WriteRaw([.. Encoding.UTF8.GetBytes($"{SortLink.ProgramName}: {path}:{disorder.Line}: disorder: "), .. shown]);
         }
 
         return disorder is null ? ExitCode.Success : ExitCode.CheckFailed;
@@ -51,10 +53,11 @@ internal sealed class SortCommand(Command command)
     private int Run(ParseResult parsed, CancellationToken cancellation)
     {
         var options = _parts.Apply(parsed, _job.Read(parsed)) with { Output = parsed.Text(_output), Merge = parsed.Has(_merge) };
+        _gnu.Validate(parsed);
         if (_check.Read(parsed) is not CheckMode.None and var mode)
         {
-            return parsed.Has(_output) || options.Parts is not null || parsed.Has(_reports)
-                ? throw new SortException("-c and -C write nothing, so they do not go with -o, --parts or --report")
+            return parsed.Has(_output) || options.Parts is not null || parsed.Has(_reports) || _gnu.Debug(parsed)
+                ? throw new SortException("-c and -C write nothing, so they do not go with -o, --parts, --report or --debug")
                 : Check(options, mode, cancellation);
         }
 
@@ -64,8 +67,8 @@ internal sealed class SortCommand(Command command)
             reports.Open(path, options);
         }
 
-        var report = Sort(options, cancellation);
-        foreach (var warning in report.Warnings)
+        var report = _gnu.Debug(parsed) ? KeyMarks.SortAndPrint(options, cancellation) : Sort(options, cancellation);
+        foreach (var warning in SortLink.IsActive ? [] : report.Warnings)
         {
             Messages.Write($"warning: {warning}");
         }

@@ -1,15 +1,20 @@
 using System.CommandLine;
 using System.Text;
+using HistoSort.Host.Parsing;
+using HistoSort.Records.Locales;
 
 namespace HistoSort.Host.Flags;
 
 /// <summary>The flags that say what a record is and how records compare: GNU sort's for lines, and those of tables.</summary>
 internal sealed class OrderFlags
 {
-    private const string SortWords = "general-numeric|human-numeric|month|numeric|version";
+    private const string SortWords = "general-numeric|human-numeric|month|numeric|random|version";
 
     private static readonly LineOrdering[] SortWordOrderings =
-        [LineOrdering.GeneralNumeric, LineOrdering.HumanNumeric, LineOrdering.Month, LineOrdering.Numeric, LineOrdering.Version];
+    [
+        LineOrdering.GeneralNumeric, LineOrdering.HumanNumeric, LineOrdering.Month, LineOrdering.Numeric, LineOrdering.Random,
+        LineOrdering.Version,
+    ];
 
     // In the order of LineOrdering's bits.
     private readonly Option[] _orderings;
@@ -20,6 +25,9 @@ internal sealed class OrderFlags
     private readonly Option _unique;
     private readonly Option _zero;
     private readonly Option _header;
+    private readonly Option _headerPrefix;
+    private readonly Option _locale;
+    private readonly Option _randomSource;
     private readonly TableFlags _table;
 
     public OrderFlags(Command command)
@@ -36,14 +44,19 @@ internal sealed class OrderFlags
             command.AddSwitch("--numeric-sort", "-n", "Compare as decimal numbers"),
             command.AddSwitch("--reverse", "-r", "Put the largest first"),
             command.AddSwitch("--version-sort", "-V", "Compare as version numbers"),
+            command.AddSwitch("--random-sort", "-R", "Shuffle, keeping equal keys together"),
         ];
-        _sort = command.AddList("--sort", null, "WORD", $"The same as -g, -h, -M, -n or -V: {SortWords}");
+        _sort = command.AddList("--sort", null, "WORD", $"The same as -g, -h, -M, -n, -R or -V: {SortWords}");
         _keys = command.AddList("--key", "-k", "KEY", "Compare by F[.C][OPTS][,F[.C][OPTS]]; may be repeated");
         _separator = command.AddList("--field-separator", "-t", "SEP", "End fields at the byte SEP, not at blanks");
         _stable = command.AddSwitch("--stable", "-s", "Keep lines with equal keys in input order");
         _unique = command.AddSwitch("--unique", "-u", "Only the first record of each key");
         _zero = command.AddSwitch("--zero-terminated", "-z", "Lines end with NUL");
         _header = command.AddValue("--header", null, "N", "Keep the first N lines on top");
+        _headerPrefix = command.AddValue(
+            "--header-prefix", null, "TEXT", "Keep the leading lines that start with TEXT on top, in every part");
+        _locale = command.AddValue("--locale", null, "NAME", "Order as GNU sort does in this locale, such as en_US.UTF-8, not by bytes");
+        _randomSource = command.AddList("--random-source", null, "FILE", "Let the first 16 bytes of FILE decide the order of -R");
         _table = new TableFlags(command);
     }
 
@@ -53,8 +66,8 @@ internal sealed class OrderFlags
     public FileFormat? Read(ParseResult parsed, IReadOnlyList<string> inputs)
     {
         var reverse = Array.Find(_orderings, option => option.Name == "--reverse")!;
-        Option[] lineOptions = [.. _orderings, _sort, _keys, _separator, _zero, _header];
-        if (_table.Read(parsed, inputs, parsed.Has(reverse)) is { } table)
+        Option[] lineOptions = [.. _orderings, _sort, _keys, _separator, _zero, _header, _headerPrefix, _locale, _randomSource];
+        if (!SortLink.IsActive && _table.Read(parsed, inputs, parsed.Has(reverse)) is { } table)
         {
             return Array.Find(lineOptions, option => option != reverse && parsed.Has(option)) is { } stray
                 ? throw new SortException(
@@ -63,7 +76,7 @@ internal sealed class OrderFlags
                 : table;
         }
 
-        if (!Array.Exists(lineOptions, parsed.Has) && !parsed.Has(_stable))
+        if (!Array.Exists(lineOptions, parsed.Has) && !parsed.Has(_stable) && !SortLink.IsActive)
         {
             return null;
         }
@@ -76,6 +89,9 @@ internal sealed class OrderFlags
             Stable = parsed.Has(_stable),
             ZeroTerminated = parsed.Has(_zero),
             HeaderLines = parsed.Integer(_header, least: 0) ?? 0,
+            HeaderPrefix = parsed.Text(_headerPrefix),
+            Locale = SortLink.IsActive ? Locale.NameForCPrograms() : parsed.Text(_locale),
+            RandomSource = parsed.Text(_randomSource),
         };
         lines.Validate();
         return lines;

@@ -23,6 +23,12 @@ internal static class Abbreviations
     private const string Network = "config insecure tls-ca tls-cert tls-key";
     private const string Job = $"{Order} {Resources} {Search} {Network} cluster files0-from min-nodes shared-files split-size";
 
+    // And those that they share since 0.3.
+    private const string OrderAdded = "header-prefix locale random-sort random-source";
+
+    /// <summary>Whether GNU sort has this flag.</summary>
+    public static bool IsGnu(string name) => name is "-c" or "-C" || GnuSort.Split(' ').Contains(name[2..]);
+
     /// <summary>The flags that <paramref name="prefix"/> may stand for. More than one means that it is ambiguous.</summary>
     public static string[] Expand(string command, string prefix)
     {
@@ -40,9 +46,9 @@ internal static class Abbreviations
 
     private static string[] Groups(string command) => command switch
     {
-        "sort" => [GnuSort, $"{Job} balance keep-keys overwrite parts report"],
-        "verify" => [$"{Standard} {Order} against buffer-size"],
-        "quantiles" => [$"{Standard} {Job} at json"],
+        "sort" => [GnuSort, $"{Job} balance keep-keys overwrite parts report", OrderAdded],
+        "verify" => [$"{Standard} {Order} against buffer-size", OrderAdded],
+        "quantiles" => [$"{Standard} {Job} at json", OrderAdded],
         "generate" => [$"{Standard} distribution format length output processors record-size records seed shape"],
         "simulate" => [$"{Standard} {Search} actors json keys-per-part layout parts seed trials"],
         "node" => [$"{Standard} {Resources} {Network} bind-host bind-port data-root direct-port host port seed"],

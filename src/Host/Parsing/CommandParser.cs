@@ -1,24 +1,32 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
+using HistoSort.Host.Help;
 
 namespace HistoSort.Host.Parsing;
 
 /// <summary>Finds the command that was asked for and parses its arguments. Every fault is a <see cref="SortException"/>.</summary>
 internal static class CommandParser
 {
+    public const string Summary = "Sorts files of any size, on one machine or many, into one output or balanced parts.";
+
     // An argument that starts with @ is a file's name like any other.
     private static readonly ParserConfiguration Plain = new() { EnablePosixBundling = false, ResponseFileTokenReplacer = null };
 
     public static ParseResult Parse(IReadOnlyList<(string Name, Func<Command> Create)> commands, string[] args)
     {
-        var root = new Command("histosort", "Sorts files of any size, on one machine or many, into one output or balanced parts.");
+        var root = new Command("histosort", Summary);
         foreach (var (name, create) in commands)
         {
             // Building only the command that runs keeps start-up short.
             if (args.Length > 0 && args[0] == name)
             {
                 var command = WithStandardOptions(create());
+                if (SortLink.IsActive)
+                {
+                    command.Options.Where(option => !Abbreviations.IsGnu(option.Name)).ToList().ForEach(own => command.Options.Remove(own));
+                }
+
                 root.Subcommands.Add(command);
                 var parsed = root.Parse([name, .. GnuArguments.Normalize(command, args.AsSpan(1))], Plain);
                 PathArguments.ThrowIfNotUtf8(parsed.CommandResult, args);
@@ -41,11 +49,14 @@ internal static class CommandParser
         return WithStandardOptions(root).Parse([args[0]], Plain);
     }
 
-    public static SortException Usage(string fault, Command command) => new($"{fault}; see 'histosort {command.Name} --help'");
+    public static SortException Usage(string fault, Command command) =>
+        new($"{fault}; see '{(SortLink.IsActive ? "" : "histosort ")}{command.Name} --help'");
 
-    private static Command WithStandardOptions(Command command)
+    public static Command WithStandardOptions(Command command)
     {
-        command.Options.Add(GnuArguments.Find(command, "-h") is null ? new HelpOption("--help", "-h") : new HelpOption("--help"));
+        var help = GnuArguments.Find(command, "-h") is null ? new HelpOption("--help", "-h") : new HelpOption("--help");
+        help.Action = command.Name == "sort" ? new SortHelp() : help.Action;
+        command.Options.Add(help);
         command.Options.Add(new Option<bool>("--version") { Description = "Show the version", Action = new ShowVersion() });
         return command;
     }

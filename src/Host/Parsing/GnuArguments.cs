@@ -9,9 +9,6 @@ namespace HistoSort.Host.Parsing;
 /// </summary>
 internal sealed class GnuArguments
 {
-    private static readonly string[] Unsupported =
-        ["-R", "-y", "--batch-size", "--compress-program", "--debug", "--random-sort", "--random-source"];
-
     private readonly Command _command;
     private readonly Queue<string> _rest;
     private readonly List<(Option Option, string? Value)> _found = [];
@@ -49,9 +46,13 @@ internal sealed class GnuArguments
             {
                 ReadBundle(arg);
             }
-            else
+            else if (!TryReadObsoleteKey(arg))
             {
                 operands.Add(arg);
+                if (SortLink.IsActive && Environment.GetEnvironmentVariable("POSIXLY_CORRECT") is not null)
+                {
+                    ReadOperandsOnly(operands);
+                }
             }
         }
 
@@ -90,6 +91,17 @@ internal sealed class GnuArguments
         for (var at = 1; at < arg.Length; at++)
         {
             var name = "-" + arg[at];
+            if (name == "-y" && _command.Name == "sort")
+            {
+                // GNU sort ignores this option of Solaris, and takes the next argument for its value only if that is a number.
+                if (at + 1 == arg.Length && _rest.TryPeek(out var next) && next.All(char.IsAsciiDigit))
+                {
+                    _rest.Dequeue();
+                }
+
+                return;
+            }
+
             var option = Require(name);
             if (!IsSwitch(option))
             {
@@ -101,6 +113,40 @@ internal sealed class GnuArguments
         }
     }
 
+    // Under its own name the command has always taken +1 for a file, so a file of that name still wins there.
+    private bool TryReadObsoleteKey(string arg)
+    {
+        if (arg is not ['+', ..] || _command.Name != "sort" || ObsoleteKey.Start(arg) is not { } key
+            || (!SortLink.IsActive && Path.Exists(arg)))
+        {
+            return false;
+        }
+
+        if (_rest.TryPeek(out var end) && end is ['-', >= '0' and <= '9', ..])
+        {
+            key += "," + (ObsoleteKey.End(_rest.Dequeue()) ?? throw CommandParser.Usage($"invalid end of a key '{end}'", _command));
+        }
+
+        Add(Require("--key"), key);
+        return true;
+    }
+
+    // POSIX takes no option after a file, but for -o.
+    private void ReadOperandsOnly(List<string> operands)
+    {
+        while (_rest.TryDequeue(out var arg))
+        {
+            if (arg is ['-', 'o', ..] && (arg.Length > 2 || _rest.Count > 0))
+            {
+                ReadBundle(arg);
+            }
+            else
+            {
+                operands.Add(arg);
+            }
+        }
+    }
+
     private string Complete(string prefix) => Abbreviations.Expand(_command.Name, prefix) switch
     {
         [] => prefix,
@@ -108,8 +154,7 @@ internal sealed class GnuArguments
         var many => throw CommandParser.Usage($"option '{prefix}' is ambiguous: it could be {string.Join(" or ", many)}", _command),
     };
 
-    private Option Require(string name) => Find(_command, name) ?? throw CommandParser.Usage(
-        Unsupported.Contains(name) ? $"GNU sort's option '{name}' is not supported" : $"unrecognized option '{name}'", _command);
+    private Option Require(string name) => Find(_command, name) ?? throw CommandParser.Usage($"unrecognized option '{name}'", _command);
 
     private string TakeValue(string name) =>
         _rest.TryDequeue(out var value) ? value : throw CommandParser.Usage($"option '{name}' requires an argument", _command);

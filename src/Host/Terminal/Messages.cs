@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text;
+using HistoSort.Host.Parsing;
 using HistoSort.Platform;
 
 namespace HistoSort.Host.Terminal;
@@ -20,7 +21,8 @@ internal static class Messages
     }
 
     /// <summary>Writes one line that starts with the program's name.</summary>
-    public static void Write(string text) => WriteRaw(Encoding.UTF8.GetBytes($"histosort: {text.ReplaceLineEndings(" ")}\n"));
+    public static void Write(string text) =>
+        WriteRaw(Encoding.UTF8.GetBytes($"{SortLink.ProgramName}: {text.ReplaceLineEndings(" ")}\n"));
 
     public static void WriteRaw(ReadOnlySpan<byte> bytes)
     {

@@ -38,6 +38,12 @@ internal abstract class RecordFormat
     /// <summary>Whether every part starts with <see cref="Header"/>, or only the first.</summary>
     public virtual bool HeaderOnEveryPart => true;
 
+    /// <summary>Whether all inputs must have the same <see cref="Header"/>, so that any of them can settle the format.</summary>
+    public virtual bool InputsShareHeader => true;
+
+    /// <summary>The locale that text is compared in, for the manifest; null if it compares as bytes or code points.</summary>
+    public virtual string? LocaleName => null;
+
     /// <summary>What was inferred, for the report.</summary>
     public virtual IReadOnlyDictionary<string, string> Inferred => new Dictionary<string, string>();
 

@@ -31,7 +31,8 @@ internal static partial class GnuSort
     public static bool IsSupported(string versionText) =>
         VersionPattern().Match(versionText) is { Success: true } found && Version.Parse(found.Groups[1].Value) >= new Version(9, 1);
 
-    public static ProcessResult Run(string[] args, byte[]? input = null) => HistoSortProcess.RunProgram("sort", args, input ?? []);
+    public static ProcessResult Run(string[] args, byte[]? input = null, string locale = "C") =>
+        HistoSortProcess.RunProgram("env", [$"LC_ALL={locale}", "LANGUAGE=C", "sort", .. args], input ?? []);
 
     /// <summary>The input without what the installed GNU sort is known to treat in another way under these flags.</summary>
     public static string WithoutDifferences(string[] flags, string input) =>

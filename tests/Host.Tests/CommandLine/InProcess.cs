@@ -44,6 +44,10 @@ internal static class InProcess
     public static string[] WriteInputs(this TempFolder folder, IEnumerable<byte[]> inputs) =>
         [.. inputs.Select((input, i) => folder.Write($"in{i}.txt", input))];
 
+    /// <summary>The path of a link named <c>sort</c> to the built command.</summary>
+    public static string SortLink(this TempFolder folder) =>
+        File.Exists(folder["sort"]) ? folder["sort"] : File.CreateSymbolicLink(folder["sort"], HistoSortProcess.Executable).FullName;
+
     public static byte[] Sort(string[] flags, params byte[][] inputs)
     {
         using var folder = new TempFolder();

@@ -34,15 +34,33 @@ internal sealed class RandomCase
         "1234567890", "_",
     ];
 
+    // Letters, months and numbers that locales treat in different ways, and bytes that are not UTF-8.
+    private static readonly string[] LocalWords =
+    [
+        .. "é É e E ä Ä å ö o ß ss w v l·l e\u0301 я 中 € ½ 1-2 12 1 2 - . Mär mär MÄR mai maj okt Dez déc. janv. juil. \u00a0 \u200b"
+            .Split(' ').Select(word => Encoding.Latin1.GetString(Encoding.UTF8.GetBytes(word))),
+        "\u00c3", "\u00e2\u0082", "\u00c0\u00af", "\u00fe", "\u00e4", "\u00c4",
+    ];
+
+    private static readonly string[] LocalNumbers =
+    [
+        "1,5", "1,50", ",5", "-,5", "1.000", "1.000,5", "1,000.5", "1..0", "1,,0", "1.,5", "1,.5", "0.001", "0,001", "-.1", "1,5K", "1.5K",
+        "1.000K", "1,000K", "1,K", "1,,0M", "1..0M", "0,0G", "1,5e1", "0x1,8", "1\u00e2\u0080\u00af000", "1 000",
+    ];
+
     private static readonly string[] Orderings = ["n", "g", "h", "M", "V", "d", "i", "di", "dV", "iV", "", "", ""];
 
     private readonly Random _random;
     private readonly string _favourite;
+    private readonly bool _isLocal;
 
-    public RandomCase(int seed)
+    /// <param name="seed">Decides everything.</param>
+    /// <param name="isLocal">Adds what troubles a locale.</param>
+    /// <param name="isShuffled">Makes most keys random ones.</param>
+    public RandomCase(int seed, bool isLocal = false, bool isShuffled = false)
     {
-        _random = new Random(seed);
-        _favourite = Pick(Orderings);
+        (_random, _isLocal) = (new Random(seed), isLocal);
+        _favourite = isShuffled ? Pick(["R", "R", "dR", "iR", "RV"]) : Pick(Orderings);
         var separator = Pick([null, null, null, ",", " ", "\t", "=", "-", ".", "0", "\\0"]);
         var terminator = Chance(8) ? "\0" : "\n";
         Flags =
@@ -91,6 +109,8 @@ internal sealed class RandomCase
 
     private string Field() => (Chance(4) ? Pick(Orderings) : _favourite) switch
     {
+        "n" or "h" or "g" when _isLocal && Chance(2) => Pick(LocalNumbers),
+        _ when _isLocal && Chance(2) => string.Concat(_random.GetItems(LocalWords, _random.Next(1, 4))),
         "n" or "h" => Chance(2)
             ? Pick(Numbers)
             : Maybe(3, "-") + Digits(Pick([2, 18, 90]), Pick(["01", "0123456789"])) + Maybe(3, "." + Digits(50, "0001"))

@@ -51,7 +51,10 @@ internal sealed class PartsOutput : FileOutput
         var parts = notes.Select((note, i) =>
             new ManifestPart(
                 _folder.PartName(i), note.Records, note.Receipt.Bytes, note.FirstKey, note.LastKey, Checksum.Text(note.Receipt.Checksum)));
-        var manifest = new Manifest(_encoding.Format.Name, RecordFormats.Save(_encoding.Format), Options.Unique, [.. parts]);
+        var manifest = new Manifest(_encoding.Format.Name, RecordFormats.Save(_encoding.Format), Options.Unique, [.. parts])
+        {
+            Locale = _encoding.Format.LocaleName,
+        };
         _folder.Commit(manifest, Array.ConvertAll(notes, note => note.Receipt.Attempt));
         return Array.ConvertAll(
             notes, note => new PartReport(note.Records, note.Bytes) { FirstKey = note.FirstKey, LastKey = note.LastKey });

@@ -9,16 +9,12 @@ internal static class FloatKey
     private const byte NoNumber = 0, NotANumber = 1, Negative = 2, Zero = 3, Positive = 4;
     private const int Length = 11;
 
-    public static int Encode(ReadOnlySpan<byte> text, Span<byte> key)
+    public static int Encode(ReadOnlySpan<byte> text, ReadOnlySpan<byte> point, Span<byte> key)
     {
-        while (text is [(byte)' ' or (>= (byte)'\t' and <= (byte)'\r'), ..])
-        {
-            text = text[1..];
-        }
-
+        text = SkipSpace(text);
         var negative = text is [(byte)'-', ..];
         text = text is [(byte)'-' or (byte)'+', ..] ? text[1..] : text;
-        if (!TryRead(text, out var value))
+        if (!TryRead(text, point, out var value))
         {
             key[0] = StartsWith(text, "nan"u8) ? NotANumber : NoNumber;
             if (key[0] == NoNumber)
@@ -45,15 +41,38 @@ internal static class FloatKey
         return Length;
     }
 
-    private static bool TryRead(ReadOnlySpan<byte> text, out LongDouble value)
+    /// <summary>The length of the number that starts the text, with the space before it; 0 if there is none.</summary>
+    public static int LengthOf(ReadOnlySpan<byte> text, ReadOnlySpan<byte> point)
     {
-        if (text is [(byte)'0', (byte)'x' or (byte)'X', ..] && Numeral.TryRead(text[2..], hex: true, out var numeral))
+        var rest = SkipSpace(text);
+        rest = rest is [(byte)'-' or (byte)'+', ..] ? rest[1..] : rest;
+        var length = rest is [(byte)'0', (byte)'x' or (byte)'X', ..] && Numeral.TryRead(rest[2..], point, hex: true, out var numeral)
+            ? 2 + numeral.TextLength
+            : Numeral.TryRead(rest, point, hex: false, out numeral) ? numeral.TextLength
+            : StartsWith(rest, "infinity"u8) ? 8
+            : StartsWith(rest, "inf"u8) || StartsWith(rest, "nan"u8) ? 3 : 0;
+        return length == 0 ? 0 : text.Length - rest.Length + length;
+    }
+
+    private static ReadOnlySpan<byte> SkipSpace(ReadOnlySpan<byte> text)
+    {
+        while (text is [(byte)' ' or (>= (byte)'\t' and <= (byte)'\r'), ..])
+        {
+            text = text[1..];
+        }
+
+        return text;
+    }
+
+    private static bool TryRead(ReadOnlySpan<byte> text, ReadOnlySpan<byte> point, out LongDouble value)
+    {
+        if (text is [(byte)'0', (byte)'x' or (byte)'X', ..] && Numeral.TryRead(text[2..], point, hex: true, out var numeral))
         {
             value = LongDouble.FromHex(numeral);
             return true;
         }
 
-        if (Numeral.TryRead(text, hex: false, out numeral))
+        if (Numeral.TryRead(text, point, hex: false, out numeral))
         {
             value = LongDouble.FromDecimal(numeral);
             return true;
@@ -108,25 +127,29 @@ internal readonly ref struct Numeral
     /// <summary>The power that the whole number is multiplied by: of ten, or of two in a hexadecimal literal.</summary>
     public long Exponent { get; }
 
+    /// <summary>The bytes that the literal takes in its text.</summary>
+    public int TextLength { get; private init; }
+
     public int Length => _integer.Length + _fraction.Length;
 
     public uint this[int index] => ValueOf(index < _integer.Length ? _integer[index] : _fraction[index - _integer.Length]);
 
     public static uint ValueOf(byte digit) => (uint)((digit & 15) + (9 * (digit >> 6)));
 
-    public static bool TryRead(ReadOnlySpan<byte> text, bool hex, out Numeral numeral)
+    public static bool TryRead(ReadOnlySpan<byte> text, ReadOnlySpan<byte> point, bool hex, out Numeral numeral)
     {
+        var length = text.Length;
         var integer = TakeDigits(text, hex);
         text = text[integer.Length..];
         var fraction = ReadOnlySpan<byte>.Empty;
-        if (text is [(byte)'.', ..])
+        if (point is [var mark] ? text.StartsWith(mark) : text.StartsWith(point))
         {
-            fraction = TakeDigits(text[1..], hex);
-            text = text[(fraction.Length + 1)..];
+            fraction = TakeDigits(text[point.Length..], hex);
+            text = text[(fraction.Length + point.Length)..];
         }
 
-        var exponent = !text.IsEmpty && (text[0] | 32) == (hex ? 'p' : 'e') ? ReadExponent(text[1..]) : 0;
-        numeral = new Numeral(integer, fraction, exponent - (fraction.Length * (hex ? 4L : 1L)));
+        var exponent = !text.IsEmpty && (text[0] | 32) == (hex ? 'p' : 'e') ? TakeExponent(ref text) : 0;
+        numeral = new Numeral(integer, fraction, exponent - (fraction.Length * (hex ? 4L : 1L))) { TextLength = length - text.Length };
         return integer.Length + fraction.Length > 0;
     }
 
@@ -146,16 +169,21 @@ internal readonly ref struct Numeral
         return text[..end];
     }
 
-    private static long ReadExponent(ReadOnlySpan<byte> text)
+    // Without digits, the letter is no part of the literal.
+    private static long TakeExponent(ref ReadOnlySpan<byte> text)
     {
         // Far enough out of range that no number of digits brings it back.
         const long Saturated = 1L << 40;
         var exponent = 0L;
-        foreach (var digit in TakeDigits(text is [(byte)'-' or (byte)'+', ..] ? text[1..] : text, hex: false))
+        var start = text is [_, (byte)'-' or (byte)'+', ..] ? 2 : 1;
+        var digits = TakeDigits(text[start..], hex: false);
+        foreach (var digit in digits)
         {
             exponent = Math.Min(Saturated, (exponent * 10) + (digit & 15));
         }
 
-        return text is [(byte)'-', ..] ? -exponent : exponent;
+        exponent = text is [_, (byte)'-', ..] ? -exponent : exponent;
+        text = digits.IsEmpty ? text : text[(start + digits.Length)..];
+        return exponent;
     }
 }

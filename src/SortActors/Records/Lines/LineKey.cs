@@ -16,7 +16,7 @@ internal sealed record LineKey(KeyPosition Start, KeyPosition End, LineOrdering 
     public const int Beyond = 1 << 30;
 
     /// <summary>The letters of <see cref="LineOrdering"/>'s options, in the order of their bits.</summary>
-    public const string Letters = "bdfghiMnrV";
+    public const string Letters = "bdfghiMnrVR";
 
     private const LineOrdering Numbers = GeneralNumeric | HumanNumeric | Month | Numeric;
 
@@ -50,7 +50,7 @@ internal sealed record LineKey(KeyPosition Start, KeyPosition End, LineOrdering 
 
         if (at < spec.Length)
         {
-            throw Invalid(spec, spec[at] == 'R' ? "random order (R) is not supported" : $"stray character '{spec[at]}'");
+            throw Invalid(spec, $"stray character '{spec[at]}'");
         }
 
         if (ordering == None)
@@ -108,7 +108,7 @@ internal sealed record LineKey(KeyPosition Start, KeyPosition End, LineOrdering 
 
     private static void RequireCompatible(LineOrdering ordering)
     {
-        var text = ordering & (LineOrdering.Dictionary | IgnoreNonPrinting | LineOrdering.Version);
+        var text = ordering & (LineOrdering.Dictionary | IgnoreNonPrinting | LineOrdering.Version | LineOrdering.Random);
         if (BitOperations.PopCount((uint)(ordering & Numbers)) + (text == None ? 0 : 1) > 1)
         {
             var clashing = (int)((ordering & Numbers) | text);

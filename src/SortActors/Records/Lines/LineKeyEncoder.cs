@@ -1,11 +1,16 @@
 using System.Runtime.CompilerServices;
 using HistoSort.Records.Keys;
+using HistoSort.Records.Locales;
 using static HistoSort.LineOrdering;
 
 namespace HistoSort.Records.Lines;
 
 /// <summary>Finds one key in a line and encodes it. Lines must be padded as <see cref="LineScan"/> asks.</summary>
-internal sealed class LineKeyEncoder(LineKey key, byte? separator)
+/// <param name="key">The key.</param>
+/// <param name="separator">The byte between fields, or null for blanks.</param>
+/// <param name="locale">Null for the C locale.</param>
+/// <param name="salt">Decides the order of a random key.</param>
+internal sealed class LineKeyEncoder(LineKey key, byte? separator, Locale? locale = null, byte[]? salt = null)
 {
     private const LineOrdering Filters = LineOrdering.Dictionary | IgnoreNonPrinting;
 
@@ -16,7 +21,20 @@ internal sealed class LineKeyEncoder(LineKey key, byte? separator)
     private readonly KeyPosition _end = key.End;
     private readonly int _separator = separator ?? -1;
     private readonly LineOrdering _ordering = key.Ordering;
-    private readonly short[] _counted = CountedBytes(key.Ordering);
+    private readonly short[] _counted = CountedBytes(key.Ordering, locale);
+    private readonly NumberKey _numbers = new(locale);
+    private readonly byte[] _point = locale?.DecimalPoint ?? [(byte)'.'];
+    private readonly MonthNames? _months = (key.Ordering & Month) != None ? new MonthNames(locale) : null;
+    private readonly RandomKey? _random = (key.Ordering & LineOrdering.Random) != None ? new RandomKey(salt!, locale) : null;
+
+    // The key is a copy of the text, perhaps with ASCII in upper case.
+    private readonly bool _isCopy = (key.Ordering & ~(IgnoreLeadingBlanks | Reverse | (locale is null ? IgnoreCase : None))) == None;
+
+    /// <summary>The key is the locale's collation of the <see cref="Filtered"/> text, and <see cref="Encode"/> does not apply.</summary>
+    public bool IsCollated { get; } =
+        locale?.Collation is not null && (key.Ordering & ~(IgnoreLeadingBlanks | Reverse | IgnoreCase | Filters)) == None;
+
+    public bool IsReversed => (_ordering & Reverse) != None;
 
     /// <summary>The room that <see cref="Encode"/> needs: the longest key, and a filtered copy of the text after it.</summary>
     public static long Room(int length) => (3L * length) + Slack;
@@ -52,10 +70,9 @@ internal sealed class LineKeyEncoder(LineKey key, byte? separator)
         int length;
         if ((_ordering & Numeric) != None)
         {
-            length = NumberKey.Encode(text, space);
+            length = _numbers.Encode(text, space);
         }
-        else if ((_ordering & ~(IgnoreLeadingBlanks | IgnoreCase | Reverse)) == None
-                 && LineScan.TryCopy(text, (_ordering & IgnoreCase) != None, space))
+        else if (_isCopy && LineScan.TryCopy(text, (_ordering & IgnoreCase) != None, space))
         {
             space[text.Length] = 0;
             length = text.Length + 1;
@@ -73,32 +90,42 @@ internal sealed class LineKeyEncoder(LineKey key, byte? separator)
         return length;
     }
 
-    // What each byte counts as, or -1 if it is left out.
-    private static short[] CountedBytes(LineOrdering ordering)
+    /// <summary>The text without the bytes that are ignored, and in upper case if asked. The scratch memory must be as long.</summary>
+    public ReadOnlySpan<byte> Filtered(ReadOnlySpan<byte> text, Span<byte> scratch) =>
+        (_ordering & (Filters | IgnoreCase)) != None ? Filter(text, scratch) : text;
+
+    /// <summary>The part of what <see cref="Find"/> found that is read as a number or a month, or else all of it.</summary>
+    public ReadOnlySpan<byte> Compared(ReadOnlySpan<byte> text)
+    {
+        var value = text[LineScan.SkipBlanks(text, 0)..];
+        if ((_ordering & (Numeric | HumanNumeric)) != None)
+        {
+            var length = _numbers.LengthBeforeUnit(value);
+            var hasUnit = (_ordering & HumanNumeric) != None && NumberKey.UnitOf(value[length..], foldCase: false) > 0;
+            return value[..(value[..length].ContainsAnyInRange((byte)'0', (byte)'9') ? length + (hasUnit ? 1 : 0) : 0)];
+        }
+
+        return (_ordering & GeneralNumeric) != None ? value[..FloatKey.LengthOf(value, _point)]
+            : _months is not null ? value[.._months.Read(value).Length]
+            : text;
+    }
+
+    /// <summary>What each byte counts as, or -1 if it is left out. Like GNU sort, this looks at bytes and not at characters.</summary>
+    public static short[] CountedBytes(LineOrdering ordering, Locale? locale)
     {
         var counted = new short[256];
+        var native = locale?.Native;
         for (var c = '\0'; c < counted.Length; c++)
         {
             var kept = (ordering & LineOrdering.Dictionary) != None
-                ? char.IsAsciiLetterOrDigit(c) || c is ' ' or '\t' or '\n'
-                : (ordering & IgnoreNonPrinting) == None || c is >= ' ' and <= '~';
-            counted[c] = (short)(!kept ? -1 : (ordering & IgnoreCase) != None && char.IsAsciiLetterLower(c) ? c - 32 : c);
+                ? (native?.IsLetterOrDigit((byte)c) ?? char.IsAsciiLetterOrDigit(c)) || c is ' ' or '\t' or '\n'
+                : (ordering & IgnoreNonPrinting) == None || (native?.IsPrintable((byte)c) ?? c is >= ' ' and <= '~');
+            counted[c] = (short)(!kept ? -1
+                : (ordering & IgnoreCase) == None ? c
+                : native?.ToUpper((byte)c) ?? (char.IsAsciiLetterLower(c) ? c - 32 : c));
         }
 
         return counted;
-    }
-
-    private static byte MonthOf(ReadOnlySpan<byte> text)
-    {
-        text = text[LineScan.SkipBlanks(text, 0)..];
-        if (text.Length < 3)
-        {
-            return 0;
-        }
-
-        ReadOnlySpan<byte> name = [(byte)(text[0] | 32), (byte)(text[1] | 32), (byte)(text[2] | 32), 0];
-        var at = "jan\0feb\0mar\0apr\0may\0jun\0jul\0aug\0sep\0oct\0nov\0dec\0"u8.IndexOf(name);
-        return (byte)((at + 4) / 4);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -113,26 +140,24 @@ internal sealed class LineKeyEncoder(LineKey key, byte? separator)
     {
         if ((_ordering & GeneralNumeric) != None)
         {
-            return FloatKey.Encode(text, space);
+            return FloatKey.Encode(text, _point, space);
         }
 
         if ((_ordering & HumanNumeric) != None)
         {
-            return NumberKey.EncodeSize(text, (_ordering & IgnoreCase) != None, space);
+            return _numbers.EncodeSize(text, (_ordering & IgnoreCase) != None, space);
         }
 
-        if ((_ordering & Month) != None)
+        if (_months is not null)
         {
-            space[0] = MonthOf(text);
+            space[0] = _months.Read(text[LineScan.SkipBlanks(text, 0)..]).Number;
             return 1;
         }
 
-        if ((_ordering & (Filters | IgnoreCase)) != None)
-        {
-            text = Filter(text, space.Slice((2 * text.Length) + Slack, text.Length));
-        }
-
-        return (_ordering & LineOrdering.Version) != None ? VersionKey.Encode(text, space) : KeyEncoding.Text(text, space);
+        text = Filtered(text, space.Slice((2 * text.Length) + Slack, text.Length));
+        return _random is not null ? _random.Encode(text, space)
+            : (_ordering & LineOrdering.Version) != None ? VersionKey.Encode(text, space)
+            : KeyEncoding.Text(text, space);
     }
 
     private Span<byte> Filter(ReadOnlySpan<byte> text, Span<byte> copy)

@@ -1,7 +1,10 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Text;
+using HistoSort.Platform;
 using HistoSort.Records.Keys;
+using HistoSort.Records.Locales;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Records.Lines;
@@ -14,24 +17,30 @@ internal sealed class LineRecords : RecordFormat
     // Lines found at a time: few enough that they are still in the nearest cache when their keys are made.
     private const int Chunk = 256;
 
+    // Set beside the saved ordering when a locale, a salt and a header prefix follow the fields that release 0.2 saved.
+    private const int Extended = 1 << 30;
+
     private readonly LineFormat _format;
     private readonly bool _unique;
-    private readonly byte[] _header;
+    private readonly LineHeader _header;
     private readonly byte _terminator;
+    private readonly Locale? _locale;
+    private readonly byte[] _salt;
     private readonly LineKeyEncoder[] _keys;
 
-    // The whole line is compared, largest first. The record cannot serve as that part of the key.
-    private readonly bool _endsReversed;
+    // The whole line is compared, largest first or in a locale's order. The record cannot serve as that part of the key.
+    private readonly bool _encodesLine;
 
-    public LineRecords(LineFormat format, bool unique, byte[] header)
+    public LineRecords(LineFormat format, bool unique, byte[] header, Locale? locale = null, byte[]? salt = null)
     {
-        (_format, _unique, _header, _terminator) = (format, unique, header, TerminatorOf(format));
-        _keys = Array.ConvertAll(LineKey.ParseAll(format.Keys, format.Ordering), key => new LineKeyEncoder(key, format.Separator));
-        var comparesLine = _keys.Length == 0 || !(unique || format.Stable);
-        _endsReversed = comparesLine && (format.Ordering & LineOrdering.Reverse) != 0;
-        Shape = comparesLine && !_endsReversed
+        (_format, _unique, _header, _terminator, _locale) = (format, unique, new LineHeader(format, header), format.Terminator, locale);
+        _salt = salt ?? [];
+        _keys = Array.ConvertAll(
+            LineKey.ParseAll(format.Keys, format.Ordering), key => new LineKeyEncoder(key, format.Separator, locale, _salt));
+        _encodesLine = ComparesLine && (IsReversed || locale?.Collation is not null);
+        Shape = ComparesLine && !_encodesLine
             ? new KeyShape(IncludesRecord: true, Trailer: 1)
-            : new KeyShape(IncludesRecord: false, EndsWithGroupLength: _endsReversed && _keys.Length > 0);
+            : new KeyShape(IncludesRecord: false, EndsWithGroupLength: _encodesLine && _keys.Length > 0);
     }
 
     public override string Name => FormatName;
@@ -40,9 +49,19 @@ internal sealed class LineRecords : RecordFormat
 
     public override KeyShape Shape { get; }
 
-    public override ReadOnlyMemory<byte> Header => _header;
+    public override string? LocaleName => _locale?.Name;
 
-    public override bool HeaderOnEveryPart => false;
+    public override ReadOnlyMemory<byte> Header => _header.Bytes;
+
+    public override bool HeaderOnEveryPart => _format.HeaderPrefix is not null;
+
+    public override bool InputsShareHeader => false;
+
+    public override IReadOnlyList<string> Warnings => _header.Warnings;
+
+    private bool ComparesLine => _keys.Length == 0 || !(_unique || _format.Stable);
+
+    private bool IsReversed => (_format.Ordering & LineOrdering.Reverse) != 0;
 
     public static RecordFormat Read(BinaryReader reader)
     {
@@ -52,26 +71,23 @@ internal sealed class LineRecords : RecordFormat
             keys.Add(reader.ReadString());
         }
 
+        var ordering = reader.ReadInt32();
+        var isExtended = (ordering & Extended) != 0;
         var format = new LineFormat
         {
             Keys = keys,
-            Ordering = (LineOrdering)reader.ReadInt32(),
+            Ordering = (LineOrdering)(ordering & ~Extended),
             Separator = reader.ReadBoolean() ? reader.ReadByte() : null,
             Stable = reader.ReadBoolean(),
             ZeroTerminated = reader.ReadBoolean(),
             HeaderLines = reader.ReadInt32(),
+            HeaderPrefix = isExtended ? reader.ReadOptional() : null,
         };
-        return new LineRecords(format, reader.ReadBoolean(), reader.ReadBytes(reader.ReadInt32()));
+        var (unique, header) = (reader.ReadBoolean(), reader.ReadBytes(reader.ReadInt32()));
+        return isExtended ? new LineRecords(format, unique, header, Locale.Read(reader), reader.ReadBlob()) : new(format, unique, header);
     }
 
-    /// <summary>The header lines of an input, the last with a terminator even if the input has none.</summary>
-    public static byte[] ReadHeader(IInputHead input, LineFormat format)
-    {
-        var header = PeekHeader(input, format);
-        return header.IsEmpty || header[^1] == TerminatorOf(format) ? header.ToArray() : [.. header, TerminatorOf(format)];
-    }
-
-    public override RecordFormat AsUnique() => new LineRecords(_format, unique: true, _header);
+    public override RecordFormat AsUnique() => new LineRecords(_format, unique: true, _header.Bytes, _locale, _salt);
 
     public override void Write(BinaryWriter writer)
     {
@@ -81,7 +97,8 @@ internal sealed class LineRecords : RecordFormat
             writer.Write(key);
         }
 
-        writer.Write((int)_format.Ordering);
+        var isExtended = _format.HeaderPrefix is not null || _locale is not null || _salt.Length > 0;
+        writer.Write((int)_format.Ordering | (isExtended ? Extended : 0));
         writer.Write(_format.Separator.HasValue);
         if (_format.Separator is { } separator)
         {
@@ -91,12 +108,22 @@ internal sealed class LineRecords : RecordFormat
         writer.Write(_format.Stable);
         writer.Write(_format.ZeroTerminated);
         writer.Write(_format.HeaderLines);
+        if (isExtended)
+        {
+            writer.WriteOptional(_format.HeaderPrefix);
+        }
+
         writer.Write(_unique);
-        writer.Write(_header.Length);
-        writer.Write(_header);
+        writer.Write(_header.Bytes.Length);
+        writer.Write(_header.Bytes);
+        if (isExtended)
+        {
+            Locale.Write(writer, _locale);
+            writer.WriteBlob(_salt);
+        }
     }
 
-    public override int Preamble(IInputHead input, bool isFirst) => isFirst ? PeekHeader(input, _format).Length : 0;
+    public override int Preamble(IInputHead input, bool isFirst) => _header.Skip(input, isFirst);
 
     public override int LastBoundary(ReadOnlySpan<byte> data) => data.LastIndexOf(_terminator) + 1;
 
@@ -120,7 +147,9 @@ internal sealed class LineRecords : RecordFormat
                 throw new BadRecordException(at, "the line has no end; the file may have changed while it was read");
             }
 
-            at = _keys.Length == 0 && !_endsReversed ? AddWhole(data, at, found, batch) : AddKeyed(data, at, found, batch);
+            at = _locale?.Collation is { } collation ? AddCollated(data, at, found, collation, batch)
+                : _keys.Length == 0 && !_encodesLine ? AddWhole(data, at, found, batch)
+                : AddKeyed(data, at, found, batch);
         }
 
         return at;
@@ -136,32 +165,37 @@ internal sealed class LineRecords : RecordFormat
             : string.Join(' ', _keys.Select(key => Encoding.UTF8.GetString(key.Find(padded.AsSpan(0, length))).TrimStart(' ', '\t')));
     }
 
-    private static byte TerminatorOf(LineFormat format) => (byte)(format.ZeroTerminated ? '\0' : '\n');
+    /// <summary>Null where text compares as bytes, since keys cost little there.</summary>
+    public LineComparer? CreateComparer() =>
+        _locale?.Collation is { } collation ? new LineComparer(_keys, collation, ComparesLine, IsReversed) : null;
 
-    private static ReadOnlySpan<byte> PeekHeader(IInputHead input, LineFormat format)
+    /// <summary>The same lines, each as its own key.</summary>
+    public LineRecords WithoutKeys() => new(new LineFormat { ZeroTerminated = _format.ZeroTerminated }, unique: false, header: []);
+
+    /// <summary>Where the bytes lie that each comparison reads in a padded line. The last resort is among them if it is used.</summary>
+    public List<Range> ComparedRanges(ReadOnlySpan<byte> line)
     {
-        var head = ReadOnlySpan<byte>.Empty;
-        var (end, asked) = (0, 0);
-        for (var lines = 0; lines < format.HeaderLines;)
+        List<Range> ranges = [];
+        foreach (var key in _keys)
         {
-            if (head[end..].IndexOf(TerminatorOf(format)) is >= 0 and var length)
-            {
-                (end, lines) = (end + length + 1, lines + 1);
-            }
-            else if (head.Length < asked)
-            {
-                return head;
-            }
-            else
-            {
-                asked = asked < MaxRecordBytes
-                    ? Math.Max(2 * asked, 4096)
-                    : throw new SortException($"{input.Name}: the header passes {MaxRecordBytes >> 20} MiB; give --header fewer lines");
-                head = input.Peek(asked);
-            }
+            var text = key.Compared(key.Find(line));
+            var start = (int)Unsafe.ByteOffset(ref MemoryMarshal.GetReference(line), ref MemoryMarshal.GetReference(text));
+            ranges.Add(start..(start + text.Length));
         }
 
-        return head[..end];
+        return ComparesLine ? [.. ranges, 0..line.Length] : ranges;
+    }
+
+    private static int Append(ReadOnlySpan<byte> key, bool isReversed, int written, RecordBatch batch)
+    {
+        var space = batch.KeySpace((long)written + key.Length, written).Slice(written, key.Length);
+        key.CopyTo(space);
+        if (isReversed)
+        {
+            KeyEncoding.Invert(space);
+        }
+
+        return written + key.Length;
     }
 
     private static int AddWhole(ReadOnlySpan<byte> data, int at, ReadOnlySpan<int> ends, RecordBatch batch)
@@ -189,7 +223,31 @@ internal sealed class LineRecords : RecordFormat
                 written += key.Encode(text, batch.KeySpace(written + LineKeyEncoder.Room(text.Length), written)[written..]);
             }
 
-            batch.Add(_endsReversed ? AppendReversed(line, written, batch) : written, record);
+            batch.Add(_encodesLine ? AppendReversed(line, written, batch) : written, record);
+        }
+
+        return at;
+    }
+
+    // Apart from AddKeyed, since only a collated key has no bound on its length, and sorting by bytes should not pay for that.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int AddCollated(ReadOnlySpan<byte> data, int at, ReadOnlySpan<int> ends, Collation collation, RecordBatch batch)
+    {
+        for (var i = 0; i < ends.Length && !batch.IsFull; at = ends[i++])
+        {
+            var record = data[at..ends[i]];
+            var written = 0;
+            foreach (var key in _keys)
+            {
+                var text = key.Find(record[..^1]);
+                var space = batch.KeySpace(written + LineKeyEncoder.Room(text.Length), written)[written..];
+                written = key.IsCollated
+                    ? Append(collation.KeyOf(key.Filtered(text, space)), key.IsReversed, written, batch)
+                    : written + key.Encode(text, space);
+            }
+
+            var end = _encodesLine ? Append(collation.KeyOf(record[..^1]), IsReversed, written, batch) : written;
+            batch.Add(EndGroup(written, end, batch), record);
         }
 
         return at;
@@ -197,10 +255,16 @@ internal sealed class LineRecords : RecordFormat
 
     private int AppendReversed(ReadOnlySpan<byte> line, int written, RecordBatch batch)
     {
-        var space = batch.KeySpace(written + KeyEncoding.MaxText(line.Length) + sizeof(int), written)[written..];
+        var space = batch.KeySpace(written + KeyEncoding.MaxText(line.Length), written)[written..];
         var length = KeyEncoding.Text(line, space);
         KeyEncoding.Invert(space[..length]);
-        BinaryPrimitives.WriteInt32LittleEndian(space[length..], written);
-        return written + length + (Shape.EndsWithGroupLength ? sizeof(int) : 0);
+        return EndGroup(written, written + length, batch);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int EndGroup(int groupLength, int end, RecordBatch batch)
+    {
+        BinaryPrimitives.WriteInt32LittleEndian(batch.KeySpace((long)end + sizeof(int), end)[end..], groupLength);
+        return end + (Shape.EndsWithGroupLength ? sizeof(int) : 0);
     }
 }

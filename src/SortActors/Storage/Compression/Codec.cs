@@ -12,8 +12,12 @@ internal enum Codec : byte
 /// <summary>The compressed forms, chosen by a file's extension. Each library loads only when its form is met.</summary>
 internal static class Codecs
 {
+    /// <summary>Set at the start of a process that stands in for GNU sort, which reads and writes every file as it is.</summary>
+    public static bool AreOff { get; set; }
+
     public static Codec Of(string? path) =>
-        path?.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) == true ? Codec.Gzip
+        AreOff ? Codec.None
+        : path?.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) == true ? Codec.Gzip
         : path?.EndsWith(".zst", StringComparison.OrdinalIgnoreCase) == true ? Codec.Zstd
         : Codec.None;
 

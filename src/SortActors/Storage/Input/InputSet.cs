@@ -94,7 +94,7 @@ internal sealed class InputSet : IDisposable
     }
 
     private bool HasOnlyHeader(InputFile file) =>
-        Format.HeaderOnEveryPart && Preamble(file) is > 0 and var length && file.Peek(length + 1).Length == length;
+        Format.InputsShareHeader && Preamble(file) is > 0 and var length && file.Peek(length + 1).Length == length;
 
     private static InputFile[] Find(IReadOnlyList<string> paths, IFolderFormat? folders, bool mayGrow)
     {

@@ -25,6 +25,9 @@ internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadO
     public const string FileName = "_manifest.json";
     public const int Version = 1;
 
+    /// <summary>See <see cref="RecordFormat.LocaleName"/>. It is written for readers; <see cref="Order"/> has it too.</summary>
+    public string? Locale { get; init; }
+
     /// <exception cref="SortException">The manifest is missing, damaged or of a later version.</exception>
     public static Manifest Read(string folder)
     {
@@ -77,6 +80,11 @@ internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadO
         json.WriteNumber("version", Version);
         json.WriteString("format", Format);
         json.WriteBase64String("order", Order);
+        if (Locale is not null)
+        {
+            json.WriteString("locale", Locale);
+        }
+
         json.WriteBoolean("unique", Unique);
         json.WriteNumber("records", Parts.Sum(part => part.Records));
         json.WriteNumber("bytes", Parts.Sum(part => part.Bytes));

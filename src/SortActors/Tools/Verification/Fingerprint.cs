@@ -63,7 +63,7 @@ internal readonly record struct Fingerprint(long Records, UInt128 Sum)
         foreach (var file in inputs.Files)
         {
             // An input that starts with the saved header needs no more of the format than a manifest keeps.
-            var header = inputs.Format.HeaderOnEveryPart ? inputs.Format.Header.Span : default;
+            var header = inputs.Format.InputsShareHeader ? inputs.Format.Header.Span : default;
             int? skip = !header.IsEmpty && file.Peek(header.Length).SequenceEqual(header) ? header.Length : null;
             using var reader = new RecordReader(inputs, file, cancellation: cancellation, skip: skip);
             while (reader.MoveNext())

@@ -1,3 +1,4 @@
+using HistoSort.Records.Lines;
 using HistoSort.Storage.Input;
 
 namespace HistoSort.Tools.Verification;
@@ -16,9 +17,14 @@ internal sealed class OrderCheck(bool unique)
     private int _lastLength = -1;
 
     /// <summary>The first disorder in one input, or null. The rest of the input is not read.</summary>
-    public static Disorder? FindFirst(string path, FileFormat format, bool unique, CancellationToken cancellation)
+    public static Disorder? FindFirst(string path, FileFormat format, bool unique, int? threads, CancellationToken cancellation)
     {
         using var input = InputSet.Open([path], format, unique);
+        if (input is { Format: LineRecords lines, Files: [var only] })
+        {
+            return new LineCheck(lines, only, unique, cancellation).FindFirst(input.Preamble(only), threads ?? Environment.ProcessorCount);
+        }
+
         var order = new OrderCheck(unique);
         foreach (var file in input.Files)
         {
