@@ -16,7 +16,8 @@ internal static class Catalog
     private static readonly Input s_tiny = Lines(1000) with { Scales = false };
     private static readonly string[] s_distributions = ["sorted", "reversed", "all-equal", "few-distinct", "zipf", "almost-sorted"];
 
-    public static IReadOnlyList<Case> All { get; } = [.. Text(), .. Tables(), .. Shapes(), .. Objects(), .. Scaling(), .. Cluster()];
+    public static IReadOnlyList<Case> All { get; } =
+        [.. Text(), .. DropIn(), .. Tables(), .. Shapes(), .. Objects(), .. Scaling(), .. Cluster()];
 
     private static Input Lines(long records, params string[] flags) => new(records, ".txt", flags);
 
@@ -42,6 +43,39 @@ internal static class Catalog
             [Sort(s_gigabyte, "-S", "256M"), FromPipe(Pipe, s_gigabyte, "-S", "256M"), Gnu(s_gigabyte, "256M"), Copy(s_gigabyte)],
             [Beats(GnuName, 5), Peak(Ours, 256, 150), Peak(Pipe, 256, 150)]);
     }
+
+    private static IEnumerable<Case> DropIn()
+    {
+        const string English = "en_US.UTF-8";
+        static Case InLocale(string name, string title, Input input, params string[] flags) => new(
+            $"locale-{name}",
+            $"{title}, in `{English}`",
+            [Sort(input, ["--locale", English, .. flags]), Gnu(input, Roomy, flags).In(English)],
+            [Beats(GnuName, 2)]);
+        static Case Check(string name, string title, Input input, string locale, params string[] flags) => new(
+            name,
+            title,
+            [
+                new(Ours, input, trial => [trial.BenchFolder.HistoSort, "sort", "-c", "--locale", locale, .. flags, trial.Input]),
+                new Contender(GnuName, input, trial => ["sort", "-c", .. flags, trial.Input]).In(locale),
+            ],
+            [Beats(GnuName, 1)]);
+
+        yield return InLocale("urls", "2M URLs", Lines(2 * Million, "--shape", "urls"));
+        yield return InLocale("random", "2M random 100-byte lines", Lines(2 * Million));
+        yield return InLocale("bed", "2M BED-like lines, `-k1,1 -k2,2n`", Lines(2 * Million, "--shape", "bed"), "-k1,1", "-k2,2n");
+        yield return Check("check", "`-c` on 1 GB", Lines(10 * Million, "--distribution", "sorted"), "C");
+        yield return Check(
+            "check-bed",
+            "`-c -k1,1 -k2,2n` on 10M lines",
+            Lines(10 * Million, "--shape", "bed", "--distribution", "sorted"),
+            "C",
+            "-k1,1",
+            "-k2,2n");
+    }
+
+    private static Contender In(this Contender peer, string locale) =>
+        peer with { Command = trial => ["env", $"LC_ALL={locale}", .. peer.Command(trial)] };
 
     private static IEnumerable<Case> Tables()
     {
