@@ -31,7 +31,7 @@ public sealed class ProcessTests : IDisposable
     public void A_missing_file_or_a_bad_flag_gets_one_line_and_leaves_the_output_alone()
     {
         Run("sort", _folder["no\nsuch"], "-o", _folder.Write("out", "old")).Refused("no such", "No such file");
-        Run("sort", "--random-sort", "-o", _folder["out"]).Refused("--random-sort");
+        Run("sort", "--sideways", "-o", _folder["out"]).Refused("--sideways");
 
         Assert.Equal("old", File.ReadAllText(_folder["out"]));
     }
