@@ -1,3 +1,4 @@
+using HistoSort.Parquet.Inputs;
 using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
 using HistoSort.Platform;
@@ -34,7 +35,7 @@ internal static class ParquetPaths
 
         // The first file lends its codecs to the output, and one without row groups has none to lend.
         var first = files.Count > 1
-            ? files.FindIndex(file => !File.Exists(file) || SourceFile.Open(file).RecordBytes.Any(bytes => bytes > 0))
+            ? files.FindIndex(file => !File.Exists(file) || SourceFile.Open(file).HasRows)
             : 0;
         return first > 0 ? [.. files[first..], .. files[..first]] : files;
     }
@@ -96,14 +97,12 @@ internal static class ParquetPaths
         var files = Below(folder, []).ToList();
         foreach (var file in files.DistinctBy(Path.GetDirectoryName))
         {
-            foreach (var step in Path.GetRelativePath(folder, file).Split(Path.DirectorySeparatorChar)[..^1])
+            var partition = Path.GetDirectoryName(Path.GetRelativePath(folder, file))!;
+            if (HivePartitions.Missing(partition, () => SourceFile.Open(file)).FirstOrDefault().Column is { } column)
             {
-                if (step.Split('=', 2) is [var column, _] && SourceFile.Open(file).Schema.Leaves.All(leaf => leaf.Path != column))
-                {
-                    throw new SortException(
-                        $"{file}: the column '{column}' is stored only in the folder's name and would be lost; "
-                        + "sort each partition's folder on its own");
-                }
+                // The cure for a partitioned table is not that for a table with a log.
+                new TableFolders().Refuse(Path.GetDirectoryName(RealPath.Of(file)), folder);
+                throw HivePartitions.Lost(file, column);
             }
         }
 

@@ -19,7 +19,7 @@ internal sealed class ParquetTableWriter : IDisposable
         _columns = columns.Length;
         var root = Thrift.Struct((SchemaField.Name, Thrift.Of("schema")), (SchemaField.Children, Thrift.Of(_columns)));
         var head = Thrift.Struct((FileField.Version, Thrift.Of(1)), (FileField.Schema, Thrift.List([root, .. columns.Select(Element)])));
-        _file = new EncodingStream(output, OutputLayout.Like(new Footer(head)), []);
+        _file = new EncodingStream(output, OutputLayout.For(head), []);
     }
 
     public enum Kind { Text, Int64, Double, Date }

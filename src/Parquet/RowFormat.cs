@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using HistoSort.Parquet.Inputs;
 using HistoSort.Parquet.Keys;
 using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
@@ -10,13 +11,17 @@ using HistoSort.Sorting.Memory;
 namespace HistoSort.Parquet;
 
 /// <summary>Parquet as a job sees it: row groups become <see cref="Row"/> records, and sorted records become a file.</summary>
-internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFormat, IContainerFormat, IFolderFormat
+internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionByName) : RecordFormat, IContainerFormat, IFolderFormat
 {
     // No cell after the last key's needs to be found.
     private readonly Leaf[] _beforeLastKey = [.. layout.Schema.Leaves.Take(keys.Max(key => key.Index))];
 
     // A file's row groups are read one after another, so its footer is parsed once.
     private volatile SourceFile? _recent;
+
+    // These are known only where the format was settled.
+    private List<string> _warnings = [];
+    private HivePartitions _partitions = new();
 
     public override string Name => RecordFormats.ParquetName;
 
@@ -30,22 +35,51 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFor
 
     public long WorkingBytes => EncodingStream.WorkingBytes(layout);
 
+    public override IReadOnlyList<string> Warnings => _warnings;
+
     /// <summary>The format of files like this one.</summary>
-    public static RowFormat Like(string path, IReadOnlyList<SortColumn> by)
+    public static RowFormat Like(string path, IReadOnlyList<SortColumn> by) => For([path], new ParquetFormat(by));
+
+    /// <summary>The format that holds the rows of all these files.</summary>
+    public static RowFormat For(IReadOnlyList<string> paths, ParquetFormat options)
     {
-        var file = SourceFile.Open(path);
+        var (survey, tables, partitions) = (new InputSurvey(options), new TableFolders(), new HivePartitions());
+        SourceFile? first = null;
+        var current = paths[0];
         try
         {
-            LeafKey[] keys = [.. by.Select(column => LeafKey.Find(column, file.Schema.Leaves, path))];
-            var layout = OutputLayout.Like(file.Footer);
+            foreach (var path in paths)
+            {
+                var file = SourceFile.Open(current = path);
+                first ??= file;
+                foreach (var folder in TableFolders.Of(path))
+                {
+                    tables.Refuse(folder, path);
+                    partitions.Add(file, folder);
+                }
+
+                survey.Add(file);
+            }
+
+            current = paths[0];
+            var layout = survey.Layout();
+            LeafKey[] keys = [.. options.By.Select(column => LeafKey.Find(column, layout.Schema.Leaves, current))];
+            survey.Warnings.AddRange(keys.Where(key => key.Leaf.Annotation.Meaning == Meaning.Unknown).Select(key =>
+                $"{current}: column {Excerpt.Of(key.Leaf.Path)} has a logical type that is unknown here, so it is sorted by its stored "
+                + "values, which may not be that type's order"));
 
             // A schema that the library cannot write is refused now, not after the sort.
-            layout.CreateWriter(Stream.Null, new bool[file.Schema.Leaves.Count]).Dispose();
-            return new RowFormat(layout, keys) { _recent = file };
+            layout.CreateWriter(Stream.Null, new bool[layout.Schema.Leaves.Count]).Dispose();
+            return new RowFormat(layout, keys, options.UnionByName)
+            {
+                _recent = first,
+                _warnings = survey.Warnings,
+                _partitions = partitions,
+            };
         }
         catch (Exception error) when (SourceFile.IsDamage(error))
         {
-            throw SourceFile.Damaged(path, error);
+            throw SourceFile.Damaged(current, error);
         }
     }
 
@@ -53,8 +87,15 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFor
     public static RecordFormat Read(BinaryReader reader)
     {
         var layout = OutputLayout.Read(reader);
-        return new RowFormat(layout, [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => LeafKey.Read(reader, layout.Schema.Leaves))]);
+        LeafKey[] keys = [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => LeafKey.Read(reader, layout.Schema.Leaves))];
+
+        // What version 0.2 saved ends here.
+        return reader.BaseStream.ReadByte() is >= 0 and var unionByName
+            ? new RowFormat(layout.ReadOptions(reader), keys, unionByName == 1)
+            : new RowFormat(layout, keys, unionByName: false);
     }
+
+    public override IEnumerable<string> WarningsFor(string? output) => Warnings.Concat(_partitions.Warnings(output));
 
     public IReadOnlyList<string> Expand(IReadOnlyList<string> paths) => ParquetPaths.Expand(paths);
 
@@ -63,18 +104,20 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFor
         layout.Write(writer);
         writer.Write(keys.Length);
         Array.ForEach(keys, key => key.Write(writer));
+        writer.Write(unionByName);
+        layout.WriteOptions(writer);
     }
 
     public override int Preamble(IInputHead input, bool isFirst)
     {
-        _ = Source(input.Name);
+        _ = Projection(Source(input.Name));
         return 0;
     }
 
     public IReadOnlyList<long> Sections(string path) => Source(path).RecordBytes;
 
     public Stream OpenSection(string path, int section) => Source(path) is var file && section < file.RecordBytes.Count
-        ? new RowGroupStream(file, section)
+        ? new RowGroupStream(file, section, Projection(file))
         : throw new SortException($"{path}: the file changed while it was being sorted; sort it again");
 
     public Stream Encode(Stream file) => new EncodingStream(file, layout, keys);
@@ -162,18 +205,13 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys) : RecordFor
         }
     }
 
-    private SourceFile Source(string path)
-    {
-        if (_recent is { IsUnchanged: true } recent && recent.Path == path)
-        {
-            return recent;
-        }
+    private SourceFile Source(string path) =>
+        _recent is { IsUnchanged: true } recent && recent.Path == path ? recent : _recent = SourceFile.Open(path);
 
-        var file = SourceFile.Open(path);
-        return layout.Schema.Difference(file.Schema) is var (ours, theirs)
-            ? throw new SortException(
-                $"{path}: its schema differs from the first file's: it has {theirs} where that has {ours}; "
-                + "sort only files of one schema together")
-            : _recent = file;
-    }
+    // Null for a file whose rows are the output's as they are.
+    private RowProjection? Projection(SourceFile file) => layout.Schema.Difference(file.Schema) is not var (ours, theirs) ? null
+        : unionByName ? new RowProjection(file, layout.Schema)
+        : throw new SortException(
+            $"{file.Path}: its schema is not the one that was sorted: it has {theirs} where that has {ours}; "
+            + "name the files that were the inputs, or sort again if it has changed");
 }

@@ -78,6 +78,26 @@ internal sealed unsafe class ValueBatch(int capacity)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ref T Slot<T>(int index) where T : unmanaged => ref Unsafe.As<byte, T>(ref _values[index * sizeof(T)]);
 
+    /// <summary>Whether the first values of a floating-point leaf include a NaN.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool HoldsNaN(int values, Leaf leaf)
+    {
+        if (leaf.Type != PhysicalType.FixedLenByteArray)
+        {
+            return leaf.Type == PhysicalType.Double
+                ? Slots<double>()[..values].Contains(double.NaN)
+                : Slots<float>()[..values].Contains(float.NaN);
+        }
+
+        var found = false;
+        for (var i = 0; i < values; i++)
+        {
+            found |= Half.IsNaN(MemoryMarshal.Read<Half>(Get(i, leaf)));
+        }
+
+        return found;
+    }
+
     /// <summary>Doubles the room, keeping the content.</summary>
     public void Grow()
     {

@@ -29,6 +29,7 @@ internal sealed class OrderFlags
     private readonly Option _locale;
     private readonly Option _randomSource;
     private readonly TableFlags _table;
+    private readonly ParquetFlags _parquet;
 
     public OrderFlags(Command command)
     {
@@ -58,6 +59,7 @@ internal sealed class OrderFlags
         _locale = command.AddValue("--locale", null, "NAME", "Order as GNU sort does in this locale, such as en_US.UTF-8, not by bytes");
         _randomSource = command.AddList("--random-source", null, "FILE", "Let the first 16 bytes of FILE decide the order of -R");
         _table = new TableFlags(command);
+        _parquet = new ParquetFlags(command);
     }
 
     public bool Unique(ParseResult parsed) => parsed.Has(_unique);
@@ -67,7 +69,7 @@ internal sealed class OrderFlags
     {
         var reverse = Array.Find(_orderings, option => option.Name == "--reverse")!;
         Option[] lineOptions = [.. _orderings, _sort, _keys, _separator, _zero, _header, _headerPrefix, _locale, _randomSource];
-        if (!SortLink.IsActive && _table.Read(parsed, inputs, parsed.Has(reverse)) is { } table)
+        if (!SortLink.IsActive && _parquet.Apply(parsed, _table.Read(parsed, inputs, parsed.Has(reverse)), inputs) is { } table)
         {
             return Array.Find(lineOptions, option => option != reverse && parsed.Has(option)) is { } stray
                 ? throw new SortException(

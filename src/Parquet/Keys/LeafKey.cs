@@ -34,7 +34,7 @@ internal sealed class LeafKey
     public Leaf Leaf { get; }
 
     /// <summary>Whether this is the order that Parquet defines for the leaf's type, which is all that a file may claim.</summary>
-    public bool IsParquetOrder => Leaf.Annotation.Meaning != Meaning.Unordered && _order switch
+    public bool IsParquetOrder => Leaf.Annotation.Meaning is not (Meaning.Null or Meaning.Unordered or Meaning.Unknown) && _order switch
     {
         ValueOrder.Bytes => !Column.IgnoreCase && Column.Type is ColumnType.Auto or ColumnType.Text,
         ValueOrder.Int96 or ValueOrder.Interval => false,

@@ -45,6 +45,10 @@ internal sealed class Footer
         return new Footer(Thrift.Parse(bytes));
     }
 
+    /// <summary>A head with only what the library needs and understands.</summary>
+    public static Thrift ForLibrary(Thrift head, TableSchema schema) =>
+        head.With((FileField.Schema, schema.ForLibrary), (FileField.KeyValues, default), (FileField.ColumnOrders, default));
+
     /// <summary>The end of a file that holds these row groups.</summary>
     public static byte[] Ending(Thrift head, IReadOnlyList<Thrift> rowGroups)
     {

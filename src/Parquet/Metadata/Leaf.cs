@@ -14,4 +14,7 @@ internal sealed record Leaf(
     string Path, PhysicalType Type, int Width, int MaxDefinition, int MaxRepetition, Annotation Annotation, string TypeName)
 {
     public const int Variable = -1;
+
+    /// <summary>The width of an integer's type, which may be less than that of its storage.</summary>
+    public int IntegerBits => Annotation.Precision > 0 ? Annotation.Precision : 8 * Width;
 }

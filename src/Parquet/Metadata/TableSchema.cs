@@ -2,33 +2,52 @@ using ParquetSharp;
 
 namespace HistoSort.Parquet.Metadata;
 
-/// <summary>A file's schema: its leaves, and a line for each field by which two schemas are compared.</summary>
+/// <summary>A file's schema, as a tree and as a list of its leaves.</summary>
 internal sealed class TableSchema
 {
     /// <summary>The stated limit on nesting. A level fits a byte of a row record.</summary>
     public const int MaxDepth = 99;
 
     private readonly List<Leaf> _leaves = [];
-    private readonly List<string> _fields = [];
+    private readonly List<Thrift> _forLibrary = [];
+    private readonly Thrift _list;
 
     public TableSchema(Thrift list)
     {
+        _list = list;
         var elements = new Queue<Thrift>(list.Items);
-        AddChildren(elements, Next(elements), "", 0, 0, 1);
+        _forLibrary.Add(Next(elements));
+        Root = WithChildren(elements, new Field(_forLibrary[0], "", "", Annotation.None), 0, 0, 1);
         if (elements.Count > 0 || _leaves.Count == 0)
         {
             throw new InvalidDataException(_leaves.Count == 0 ? "it has no columns" : "its schema is not one tree");
         }
     }
 
+    public Field Root { get; }
+
     public IReadOnlyList<Leaf> Leaves => _leaves;
 
-    /// <summary>The first field in which the schemas differ, as each has it, or null if their rows are alike.</summary>
-    public (string Ours, string Theirs)? Difference(TableSchema other)
+    /// <summary>The schema without the logical types that the library does not know, and so would fail on.</summary>
+    public Thrift ForLibrary => Thrift.List(_forLibrary);
+
+    /// <summary>The leaf that an element describes, below groups that have these levels.</summary>
+    public static Leaf LeafOf(Thrift element, string path, int definition, int repetition)
     {
-        var same = _fields.Zip(other._fields).TakeWhile(pair => pair.First == pair.Second).Count();
-        return same == Math.Max(_fields.Count, other._fields.Count) ? null : (Field(same), other.Field(same));
+        var (type, width, name) = Physical(element);
+        var annotation = Annotation.Of(element);
+        return new Leaf(path, type, width, definition, repetition, annotation, $"{name} {annotation.Name}".TrimEnd());
     }
+
+    /// <summary>The first field in which two trees differ, as each has it, or null if their rows are alike.</summary>
+    public static (string Ours, string Theirs)? Difference(Field ours, Field theirs)
+    {
+        static List<string> Lines(Field root) => [.. root.Tree.Skip(1).Select(field => field.ToString()), "no more columns"];
+        return Lines(ours).Zip(Lines(theirs)).FirstOrDefault(pair => pair.First != pair.Second) is (not null, _) pair ? pair : null;
+    }
+
+    public (string Ours, string Theirs)? Difference(TableSchema other) =>
+        _list.Bytes.Span.SequenceEqual(other._list.Bytes.Span) ? null : Difference(Root, other.Root);
 
     private static Thrift Next(Queue<Thrift> elements) =>
         elements.TryDequeue(out var element) ? element : throw new InvalidDataException("its schema is cut short");
@@ -47,40 +66,53 @@ internal sealed class TableSchema
         _ => throw new InvalidDataException("a column has an unknown physical type"),
     };
 
-    private string Field(int index) => index < _fields.Count ? _fields[index] : "no more columns";
-
-    private void AddChildren(Queue<Thrift> elements, Thrift parent, string prefix, int definition, int repetition, int depth)
+    private Field WithChildren(Queue<Thrift> elements, Field parent, int definition, int repetition, int depth)
     {
         if (depth > MaxDepth)
         {
             throw new InvalidDataException($"its columns are nested more than {MaxDepth} deep");
         }
 
-        for (var left = parent[SchemaField.Children].Number; left > 0; left--)
+        List<Field> children = [];
+        HashSet<string> steps = [];
+        for (var left = parent.Element[SchemaField.Children].Number; left > 0; left--)
         {
             var element = Next(elements);
-            var path = prefix + element[SchemaField.Name].Text;
-            var annotation = Annotation.Of(element);
-            var (mode, definitions, repetitions) = element[SchemaField.Repetition].Number switch
+            var (name, annotation) = (element[SchemaField.Name].Text, Annotation.Of(element));
+            var (definitions, repetitions) = (FieldMode)element[SchemaField.Repetition].Number switch
             {
-                0 => ("required", definition, repetition),
-                1 => ("optional", definition + 1, repetition),
-                2 => ("repeated", definition + 1, repetition + 1),
+                FieldMode.Required => (definition, repetition),
+                FieldMode.Optional => (definition + 1, repetition),
+                FieldMode.Repeated => (definition + 1, repetition + 1),
                 _ => throw new InvalidDataException("a column has an unknown repetition"),
             };
 
-            var children = element[SchemaField.Children].Number;
-            if (children > 0 || !element[SchemaField.Type].Exists)
+            // In old lists the repeated group is the element itself. The specification tells those by their width and name.
+            var count = element[SchemaField.Children].Number;
+            var isWrapper = parent.Annotation.Meaning == Meaning.List && repetitions > repetition && count == 1
+                && name != "array" && name != parent.Name + "_tuple";
+            var step = isWrapper ? "[]" : parent.IsListWrapper || parent.Annotation.Meaning is Meaning.List or Meaning.Map ? "" : name;
+            while (!steps.Add(step))
             {
-                _fields.Add($"'{path}' as {mode} group of {children} {annotation.Name}".TrimEnd());
-                AddChildren(elements, element, path + ".", definitions, repetitions, depth + 1);
+                step += '\u0001';
+            }
+
+            var field = new Field(element, depth == 1 ? name : $"{parent.Path}.{name}", $"{parent.Route}\0{step}", annotation);
+            _forLibrary.Add(
+                annotation.Meaning == Meaning.Unknown
+                    ? element.With((SchemaField.Logical, default), (SchemaField.Converted, default))
+                    : element);
+            if (count > 0 || !element[SchemaField.Type].Exists)
+            {
+                children.Add(WithChildren(elements, field with { IsListWrapper = isWrapper }, definitions, repetitions, depth + 1));
             }
             else
             {
-                var (type, width, name) = Physical(element);
-                _leaves.Add(new Leaf(path, type, width, definitions, repetitions, annotation, $"{name} {annotation.Name}".TrimEnd()));
-                _fields.Add($"'{path}' as {mode} {_leaves[^1].TypeName}");
+                _leaves.Add(LeafOf(element, field.Path, definitions, repetitions));
+                children.Add(field with { Leaf = _leaves[^1] });
             }
         }
+
+        return parent with { Children = children };
     }
 }

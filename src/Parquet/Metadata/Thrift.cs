@@ -37,12 +37,14 @@ internal readonly struct Thrift
         _ => throw Broken(),
     };
 
-    public string Text
+    public string Text => Encoding.UTF8.GetString(Binary.Span);
+
+    public ReadOnlyMemory<byte> Binary
     {
         get
         {
             var cursor = Open(Kind.Binary);
-            return Exists ? Encoding.UTF8.GetString(cursor.Take(cursor.Unsigned()).Span) : "";
+            return Exists ? cursor.Take(cursor.Unsigned()) : default;
         }
     }
 
@@ -82,16 +84,18 @@ internal readonly struct Thrift
 
     public static Thrift Of(long value) => Build(Kind.I64, output => WriteSigned(output, value));
 
-    public static Thrift Of(string value) => Build(Kind.Binary, output =>
+    public static Thrift Of(string value) => Of(Encoding.UTF8.GetBytes(value));
+
+    public static Thrift Of(byte[] value) => Build(Kind.Binary, output =>
     {
-        WriteUnsigned(output, (ulong)Encoding.UTF8.GetByteCount(value));
-        Encoding.UTF8.GetBytes(value, output);
+        WriteUnsigned(output, (ulong)value.Length);
+        output.Write(value);
     });
 
-    /// <summary>A list of structs.</summary>
+    /// <summary>A list of values of one kind, other than Booleans. An empty list is one of structs.</summary>
     public static Thrift List(IReadOnlyList<Thrift> items) => Build(Kind.List, output =>
     {
-        output.Write([(byte)((Math.Min(items.Count, 15) << 4) | (int)Kind.Struct)]);
+        output.Write([(byte)((Math.Min(items.Count, 15) << 4) | (int)(items is [var first, ..] ? first._kind : Kind.Struct))]);
         if (items.Count >= 15)
         {
             WriteUnsigned(output, (ulong)items.Count);
@@ -124,6 +128,9 @@ internal readonly struct Thrift
 
     /// <summary>This struct with some fields set; an absent value removes its field.</summary>
     public Thrift With(params (int Id, Thrift Value)[] changes) => Struct(changes.Concat(Fields).DistinctBy(field => field.Id));
+
+    /// <summary>This value without the bytes that follow it.</summary>
+    public Thrift Trimmed() => new Cursor(_bytes).Value(_kind, 0);
 
     private static InvalidDataException Broken() => new("its footer cannot be decoded");
 

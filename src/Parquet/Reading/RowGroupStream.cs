@@ -14,15 +14,20 @@ internal sealed class RowGroupStream : SequentialStream
     private readonly Stack<IDisposable> _owned = [];
     private readonly string _place;
     private readonly RowBuffer _buffer;
+    private readonly RowProjection? _projection;
+
+    // The rows to hand out: those that were read, or their projections.
+    private readonly RowBuffer _ready;
     private readonly CellReader[] _cells = [];
     private long _rowsLeft;
     private int _given;
 
-    public RowGroupStream(SourceFile source, int rowGroup)
+    public RowGroupStream(SourceFile source, int rowGroup, RowProjection? projection)
     {
         _place = $"{source.Path}, row group {rowGroup + 1}";
         _rowsLeft = source.Footer.RowGroups[rowGroup][GroupField.Rows].Number;
         _buffer = Own(new RowBuffer(_place));
+        (_projection, _ready) = (projection, projection is null ? _buffer : Own(new RowBuffer(_place)));
         try
         {
             // Some writers give a row group without rows no valid place in the file.
@@ -53,7 +58,7 @@ internal sealed class RowGroupStream : SequentialStream
 
     public override int Read(Span<byte> buffer)
     {
-        if (_given == _buffer.Rows.Length)
+        if (_given == _ready.Rows.Length)
         {
             try
             {
@@ -65,8 +70,8 @@ internal sealed class RowGroupStream : SequentialStream
             }
         }
 
-        var count = Math.Min(buffer.Length, _buffer.Rows.Length - _given);
-        _buffer.Rows.Slice(_given, count).CopyTo(buffer);
+        var count = Math.Min(buffer.Length, _ready.Rows.Length - _given);
+        _ready.Rows.Slice(_given, count).CopyTo(buffer);
         _given += count;
         return count;
     }
@@ -89,6 +94,7 @@ internal sealed class RowGroupStream : SequentialStream
     private void Fill()
     {
         _buffer.Clear();
+        _ready.Clear();
         _given = 0;
         var row = _buffer.Room(0, 0);
         for (; _rowsLeft > 0 && !_buffer.IsFull; _rowsLeft--)
@@ -106,5 +112,7 @@ internal sealed class RowGroupStream : SequentialStream
         {
             throw longer.Mismatch();
         }
+
+        _projection?.Copy(_buffer.Rows, _ready);
     }
 }

@@ -15,7 +15,7 @@ internal sealed class RowGroupView : Stream
 
     public RowGroupView(SourceFile source, int rowGroup)
     {
-        _ending = Footer.Ending(source.Footer.Head.With((FileField.KeyValues, default)), [source.Footer.RowGroups[rowGroup]]);
+        _ending = Footer.Ending(source.LibraryHead, [source.Footer.RowGroups[rowGroup]]);
         _file = File.OpenHandle(source.Path, share: FileShare.ReadWrite | FileShare.Delete);
         _fileLength = RandomAccess.GetLength(_file);
     }

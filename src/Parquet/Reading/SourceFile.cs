@@ -8,6 +8,7 @@ namespace HistoSort.Parquet.Reading;
 internal sealed class SourceFile
 {
     private readonly DateTime _written;
+    private readonly HashSet<int> _filtered = [];
 
     private SourceFile(string path, Footer footer)
     {
@@ -20,6 +21,7 @@ internal sealed class SourceFile
         }
 
         Schema = new TableSchema(footer.Head[FileField.Schema]);
+        LibraryHead = Footer.ForLibrary(footer.Head, Schema);
         RecordBytes = [.. footer.RowGroups.Select(EstimateRecordBytes)];
     }
 
@@ -33,6 +35,14 @@ internal sealed class SourceFile
 
     /// <summary>The rough size of each row group's records.</summary>
     public IReadOnlyList<long> RecordBytes { get; }
+
+    public bool HasRows => RecordBytes.Any(bytes => bytes > 0);
+
+    /// <summary>The places of the leaves that have a Bloom filter in any row group.</summary>
+    public IEnumerable<int> LeavesWithBloomFilter => _filtered;
+
+    /// <summary>The head of the footer that the library reads.</summary>
+    public Thrift LibraryHead { get; }
 
     public static SourceFile Open(string path)
     {
@@ -90,14 +100,20 @@ internal sealed class SourceFile
         }
 
         double bytes = rows * (double)Row.HeaderBytes;
-        foreach (var (chunk, leaf) in chunks.Zip(Schema.Leaves))
+        foreach (var (index, chunk) in chunks.Index())
         {
+            var leaf = Schema.Leaves[index];
             if (chunk[ChunkField.Path].Text.Length > 0)
             {
                 throw new SortException($"{Path}: it only describes other Parquet files; name those files or their folder");
             }
 
             var column = chunk[ChunkField.Column];
+            if (column[ColumnField.BloomFilter].Exists)
+            {
+                _filtered.Add(index);
+            }
+
             double values = column[ColumnField.Values].Number;
             var unencoded = column[ColumnField.Sizes][SizesField.UnencodedBytes];
             bytes += values * (Math.Sign(leaf.MaxDefinition) + Math.Sign(leaf.MaxRepetition) + Math.Max(1, leaf.Width));

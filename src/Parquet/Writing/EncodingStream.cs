@@ -11,7 +11,7 @@ internal sealed class EncodingStream(Stream output, OutputLayout layout, IReadOn
     private static readonly MemoryBudget s_spareGroups = new(
         Math.Clamp(Environment.ProcessorCount, 2, 4) * (long)OutputLayout.SmallestRowGroupBytes);
 
-    private readonly FileJoiner _file = new(output, layout.Head);
+    private readonly FileJoiner _file = new(output, layout);
     private readonly Queue<(PendingGroup Group, Task Encoded)> _inFlight = [];
     private readonly List<PendingGroup> _all = [];
     private PendingGroup? _filling;
@@ -33,7 +33,7 @@ internal sealed class EncodingStream(Stream output, OutputLayout layout, IReadOn
             var count = Math.Min(buffer.Length, PendingGroup.AppendBytes);
             (_filling ??= Create()).Append(buffer[..count]);
             buffer = buffer[count..];
-            if (_filling.IsFull)
+            while (_filling.IsFull)
             {
                 var rest = _filling.Rest.ToArray();
                 _inFlight.Enqueue((_filling, WorkerThreads.Run(_filling.Encode)));
@@ -80,7 +80,7 @@ internal sealed class EncodingStream(Stream output, OutputLayout layout, IReadOn
     {
         var (group, encoded) = _inFlight.Dequeue();
         encoded.GetAwaiter().GetResult();
-        _file.Add(group.File, group.SortedBy);
+        _file.Add(group);
         group.Clear();
         return group;
     }
@@ -93,7 +93,7 @@ internal sealed class EncodingStream(Stream output, OutputLayout layout, IReadOn
             WriteOldest();
         }
 
-        _file.Add(last.File, last.SortedBy);
+        _file.Add(last);
         _file.Finish();
     }
 }

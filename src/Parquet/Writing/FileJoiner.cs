@@ -1,60 +1,59 @@
+using HistoSort.Parquet.Conventions;
 using HistoSort.Parquet.Keys;
 using HistoSort.Parquet.Metadata;
 
 namespace HistoSort.Parquet.Writing;
 
-/// <summary>Joins files of one row group each: their pages are copied as they are, and the offsets that point at them are moved.</summary>
+/// <summary>
+/// Joins encoded row groups into a file: their pages are copied as they are, and the offsets that point at them are moved.
+/// </summary>
 /// <param name="output">Is only appended to.</param>
-/// <param name="input">The footer whose schema and key-value metadata the output gets, byte for byte.</param>
-internal sealed class FileJoiner(Stream output, Thrift input)
+/// <param name="layout">Gives the schema and the key-value metadata.</param>
+internal sealed class FileJoiner(Stream output, OutputLayout layout)
 {
     // Page indexes wait here, since readers fetch all of a file's at once from just before the footer.
     private readonly List<(Thrift Group, Thrift[] ColumnIndexes, Thrift[] OffsetIndexes)> _groups = [];
+    private readonly Dictionary<string, GeometrySummary> _geometries = layout.GeometryColumns
+        .Select(column => layout.Schema.Leaves[column].Path).Distinct().ToDictionary(name => name, _ => new GeometrySummary());
+
     private Thrift _head;
     private long _position;
+    private long _rows;
 
-    public void Add(MemoryStream file, IReadOnlyList<LeafKey> sortedBy)
+    public void Add(PendingGroup group)
     {
-        var footer = Footer.Read(file);
         if (!_head.Exists)
         {
-            _head = footer.Head.With((FileField.Schema, input[FileField.Schema]), (FileField.KeyValues, input[FileField.KeyValues]));
+            _head = group.Head;
             Write(Footer.Magic);
         }
 
-        if (footer.RowGroups is not [var group])
+        if (group.Rows == 0)
         {
             return;
         }
 
-        var bytes = file.GetBuffer();
-        var start = group[GroupField.Offset];
-        var shift = _position - start.Number;
-        Write(bytes.AsSpan((int)start.Number, (int)group[GroupField.CompressedBytes].Number));
+        var start = _position;
+        var chunks = group.Chunks.ConvertAll(WritePages);
+        var size = _position - start;
+        chunks = chunks.ConvertAll(WriteBloomFilter);
+        foreach (var column in layout.GeometryColumns)
+        {
+            _geometries[layout.Schema.Leaves[column].Path].Add(chunks[column].Geometries!);
+        }
 
-        Thrift Moved(Thrift offset) => offset.Number > 0 ? Thrift.Of(offset.Number + shift) : offset;
-        Thrift Move(Thrift owner, params int[] fields) => owner.With([.. fields.Select(field => (field, Moved(owner[field])))]);
-        Thrift Index(Thrift offset, Thrift length) =>
-            offset.Exists ? Thrift.Parse(bytes.AsSpan((int)offset.Number, (int)length.Number).ToArray()) : default;
-        Thrift MovePages(Thrift index) => index.Exists
-            ? index.With(
-                (
-                    OffsetIndexField.Pages,
-                    Thrift.List([.. index[OffsetIndexField.Pages].Items.Select(page => Move(page, PageField.Offset))])))
-            : index;
-
-        var chunks = group[GroupField.Chunks].Items.ToList();
-        var moved = chunks.ConvertAll(chunk => chunk.With(
-            (ChunkField.Offset, Moved(chunk[ChunkField.Offset])),
-            (ChunkField.Column, Move(chunk[ChunkField.Column], ColumnField.DataPage, ColumnField.DictionaryPage))));
+        _rows += group.Rows;
         _groups.Add((
-            group.With(
-                (GroupField.Chunks, Thrift.List(moved)),
-                (GroupField.Offset, Moved(start)),
-                (GroupField.Ordinal, default),
-                (GroupField.SortingColumns, Sorting(sortedBy))),
-            [.. chunks.Select(chunk => Index(chunk[ChunkField.ColumnIndex], chunk[ChunkField.ColumnIndexLength]))],
-            [.. chunks.Select(chunk => MovePages(Index(chunk[ChunkField.OffsetIndex], chunk[ChunkField.OffsetIndexLength])))]));
+            Thrift.Struct(
+                (GroupField.Chunks, Thrift.List(
+                    chunks.ConvertAll(chunk => Thrift.Struct((ChunkField.Offset, Thrift.Of(0L)), (ChunkField.Column, chunk.Column))))),
+                (GroupField.UncompressedBytes, Thrift.Of(chunks.Sum(chunk => chunk.Column[ColumnField.UncompressedBytes].Number))),
+                (GroupField.Rows, Thrift.Of((long)group.Rows)),
+                (GroupField.SortingColumns, Sorting(group.SortedBy)),
+                (GroupField.Offset, Thrift.Of(start)),
+                (GroupField.CompressedBytes, Thrift.Of(size))),
+            [.. chunks.Select(chunk => chunk.ColumnIndex)],
+            [.. chunks.Select(chunk => chunk.OffsetIndex)]));
     }
 
     /// <summary>Writes the page indexes and the footer, after at least one <see cref="Add"/>.</summary>
@@ -67,7 +66,9 @@ internal sealed class FileJoiner(Stream output, Thrift input)
             groups[i] = WriteIndexes(groups[i], _groups[i].OffsetIndexes, ChunkField.OffsetIndex, ChunkField.OffsetIndexLength);
         }
 
-        Write(Footer.Ending(_head, groups));
+        var head = _head.With(
+            (FileField.Schema, layout.Head[FileField.Schema]), (FileField.KeyValues, layout.KeyValues(_rows, _geometries)));
+        Write(Footer.Ending(head, groups));
     }
 
     private static Thrift Sorting(IReadOnlyList<LeafKey> keys) =>
@@ -75,6 +76,36 @@ internal sealed class FileJoiner(Stream output, Thrift input)
             (SortingField.Column, Thrift.Of(key.Index)),
             (SortingField.Descending, Thrift.Of(key.Column.Descending)),
             (SortingField.NullsFirst, Thrift.Of(key.Column.NullsFirst))))]);
+
+    private EncodedChunk WritePages(EncodedChunk chunk)
+    {
+        var shift = _position - chunk.Start;
+        Thrift Move(Thrift owner, params int[] fields) =>
+            owner.With(
+                [.. fields.Where(field => owner[field].Number > 0).Select(field => (field, Thrift.Of(owner[field].Number + shift)))]);
+
+        Write(chunk.Pages.Span);
+        var pages = chunk.OffsetIndex[OffsetIndexField.Pages].Items.Select(page => Move(page, PageField.Offset));
+        return chunk with
+        {
+            Column = Move(chunk.Column, ColumnField.DataPage, ColumnField.DictionaryPage),
+            OffsetIndex = chunk.OffsetIndex.Exists ? chunk.OffsetIndex.With((OffsetIndexField.Pages, Thrift.List([.. pages]))) : default,
+        };
+    }
+
+    // Filters follow their row group, so that a large file's need not wait in memory.
+    private EncodedChunk WriteBloomFilter(EncodedChunk chunk)
+    {
+        if (chunk.BloomFilter is not { } filter)
+        {
+            return chunk;
+        }
+
+        var column = chunk.Column.With(
+            (ColumnField.BloomFilter, Thrift.Of(_position)), (ColumnField.BloomFilterLength, Thrift.Of(filter.Length)));
+        Write(filter);
+        return chunk with { Column = column };
+    }
 
     private Thrift WriteIndexes(Thrift group, Thrift[] indexes, int offsetField, int lengthField)
     {

@@ -1,46 +1,67 @@
+using HistoSort.Parquet.Conventions;
 using HistoSort.Parquet.Metadata;
 using ParquetSharp;
 using ParquetSharp.Schema;
 
 namespace HistoSort.Parquet.Writing;
 
-/// <summary>What the output takes over from the first input: its schema and metadata, and how each column is stored.</summary>
+/// <summary>What every file of the output has in common: its schema and metadata, and how each column is stored.</summary>
 internal sealed class OutputLayout
 {
     public const int SmallestRowGroupBytes = 16 << 20;
 
+    /// <summary>The stated limit on the records of a row group.</summary>
+    public const int LargestRowGroupBytes = 1 << 30;
+
     private readonly ColumnStorage[] _columns;
 
-    private OutputLayout(Thrift head, Func<IReadOnlyList<Leaf>, IEnumerable<ColumnStorage>> columns)
+    // The library knows a column by its path alone, and two columns may share one.
+    private readonly ILookup<string, int> _namesakes;
+
+    public OutputLayout(Thrift head, TableSchema schema, ColumnStorage[] columns)
     {
-        Head = head;
-        Schema = new TableSchema(head[FileField.Schema]);
-        _columns = [.. columns(Schema.Leaves)];
+        (Head, Schema) = (head, schema);
+        _namesakes = Enumerable.Range(0, columns.Length).ToLookup(column => schema.Leaves[column].Path);
+        _columns = [.. columns.Select((column, index) =>
+            _namesakes[schema.Leaves[index].Path].Count() == 1 ? column : column with { Categories = [] })];
+        GeometryColumns = head[FileField.KeyValues].Exists ? FindGeometries(head, schema) : [];
     }
 
-    /// <summary>The input's footer without its rows.</summary>
+    /// <summary>The footer without any rows.</summary>
     public Thrift Head { get; }
 
     public TableSchema Schema { get; }
 
+    public IReadOnlyList<ColumnStorage> Columns => _columns;
+
+    /// <summary>The leaves whose geometries each file sums up in its metadata.</summary>
+    public IReadOnlyList<int> GeometryColumns { get; }
+
+    /// <summary>The rows of a row group and their rough size, if the user chose their number.</summary>
+    public (int Rows, long Bytes)? FixedGroups { get; init; }
+
     /// <summary>
     /// The records of a row group: enough for each column's chunk to compress well, and few enough to hold several
-    /// groups in memory. It depends on the schema alone, so that the file does too.
+    /// groups in memory. It depends on the schema alone, so that the file does too. With fixed groups it is only an estimate.
     /// </summary>
-    public int RowGroupBytes => (int)Math.Clamp((long)Schema.Leaves.Count << 20, SmallestRowGroupBytes, 2 * SmallestRowGroupBytes);
+    public int RowGroupBytes => (int)(FixedGroups is var (_, bytes)
+        ? Math.Clamp(bytes, SmallestRowGroupBytes, LargestRowGroupBytes)
+        : Math.Clamp((long)Schema.Leaves.Count << 20, SmallestRowGroupBytes, 2 * SmallestRowGroupBytes));
 
-    /// <summary>Follows the input's largest row group.</summary>
-    public static OutputLayout Like(Footer footer)
+    /// <summary>The default storage for a schema.</summary>
+    public static OutputLayout For(Thrift head)
     {
-        var model = footer.RowGroups.OrderByDescending(group => group[GroupField.Rows].Number).FirstOrDefault();
-        return new OutputLayout(footer.Head, leaves => model.Exists
-            ? model[GroupField.Chunks].Items.Zip(leaves, (chunk, leaf) => ColumnStorage.Like(chunk[ChunkField.Column], leaf))
-            : leaves.Select(_ => new ColumnStorage(Compression.Snappy, Encoding.Plain)));
+        var schema = new TableSchema(head[FileField.Schema]);
+        return new OutputLayout(head, schema, [.. schema.Leaves.Select(leaf => ColumnStorage.Like(default, leaf))]);
     }
 
-    public static OutputLayout Read(BinaryReader reader) => new(
-        Thrift.Parse(reader.ReadBytes(reader.ReadInt32())),
-        leaves => leaves.Select(_ => new ColumnStorage((Compression)reader.ReadByte(), (Encoding)reader.ReadByte())));
+    public static OutputLayout Read(BinaryReader reader)
+    {
+        var head = Thrift.Parse(reader.ReadBytes(reader.ReadInt32()));
+        var schema = new TableSchema(head[FileField.Schema]);
+        return new OutputLayout(
+            head, schema, [.. schema.Leaves.Select(_ => new ColumnStorage((Compression)reader.ReadByte(), (Encoding)reader.ReadByte()))]);
+    }
 
     public void Write(BinaryWriter writer)
     {
@@ -53,34 +74,101 @@ internal sealed class OutputLayout
         }
     }
 
+    /// <summary>This layout with what <see cref="WriteOptions"/> wrote.</summary>
+    public OutputLayout ReadOptions(BinaryReader reader)
+    {
+        ColumnStorage[] columns =
+        [
+            .. _columns.Select(column => column with
+            {
+                Level = reader.ReadBoolean() ? reader.ReadInt32() : null,
+                HasBloomFilter = reader.ReadBoolean(),
+                Categories = [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => reader.ReadString())],
+            }),
+        ];
+        return new OutputLayout(Head, Schema, columns)
+        {
+            FixedGroups = reader.ReadBoolean() ? (reader.ReadInt32(), reader.ReadInt64()) : null,
+        };
+    }
+
+    /// <summary>Writes the part of the layout that version 0.2 did not have.</summary>
+    public void WriteOptions(BinaryWriter writer)
+    {
+        foreach (var column in _columns)
+        {
+            writer.Write(column.Level is not null);
+            if (column.Level is { } level)
+            {
+                writer.Write(level);
+            }
+
+            writer.Write(column.HasBloomFilter);
+            writer.Write(column.Categories.Count);
+            foreach (var category in column.Categories)
+            {
+                writer.Write(category);
+            }
+        }
+
+        writer.Write(FixedGroups is not null);
+        if (FixedGroups is var (rows, bytes))
+        {
+            writer.Write(rows);
+            writer.Write(bytes);
+        }
+    }
+
+    /// <summary>The key-value metadata of one file.</summary>
+    /// <param name="rows">The file's rows.</param>
+    /// <param name="geometries">A summary of each of its <see cref="GeometryColumns"/>, by name.</param>
+    public Thrift KeyValues(long rows, IReadOnlyDictionary<string, GeometrySummary> geometries)
+    {
+        if (!Head[FileField.KeyValues].Exists)
+        {
+            return default;
+        }
+
+        var metadata = new FileMetadata(Head[FileField.KeyValues]);
+        return metadata.With(new Dictionary<string, string?>
+        {
+            [PandasMetadata.Key] = PandasMetadata.ForFile(metadata, rows),
+            [GeoMetadata.Key] = GeoMetadata.ForFile(metadata, geometries),
+        });
+    }
+
     /// <summary>Starts a file of this layout, without its key-value metadata.</summary>
     /// <param name="output">Stays open.</param>
     /// <param name="repeats">The columns that get a dictionary, unless the input chose a special encoding for them.</param>
     public ParquetFileWriter CreateWriter(Stream output, bool[] repeats)
     {
         // Reading a footer is the only way to hand the library a schema with types that its C# side cannot build.
-        using var empty = new ParquetFileReader(
-            new MemoryStream([.. Footer.Magic, .. Footer.Ending(Head.With((FileField.KeyValues, default)), [])]));
+        using var empty = new ParquetFileReader(new MemoryStream([.. Footer.Magic, .. Footer.Ending(Footer.ForLibrary(Head, Schema), [])]));
 
         // Not GroupNode: that is a copy whose fields point at a root that dies with the reader.
         using var schema = (GroupNode)empty.FileMetaData.Schema.SchemaRoot;
         using var builder = new WriterPropertiesBuilder();
         builder.MemoryPool(MemoryPool.SystemMemoryPool()).EnableWritePageIndex().EnablePageChecksum();
-
-        // The library knows a column by its path alone, and two columns may share one.
-        foreach (var namesakes in Enumerable.Range(0, _columns.Length).GroupBy(column => Schema.Leaves[column].Path))
+        foreach (var namesakes in _namesakes)
         {
             using var path = new ColumnPath([namesakes.Key]);
-            var (codec, encoding) = _columns[namesakes.First()];
-            builder.Compression(path, codec);
-            if (Level(codec) is { } level)
+            var column = _columns[namesakes.First()];
+            if (column.Categories.Count > 0)
+            {
+                // CategoryPages finishes such a chunk.
+                builder.Compression(path, Compression.Uncompressed);
+                continue;
+            }
+
+            builder.Compression(path, column.Codec);
+            if (column.Level is { } level)
             {
                 builder.CompressionLevel(path, level);
             }
 
-            if (namesakes.ToList() is [var only] && (encoding != Encoding.Plain || !repeats[only]))
+            if (namesakes.ToList() is [var only] && (column.Encoding != Encoding.Plain || !repeats[only]))
             {
-                builder.DisableDictionary(path).Encoding(path, encoding);
+                builder.DisableDictionary(path).Encoding(path, column.Encoding);
             }
         }
 
@@ -88,39 +176,9 @@ internal sealed class OutputLayout
         return new ParquetFileWriter(output, schema, properties, leaveOpen: true);
     }
 
-    // A file does not record its level. These are the usual ones; the library's own for gzip and Brotli are very slow.
-    private static int? Level(Compression codec) => codec switch
+    private static List<int> FindGeometries(Thrift head, TableSchema schema)
     {
-        Compression.Gzip => 6,
-        Compression.Brotli => 4,
-        Compression.Zstd => 3,
-        _ => null,
-    };
-
-    private sealed record ColumnStorage(Compression Codec, Encoding Encoding)
-    {
-        public static ColumnStorage Like(Thrift column, Leaf leaf)
-        {
-            var codec = column[ColumnField.Codec].Number switch
-            {
-                0 => Compression.Uncompressed,
-                1 => Compression.Snappy,
-                2 => Compression.Gzip,
-                4 => Compression.Brotli,
-                5 => Compression.Lz4Hadoop,
-                6 => Compression.Zstd,
-                7 => Compression.Lz4,
-                _ => throw new InvalidDataException($"column '{leaf.Path}' is compressed with LZO or an unknown codec"),
-            };
-
-            var used = column[ColumnField.Encodings].Items.Select(item => (Encoding)item.Number).ToList();
-            var hasDictionary = used.Contains(Encoding.RleDictionary) || used.Contains(Encoding.PlainDictionary);
-            return new ColumnStorage(codec, hasDictionary ? Encoding.Plain : used.Find(encoding => Suits(encoding, leaf.Type)));
-        }
-
-        private static bool Suits(Encoding encoding, PhysicalType type) => (encoding, type) is
-            (Encoding.DeltaBinaryPacked, PhysicalType.Int32 or PhysicalType.Int64)
-            or (Encoding.DeltaLengthByteArray or Encoding.DeltaByteArray, PhysicalType.ByteArray)
-            or (Encoding.ByteStreamSplit, PhysicalType.Float or PhysicalType.Double);
+        var geo = new FileMetadata(head[FileField.KeyValues]).Json(GeoMetadata.Key);
+        return [.. schema.Leaves.Index().Where(leaf => GeoMetadata.IsWkb(geo, leaf.Item.Path)).Select(leaf => leaf.Index)];
     }
 }

@@ -22,18 +22,24 @@ internal sealed class PendingGroup(OutputLayout layout, IReadOnlyList<LeafKey> k
     // Where each row's next cell lies.
     private readonly NativeBuffer _cursors = new(MaxRows * sizeof(int));
     private readonly ValueBatch _batch = new(2 * BatchValues);
+    private readonly MemoryStream _file = new();
+    private readonly int _fullRows = layout.FixedGroups?.Rows ?? MaxRows;
+    private readonly int _fullBytes = layout.FixedGroups is null ? layout.RowGroupBytes : int.MaxValue;
     private int _whole;
     private int _used;
 
     public int Rows { get; private set; }
 
-    public bool IsFull => Rows == MaxRows || _whole >= layout.RowGroupBytes;
+    public bool IsFull => Rows == _fullRows || _whole >= _fullBytes;
 
     /// <summary>The bytes after the group's last row.</summary>
     public ReadOnlySpan<byte> Rest => _records.Span[_whole.._used];
 
-    /// <summary>The file that <see cref="Encode"/> made.</summary>
-    public MemoryStream File { get; } = new();
+    /// <summary>The footer that the library gave to the encoded rows, without them.</summary>
+    public Thrift Head { get; private set; }
+
+    /// <summary>The columns that <see cref="Encode"/> made. They are valid until <see cref="Clear"/>.</summary>
+    public List<EncodedChunk> Chunks { get; private set; } = [];
 
     /// <summary>The keys that other readers, by Parquet's own rules, find the encoded rows to be sorted by.</summary>
     public IReadOnlyList<LeafKey> SortedBy { get; private set; } = [];
@@ -41,9 +47,22 @@ internal sealed class PendingGroup(OutputLayout layout, IReadOnlyList<LeafKey> k
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Append(ReadOnlySpan<byte> bytes)
     {
+        if (_used > OutputLayout.LargestRowGroupBytes)
+        {
+            throw new SortException(
+                $"a row group of {_fullRows} rows would take more than {OutputLayout.LargestRowGroupBytes >> 30} GiB, which is past the "
+                + $"limit; give a --row-group-size of at most {Rows}");
+        }
+
         if (bytes.Length > _records.Length - _used)
         {
-            _records.Grow(2 * _records.Length, _used);
+            _records.Grow((int)Math.Min(2L * _records.Length, OutputLayout.LargestRowGroupBytes + AppendBytes), _used);
+        }
+
+        // No row is shorter than its header, so this is room for all that these bytes can finish.
+        if (Math.Min(_fullRows, Rows + AppendBytes) > _cursors.Length / sizeof(int))
+        {
+            _cursors.Grow(2 * _cursors.Length, Rows * sizeof(int));
         }
 
         bytes.CopyTo(_records.Span[_used..]);
@@ -57,70 +76,69 @@ internal sealed class PendingGroup(OutputLayout layout, IReadOnlyList<LeafKey> k
 
     public void Encode()
     {
-        var sortedBy = keys.TakeWhile(key => key.IsParquetOrder).DistinctBy(key => key.Index).ToList();
-        using var file = layout.CreateWriter(File, Repeats.Find(_records.Span, _cursors.As<int>()[..Rows], layout.Schema.Leaves));
+        List<ChunkSummary> summaries = [];
+        using var file = layout.CreateWriter(_file, Repeats.Find(_records.Span, _cursors.As<int>()[..Rows], layout.Schema.Leaves));
         if (Rows > 0)
         {
             using var group = file.AppendRowGroup();
             foreach (var (index, leaf) in layout.Schema.Leaves.Index())
             {
-                // Parquet gives NaN no place in the order.
-                if (sortedBy.FindIndex(key => key.Index == index) is >= 0 and var place && HoldsNaN(leaf))
-                {
-                    sortedBy = sortedBy[..place];
-                }
-
                 using var column = group.NextColumn();
-                WriteColumn(column, leaf);
+                summaries.Add(new ChunkSummary(layout, index, () => MostValues(leaf)));
+                WriteColumn(column, leaf, summaries[index]);
             }
         }
 
         file.Close();
-        SortedBy = sortedBy;
+        var footer = Footer.Read(_file);
+        var chunks = footer.RowGroups.SelectMany(group => group[GroupField.Chunks].Items);
+        Head = footer.Head;
+        Chunks = [.. summaries.Zip(chunks, (summary, chunk) => summary.Finish(EncodedChunk.Of(chunk, _file.GetBuffer())))];
+
+        // Parquet gives NaN no place in the order.
+        SortedBy =
+            [.. keys.TakeWhile(key => Rows > 0 && key.IsParquetOrder && !summaries[key.Index].HoldsNaN).DistinctBy(key => key.Index)];
     }
 
     public void Clear()
     {
         Rows = _whole = _used = 0;
-        File.SetLength(0);
+        _file.SetLength(0);
     }
 
     public void Dispose()
     {
         _records.Dispose();
         _cursors.Dispose();
-        File.Dispose();
+        _file.Dispose();
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool HoldsNaN(Leaf leaf)
+    // In a list a value takes its two levels and at least one byte.
+    private long MostValues(Leaf leaf)
     {
-        var records = _records.Span;
-        foreach (var cell in _cursors.As<int>()[..(ValueOrders.Of(leaf) == ValueOrder.Float ? Rows : 0)])
+        long bytes = 0;
+        foreach (var cell in _cursors.As<int>()[..(leaf.MaxRepetition > 0 ? Rows : 0)])
         {
-            var at = cell;
-            if (Row.ReadPresence(records, ref at, leaf) && double.IsNaN(Values.Float(Row.ReadValue(records, ref at, leaf.Width))))
-            {
-                return true;
-            }
+            bytes += Row.SkipCell(_records.Span, cell, leaf) - cell;
         }
 
-        return false;
+        return leaf.MaxRepetition > 0 ? bytes / (2 + Math.Max(1, leaf.Width)) : Rows;
     }
 
-    private void WriteColumn(ColumnWriter column, Leaf leaf)
+    private void WriteColumn(ColumnWriter column, Leaf leaf, ChunkSummary summary)
     {
         for (var rows = _cursors.As<int>()[..Rows]; !rows.IsEmpty;)
         {
             // A page may end after any batch, and must not end inside a row.
-            var (taken, levels) = leaf.MaxRepetition == 0 ? GatherFlat(rows, leaf) : GatherRepeated(rows, leaf);
+            var (taken, levels, values) = leaf.MaxRepetition == 0 ? GatherFlat(rows, leaf) : GatherRepeated(rows, leaf);
+            summary.Add(_batch, values);
             _batch.Write(column, levels);
             rows = rows[taken..];
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (int Rows, int Levels) GatherFlat(Span<int> cursors, Leaf leaf)
+    private (int Rows, int Levels, int Values) GatherFlat(Span<int> cursors, Leaf leaf)
     {
         var records = _records.Span;
         var (batch, definitions, present, width) = (_batch, _batch.Definitions, leaf.MaxDefinition, leaf.Width);
@@ -136,11 +154,11 @@ internal sealed class PendingGroup(OutputLayout layout, IReadOnlyList<LeafKey> k
             cursors[row] = at;
         }
 
-        return (rows, rows);
+        return (rows, rows, values);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (int Rows, int Levels) GatherRepeated(Span<int> cursors, Leaf leaf)
+    private (int Rows, int Levels, int Values) GatherRepeated(Span<int> cursors, Leaf leaf)
     {
         var records = _records.Span;
         int rows = 0, levels = 0, values = 0;
@@ -166,6 +184,6 @@ internal sealed class PendingGroup(OutputLayout layout, IReadOnlyList<LeafKey> k
             cursors[rows++] = at;
         }
 
-        return (rows, levels);
+        return (rows, levels, values);
     }
 }

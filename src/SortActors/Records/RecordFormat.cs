@@ -50,6 +50,9 @@ internal abstract class RecordFormat
     /// <summary>What the user should hear about, as far as it was known when the format was settled. Each is one line.</summary>
     public virtual IReadOnlyList<string> Warnings => [];
 
+    /// <summary><see cref="Warnings"/>, and those that depend on where the records are written; null is standard output.</summary>
+    public virtual IEnumerable<string> WarningsFor(string? output) => Warnings;
+
     /// <summary>The bytes to skip at the start of an input. Throws if its header or schema differs from the first's.</summary>
     /// <param name="input">The input.</param>
     /// <param name="isFirst">It is the one that the format was resolved from.</param>

@@ -75,6 +75,13 @@ public sealed class ParquetJobTests : ParquetTest
     }
 
     [Fact]
+    public async Task A_merge_of_an_unsorted_file_is_refused_since_the_output_would_claim_an_order()
+    {
+        string[] inputs = [Make("SELECT unnest([1, 4]) AS k"), Make("SELECT unnest([2, 3, 0]) AS k", "unsorted.parquet")];
+        Assert.Contains("unsorted.parquet: row 3 is out of order", await RefusalAsync(Job(inputs, "k") with { Merge = true }));
+    }
+
+    [Fact]
     public async Task A_folder_stands_for_its_Parquet_files_in_the_order_of_their_names()
     {
         foreach (var name in new[] { "c.parquet", "b/deep.parquet", "a", "_old.parquet", ".hidden.parquet", "_temporary/x.parquet" })

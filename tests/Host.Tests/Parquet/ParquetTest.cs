@@ -1,5 +1,7 @@
 using DuckDB.NET.Data;
 using HistoSort.Parquet;
+using HistoSort.Parquet.Metadata;
+using HistoSort.Parquet.Reading;
 using ParquetSharp;
 using ParquetSharp.Schema;
 
@@ -27,6 +29,8 @@ public abstract class ParquetTest : IDisposable
     protected ParquetTest() => _duck.Open();
 
     private protected TempFolder Folder { get; } = new();
+
+    protected string Output => Folder["out.parquet"];
 
     public void Dispose()
     {
@@ -97,6 +101,68 @@ public abstract class ParquetTest : IDisposable
 
         return Folder["out.parquet"];
     }
+
+    protected FileSortOptions Job(IReadOnlyList<string> inputs, string by, bool unionByName = false) => new()
+    {
+        Inputs = inputs,
+        Format = new ParquetFormat(SortColumn.Parse(by)) { UnionByName = unionByName },
+        Output = Output,
+    };
+
+    /// <summary>Runs a job in one split, in tiny splits, spilled and on a cluster. All must give the same file and warnings.</summary>
+    /// <param name="job">The job.</param>
+    /// <param name="spills">Whether the input is large enough to be spilled under the least memory.</param>
+    protected async Task<IReadOnlyList<string>> SortEveryWayAsync(FileSortOptions job, bool spills = false)
+    {
+        var warnings = (await FileSort.SortAsync(job)).Warnings;
+        var cluster = (await TestCluster.Shared).Options;
+        foreach (var way in new[]
+        {
+            job with { SplitSize = 100, Parallelism = 3 },
+            job with { MemoryLimit = 1 << 20, TempDirectories = [Folder.Path] },
+            job with { Cluster = cluster },
+        })
+        {
+            var report = await FileSort.SortAsync(way with { Output = Folder["again.parquet"] });
+            Assert.True(!spills || way.MemoryLimit is null || report.SpilledBytes > 0);
+            Assert.Equal(warnings, report.Warnings);
+            Assert.Equal(File.ReadAllBytes(job.Output!), File.ReadAllBytes(Folder["again.parquet"]));
+        }
+
+        return warnings;
+    }
+
+    /// <summary>Asserts that a job is refused with a line that has these words and names its first and last input.</summary>
+    protected static async Task DisagreeAsync(FileSortOptions job, params string[] words)
+    {
+        foreach (var way in new[]
+        {
+            job,
+            job with { Inputs = [.. job.Inputs.Reverse()] },
+            job with { Cluster = (await TestCluster.Shared).Options },
+        })
+        {
+            var message = await RefusalAsync(way);
+            Assert.All([job.Inputs[0], job.Inputs[^1], .. words], word => Assert.Contains(word, message));
+        }
+    }
+
+    /// <summary>A small file from another writer.</summary>
+    protected static string Stored(string name) => Path.Join(AppContext.BaseDirectory, "Stored", "parquet", name);
+
+    /// <summary>A member of one of Thrift's unions, such as a logical type.</summary>
+    private protected static Thrift Logical(int member, params (int, Thrift)[] fields) => Thrift.Struct((member, Thrift.Struct(fields)));
+
+    /// <summary>Gives a file a new footer, in which a column that follows only flat ones is changed.</summary>
+    private protected static void ChangeColumn(string path, int column, Func<Thrift, Thrift> change)
+    {
+        var footer = SourceFile.Open(path).Footer;
+        var schema = footer.Head[FileField.Schema].Items.Select((element, index) => index == 1 + column ? change(element) : element);
+        File.AppendAllBytes(path, Footer.Ending(footer.Head.With((FileField.Schema, Thrift.List([.. schema]))), footer.RowGroups));
+    }
+
+    protected string? KeyValue(string path, string key) =>
+        Query($"SELECT decode(value) FROM parquet_kv_metadata('{path}') WHERE decode(key) = '{key}'").SingleOrDefault();
 
     /// <summary>The one line with which a job is refused.</summary>
     protected static async Task<string> RefusalAsync(FileSortOptions job)

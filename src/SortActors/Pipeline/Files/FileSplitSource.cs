@@ -34,7 +34,8 @@ internal abstract class FileSplitSource(FileSortOptions options, InputSet inputs
     public void Finish(JobLog log)
     {
         log.Progress?.Report(new SortProgress(SortPhase.Commit, 0, null));
-        log.Update(report => report with { Inferred = inputs.Format.Inferred, Warnings = [.. report.Warnings, .. inputs.Format.Warnings] });
+        string[] warnings = [.. inputs.Format.WarningsFor(options.Output)];
+        log.Update(report => report with { Inferred = inputs.Format.Inferred, Warnings = [.. report.Warnings, .. warnings] });
         if (Errors.Count > 0)
         {
             var first = Errors.Values[0];

@@ -36,7 +36,7 @@ internal sealed class PresortedPlan(FileSortOptions options, InputSet inputs, Fi
     {
         RecordReader[] readers = [.. slices.Select(slice => ((InputRun)slice.Run).Reader)];
         using var stream = output.Open(piece, context.Cancellation);
-        var (records, bytes) = new RecordMerger(readers, Options.Unique).WriteTo(stream, context);
+        var (records, bytes) = new RecordMerger(readers, Options.Unique, Inputs).WriteTo(stream, context);
         stream.Finish();
         for (var input = 0; input < readers.Length; input++)
         {

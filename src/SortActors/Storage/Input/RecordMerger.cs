@@ -7,7 +7,8 @@ namespace HistoSort.Storage.Input;
 /// <summary>Merges inputs that are sorted already, in constant memory. Of equal keys, those of an earlier input come first.</summary>
 /// <param name="readers">The inputs.</param>
 /// <param name="unique">Keeps only the first record of each key.</param>
-internal sealed class RecordMerger(RecordReader[] readers, bool unique)
+/// <param name="inputs">What the readers read.</param>
+internal sealed class RecordMerger(RecordReader[] readers, bool unique, InputSet inputs)
 {
     public const int ChunkBytes = 256 << 10;
 
@@ -51,10 +52,20 @@ internal sealed class RecordMerger(RecordReader[] readers, bool unique)
         }
 
         var (chunk, filled, records, bytes) = (new byte[ChunkBytes], 0, 0L, 0L);
+
+        // A container's file states that it is sorted, and its readers rely on that.
+        var claimsOrder = inputs.Format is IContainerFormat;
         while (_live > 0)
         {
             var reader = readers[_heap[0]];
-            if (!unique || IsNewKey(reader.Key))
+            if (claimsOrder && _lastKeyLength >= 0 && reader.Key.SequenceCompareTo(_lastKey.AsSpan(0, _lastKeyLength)) < 0)
+            {
+                throw new SortException(
+                    $"{inputs.Files[_heap[0]].Name}: row {reader.Number} is out of order, and a merge needs sorted inputs; leave out -m");
+            }
+
+            var repeats = (unique || claimsOrder) && !IsNewKey(reader.Key);
+            if (!(unique && repeats))
             {
                 var record = reader.Record;
                 if (record.Length > chunk.Length - filled)
