@@ -3,7 +3,6 @@ using System.Runtime.CompilerServices;
 using HistoSort.Host.Commands;
 using HistoSort.Host.Parsing;
 using HistoSort.Host.Terminal;
-using HistoSort.Storage.Compression;
 using HistoSort.Storage.Output;
 
 namespace HistoSort.Host;
@@ -41,7 +40,6 @@ internal static class Program
         if (SortLink.IsActive)
         {
             args = ["sort", .. args];
-            Codecs.AreOff = true;
         }
 
         using var signals = new StopSignals(waitForCommand: args is ["node", ..]);

@@ -1,9 +1,11 @@
+using HistoSort.Storage.Compression;
+
 namespace HistoSort;
 
 /// <summary>A job over files: what to read, how to order it, and where to write it.</summary>
 public sealed record FileSortOptions
 {
-    /// <summary>The files to read; <c>-</c> is standard input. <c>.gz</c> and <c>.zst</c> are decompressed.</summary>
+    /// <summary>The files to read; <c>-</c> is standard input. gzip, zstd, xz and bzip2 are decompressed.</summary>
     public required IReadOnlyList<string> Inputs { get; init; }
 
     /// <summary>The records and their order.</summary>
@@ -41,4 +43,11 @@ public sealed record FileSortOptions
 
     /// <summary>Runs the job on a cluster's nodes.</summary>
     public ClusterOptions? Cluster { get; init; }
+
+    /// <summary>Bytes are read and written as they are, whatever their names and headers say, as GNU sort does it.</summary>
+    internal bool IgnoresCompression { get; init; }
+
+    internal Decompression Decompression => IgnoresCompression ? Decompression.Never : Decompression.ByHeader;
+
+    internal Codec OutputCodec => IgnoresCompression || Output is null ? Codec.None : Codecs.Of(Path.TrimEndingDirectorySeparator(Output));
 }

@@ -74,11 +74,15 @@ internal sealed class TestCluster : IAsyncDisposable
     }
 
     public Task<ClusterMember> AddNodeAsync(
-        Binding? binding = null, MemoryBudget? memory = null, string? dataRoot = null, ClusterOptions? options = null) =>
+        Binding? binding = null,
+        MemoryBudget? memory = null,
+        string? dataRoot = null,
+        ClusterOptions? options = null,
+        string? spill = null) =>
         UpAsync(ClusterMember.StartAsync(
             options ?? Options,
             binding ?? new Binding(),
-            NodeSettings.ForFiles(dataRoot ?? Path.GetTempPath(), 2, memory ?? new MemoryBudget(256 << 20), []),
+            NodeSettings.ForFiles(dataRoot ?? Path.GetTempPath(), 2, memory ?? new MemoryBudget(256 << 20), spill is null ? [] : [spill]),
             Log.Enqueue));
 
     public async ValueTask DisposeAsync()

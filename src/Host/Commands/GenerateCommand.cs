@@ -18,7 +18,7 @@ internal sealed class GenerateCommand(Command command)
     private const string Formats = "lines, csv, tsv, jsonl, parquet, records, i32, u32, i64, u64, f32, f64";
 
     private readonly Option _records = command.AddValue("--records", "-n", "N", "How many records; K, M and G are powers of 1000");
-    private readonly Option _output = command.AddValue("--output", "-o", "FILE", "Write to FILE; .gz and .zst are compressed");
+    private readonly Option _output = command.AddValue("--output", "-o", "FILE", "Write to FILE; .gz, .bgz and .zst are compressed");
     private readonly Option _seed = command.AddValue("--seed", null, "S", "The same seed gives the same bytes (default 1)");
     private readonly Option _distribution = command.AddValue("--distribution", null, "NAME", $"How the keys fall: {Distributions}");
     private readonly Option _format = command.AddValue(
@@ -51,6 +51,7 @@ internal sealed class GenerateCommand(Command command)
     {
         var path = parsed.Text(_output);
         var options = Read(parsed, path);
+        OutputName.CheckCompression(path);
         using var file = new OutputFile(path);
         using (var stream = Codecs.Of(path) is not Codec.None and var codec
             ? new BlockCompressor(file.Stream, codec, Environment.ProcessorCount)

@@ -5,6 +5,7 @@ using HistoSort.Platform;
 using HistoSort.Records.Lines;
 using HistoSort.Records.Locales;
 using HistoSort.Sorting.Memory;
+using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 
@@ -26,7 +27,7 @@ internal static class KeyMarks
         {
             var sorted = Path.Join(folder.FullName, "sorted");
             var report = FileSort.Sort(options with { Output = sorted }, null, cancellation);
-            using var input = InputSet.Open([sorted], format, options.Unique);
+            using var input = InputSet.Open([sorted], format, options.Unique, rule: Decompression.Never);
             Print(input, locale, cancellation);
             return report;
         }

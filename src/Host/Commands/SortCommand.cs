@@ -10,7 +10,7 @@ namespace HistoSort.Host.Commands;
 internal sealed class SortCommand(Command command)
 {
     private readonly Option _output = command.AddList(
-        "--output", "-o", "FILE", "Write to FILE, which may be an input; .gz and .zst are compressed");
+        "--output", "-o", "FILE", "Write to FILE, which may be an input; .gz, .bgz and .zst are compressed");
     private readonly JobFlags _job = new(command);
     private readonly Option _merge = command.AddSwitch("--merge", "-m", "Merge inputs that are sorted already");
     private readonly CheckFlags _check = new(command);
@@ -38,7 +38,7 @@ internal sealed class SortCommand(Command command)
         var path = options.Inputs is [var only]
             ? only
             : throw new SortException($"extra operand '{options.Inputs[1]}' not allowed with -c; check one file at a time");
-        var disorder = OrderCheck.FindFirst(path, options.Format, options.Unique, options.Parallelism, cancellation);
+        var disorder = OrderCheck.FindFirst(path, options, cancellation);
         if (disorder is not null && mode == CheckMode.Diagnose)
         {
             var shown = options.Format is LineFormat
@@ -52,7 +52,12 @@ internal sealed class SortCommand(Command command)
 
     private int Run(ParseResult parsed, CancellationToken cancellation)
     {
-        var options = _parts.Apply(parsed, _job.Read(parsed)) with { Output = parsed.Text(_output), Merge = parsed.Has(_merge) };
+        var options = _parts.Apply(parsed, _job.Read(parsed)) with
+        {
+            Output = parsed.Text(_output),
+            Merge = parsed.Has(_merge),
+            IgnoresCompression = SortLink.IsActive,
+        };
         _gnu.Validate(parsed);
         if (_check.Read(parsed) is not CheckMode.None and var mode)
         {

@@ -27,6 +27,9 @@ internal readonly record struct FileStatus(
     /// <summary>The last change of its content or its metadata, in ticks, which no program can set; 0 where it is not known.</summary>
     public long Changed { get; init; }
 
+    /// <summary>The file system in which <see cref="Inode"/> counts.</summary>
+    public ulong Device { get; init; }
+
     /// <summary>Its hard links; 0 where they are not known.</summary>
     public uint Links { get; init; }
 
@@ -63,6 +66,13 @@ internal readonly record struct FileStatus(
             : default;
     }
 
+    public bool IsSameFile(FileStatus other) => Inode != 0 && Inode == other.Inode && Device == other.Device;
+
+    /// <summary>Nothing has touched the file, or taken its name, since it had the earlier status.</summary>
+    public bool IsUnchangedSince(FileStatus earlier) =>
+        Kind == earlier.Kind && Size == earlier.Size && Modified == earlier.Modified && Changed == earlier.Changed
+            && Inode == earlier.Inode;
+
     private static FileStatus From(in Libc.StatusResult status)
     {
         const int Sticky = 0x200, MountRoot = 0x2000;
@@ -76,6 +86,7 @@ internal readonly record struct FileStatus(
             status.Inode)
         {
             Changed = Ticks(status.ChangedSeconds, status.ChangedNanoseconds),
+            Device = status.Device,
             Links = status.Links,
             IsSticky = (status.Mode & Sticky) != 0,
             IsMountPoint = (status.Attributes & MountRoot) != 0,

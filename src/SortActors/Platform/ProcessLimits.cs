@@ -20,6 +20,9 @@ internal static partial class ProcessLimits
     /// <summary>The memory that the limits left for a job's data when this was first asked, after room for code and stacks.</summary>
     public static long MemoryForData { get; } = MemoryLeft() is { } left ? Math.Max(0, left - Reserve) : long.MaxValue;
 
+    /// <summary>There is no room for an actor system's threads, or for the two descriptors that the JIT keeps for each assembly.</summary>
+    public static bool AreTight => MemoryForData == 0 || (OpenFiles < 128 && !Compilation.IsNative);
+
     /// <summary>The limit on open files; null if there is none.</summary>
     public static long? OpenFiles => Get(Resource.OpenFiles);
 

@@ -20,7 +20,6 @@ public sealed class LimitTests : IDisposable
     // The runtime maps its code through a file, which a limit on file sizes would refuse.
     [SkippableTheory]
     [InlineData("ulimit -n 32", "", "ulimit -n, now 32")]
-    [InlineData("ulimit -n 56", "--parallel 2 --split-size 64K -S1b", "ulimit -n, now 56")]
     [InlineData("export DOTNET_EnableWriteXorExecute=0; ulimit -f 64", "", "ulimit -f, now 64 KiB")]
     [InlineData("export DOTNET_EnableWriteXorExecute=0; ulimit -f 64", "-S1b", "ulimit -f, now 64 KiB")]
     public void A_limit_that_is_too_low_is_named(string limit, string flags, string cure)
@@ -34,10 +33,10 @@ public sealed class LimitTests : IDisposable
     public void A_record_that_a_limit_on_memory_has_no_room_for_names_the_limit() =>
         Shell(_folder, "ulimit -d 250000; head -c 250M /dev/zero 2> /dev/null | histosort sort -o out").Refused("ulimit -d, now 250000");
 
-    [SkippableFact]
-    public void A_job_fits_its_memory_to_a_limit_on_address_space()
+    [SkippableTheory, InlineData("-v 3000000"), InlineData("-d 200000"), InlineData("-n 72")]
+    public void A_job_works_within_a_low_limit(string limit)
     {
-        Shell(_folder, "ulimit -v 3000000; histosort sort in -o out -S 100G --parallel 2 --split-size 64K").Succeeded();
+        Shell(_folder, $"ulimit {limit}; histosort sort in -o out -S 100G --parallel 2 --split-size 64K").Succeeded();
 
         Assert.Equal(string.Concat(_lines.Order(StringComparer.Ordinal)), File.ReadAllText(_folder["out"]));
     }

@@ -43,6 +43,7 @@ internal sealed class FileJob(
         return Run(inputs, hasOutput: false, (job, _) =>
         {
             var records = Blocking.Wait(job.LoadAsync()).Total.Records;
+            inputs.Confirm();
             var ranks = records > 0
                 ? Queries.Quantiles.Ranks(at, records)
                 : throw new SortException("the input has no records, so it has no quantiles");
@@ -66,7 +67,18 @@ internal sealed class FileJob(
     }
 
     private InputSet OpenInputs(bool sideBySide = false) =>
-        InputSet.Open(options.Inputs, options.Format, options.Unique, mayGrow: options.Cluster is null, sideBySide);
+        InputSet.Open(options.Inputs, options.Format, options.Unique, mayGrow: options.Cluster is null, sideBySide, options.Decompression);
+
+    private JobLog StartLog(InputSet inputs, bool hasOutput)
+    {
+        var log = new JobLog(progress);
+        if (hasOutput)
+        {
+            FileNames.Check(options, inputs, log);
+        }
+
+        return log;
+    }
 
     private SortReport SortOrMerge()
     {
@@ -80,21 +92,27 @@ internal sealed class FileJob(
 
         using (inputs)
         {
+            var log = StartLog(inputs, hasOutput: true);
             using var output = new SingleOutput(options with { Cluster = null }, inputs.Format, 1, JobSize.Cap(options), sizesKnown: false);
-            var (plan, log) = (new PresortedPlan(options, inputs, output), new JobLog(progress));
+            var plan = new PresortedPlan(options, inputs, output);
             return Use(
                 new SortJob(plan, new InlineExecutor(plan, log, cancellation), log),
                 job => Blocking.Wait(job.SortAsync(output, cancellation)));
         }
     }
 
-    /// <summary>Runs the job with guessed split boundaries, and once more with exact ones if a record then seems broken.</summary>
+    /// <summary>
+    /// Runs the job with guessed split boundaries, and once more with exact ones if a record then seems broken. It also starts over
+    /// when an input first grows.
+    /// </summary>
     private T Run<T>(InputSet inputs, bool hasOutput, Func<SortJob, FileOutput?, T> work, bool exact = false)
     {
         FilePlan? plan = null;
+        var grew = false;
         try
         {
-            var log = new JobLog(progress);
+            var log = StartLog(inputs, hasOutput);
+            inputs.AllowStartOver();
             using var cluster = options.Cluster is null ? null : connect(options.Cluster);
             var size = cluster is null
                 ? JobSize.Local(options, inputs, mayInline: hasOutput && options.Parts is null or 1)
@@ -105,6 +123,10 @@ internal sealed class FileJob(
                 : size.IsInline ? new InlineExecutor(plan, log, cancellation)
                 : runner.Start(plan, size.Processors, log, cancellation);
             return Use(new SortJob(plan, executor, log), job => work(job, output));
+        }
+        catch (InputGrewException)
+        {
+            grew = true;
         }
         catch (BadSplitException bad) when (plan is { HasGuessed: false })
         {
@@ -119,7 +141,7 @@ internal sealed class FileJob(
             (plan ?? (IDisposable)inputs).Dispose();
         }
 
-        return Run(OpenInputs(), hasOutput, work, exact: true);
+        return Run(grew ? inputs.Reopen() : OpenInputs(), hasOutput, work, exact: exact || !grew);
     }
 
     private void Validate()

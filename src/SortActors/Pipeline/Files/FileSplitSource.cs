@@ -42,12 +42,10 @@ internal abstract class FileSplitSource(FileSortOptions options, InputSet inputs
             log.Warn(first.Warning(inputs.Format, Errors.Values.Sum(errors => errors.Count), Place(Errors.Keys[0], first.Place)));
         }
 
-        if (options is { Cluster: not null, Output: not null })
+        inputs.Confirm();
+        if (options.Output is { } output)
         {
-            foreach (var file in inputs.Files)
-            {
-                file.Source?.ThrowIfChanged();
-            }
+            new ReplacedInputs(inputs, output, isFolder: options.Parts is not null).ThrowIfChanged();
         }
     }
 

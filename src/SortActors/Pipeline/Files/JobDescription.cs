@@ -30,7 +30,7 @@ internal sealed record JobDescription(
         new Sizing(reader.ReadInt64(), reader.ReadInt32(), reader.ReadInt64()),
         reader.ReadList(() =>
             reader.ReadOptional() is { } name
-                ? new FileSource(name, reader.ReadString(), reader.ReadInt64(), reader.ReadInt64(), MayGrow: false)
+                ? new FileSource(name, reader.ReadString(), reader.ReadInt64(), reader.ReadInt64(), (Codec)reader.ReadByte())
                 : null),
         reader.ReadOptional() is { } output
             ? new SharedOutput(output, reader.ReadString(), reader.ReadBoolean(), (Codec)reader.ReadByte())
@@ -53,6 +53,7 @@ internal sealed record JobDescription(
                 writer.Write(source.Path);
                 writer.Write(source.Size);
                 writer.Write(source.Modified);
+                writer.Write((byte)source.Codec);
             }
         });
         writer.WriteOptional(Output?.Name);

@@ -1,3 +1,4 @@
+using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Sorting.Memory;
 using HistoSort.Storage.Input;
@@ -9,7 +10,7 @@ namespace HistoSort.Pipeline.Files;
 /// <param name="Memory">The cap of this process.</param>
 /// <param name="Processors">The processors, on all nodes together.</param>
 /// <param name="Sizing">What each of them takes.</param>
-/// <param name="IsInline">It is too small to gain from actors.</param>
+/// <param name="IsInline">It is too small to gain from actors, or a <c>ulimit</c> leaves no room for them.</param>
 internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Sizing Sizing, bool IsInline)
 {
     /// <summary>More would only wait for each other.</summary>
@@ -22,6 +23,7 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
         // Whoever names the processors or the split size wants them used, on all but a single split.
         var inlineUpTo = options.SplitSize ?? (options.Parallelism > 1 ? 1 << 20 : Sizing.InlineBytes);
         var inline = mayInline && size <= Math.Min(inlineUpTo, Sizing.InlineBytes);
+        inline = inline || ProcessLimits.AreTight;
         var processors = inline
             ? 1
             : Sizing.Processors(Math.Min(options.Parallelism ?? Environment.ProcessorCount, MostProcessors), memory);

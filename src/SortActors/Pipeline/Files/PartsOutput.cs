@@ -18,7 +18,7 @@ internal sealed class PartsOutput : FileOutput
         : base(options)
     {
         _parts = parts;
-        _encoding = new FileEncoding(inputs.Format, Codecs.Of(Path.TrimEndingDirectorySeparator(options.Output!)), 1, Checksum: true);
+        _encoding = new FileEncoding(inputs.Format, options.OutputCodec, 1, Checksum: true);
 
         // The parts are what the input was, less its compression.
         var extension = inputs.Format is IContainerFormat ? "" : Codecs.ContentExtension(inputs.Files[0].Name);

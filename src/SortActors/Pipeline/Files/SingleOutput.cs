@@ -36,7 +36,7 @@ internal sealed class SingleOutput : FileOutput
     {
         _file = new OutputFile(options.Output);
         var compressors = Math.Clamp(memory / 8 / BlockCompressor.BytesPerThread, 1, options.Parallelism ?? Environment.ProcessorCount);
-        _encoding = new FileEncoding(format, Codecs.Of(options.Output), (int)compressors);
+        _encoding = new FileEncoding(format, options.OutputCodec, (int)compressors);
         _atOffsets = _file.Handle is not null && _encoding.IsPlain && sizesKnown;
         _bufferBytes = (int)Math.Clamp(memory / 8 / processors, 256 << 10, Sizing.OrderedPieceBytes * (1 + (2 * Epsilon)));
         WorkingBytes = (_atOffsets ? 0 : (long)_bufferBytes * processors) + _encoding.WorkingBytes;

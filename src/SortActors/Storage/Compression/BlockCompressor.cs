@@ -3,7 +3,7 @@ using HistoSort.Platform;
 namespace HistoSort.Storage.Compression;
 
 /// <summary>
-/// Compresses blocks of a fixed size side by side, each as a member or frame of its own, which every reader joins. The
+/// Compresses blocks of a fixed size side by side, each as BGZF blocks or a zstd frame of its own, which every reader joins. The
 /// bytes depend only on the content, not on the threads. Disposing it finishes the file and leaves it open.
 /// </summary>
 internal sealed class BlockCompressor(Stream file, Codec codec, int threads) : SequentialStream
@@ -26,7 +26,7 @@ internal sealed class BlockCompressor(Stream file, Codec codec, int threads) : S
             buffer = buffer[take..];
             if (_open.Plain.Length == BlockBytes)
             {
-                Submit();
+                Submit(last: false);
                 if (_pending.Count > threads)
                 {
                     _open = WriteOldest();
@@ -37,9 +37,10 @@ internal sealed class BlockCompressor(Stream file, Codec codec, int threads) : S
 
     protected override void Release()
     {
-        if (_open.Plain.Length > 0 || !_started)
+        // BGZF has an end marker, and zstd needs at least one frame.
+        if (_open.Plain.Length > 0 || !_started || codec == Codec.Gzip)
         {
-            Submit();
+            Submit(last: true);
         }
 
         while (_pending.Count > 0)
@@ -48,13 +49,13 @@ internal sealed class BlockCompressor(Stream file, Codec codec, int threads) : S
         }
     }
 
-    private void Submit()
+    private void Submit(bool last)
     {
         // The block is its thread's from here on, also if the next write fails.
         var block = _open;
         (_open, _started) = (new Block(), true);
-        _pending.Enqueue(
-            (block, WorkerThreads.Run(() => codec.Compress(block.Plain.GetBuffer().AsSpan(0, (int)block.Plain.Length), block.Packed))));
+        var plain = block.Plain.GetBuffer().AsMemory(0, (int)block.Plain.Length);
+        _pending.Enqueue((block, WorkerThreads.Run(() => codec.Compress(plain.Span, block.Packed, last))));
     }
 
     private Block WriteOldest()

@@ -1,5 +1,3 @@
-using System.IO.Compression;
-
 namespace HistoSort.Storage.Compression;
 
 internal enum Codec : byte
@@ -7,57 +5,67 @@ internal enum Codec : byte
     None,
     Gzip,
     Zstd,
+
+    /// <summary>It is read, but not written.</summary>
+    Xz,
+
+    /// <summary>It is read, but not written.</summary>
+    Bzip2,
 }
 
-/// <summary>The compressed forms, chosen by a file's extension. Each library loads only when its form is met.</summary>
+/// <summary>The compressed forms and their names. Each library loads only when its form is met.</summary>
 internal static class Codecs
 {
-    /// <summary>Set at the start of a process that stands in for GNU sort, which reads and writes every file as it is.</summary>
-    public static bool AreOff { get; set; }
+    /// <summary>The form that a path's extension names.</summary>
+    public static Codec Of(string? path) => Path.GetExtension(path)?.ToLowerInvariant() switch
+    {
+        ".gz" or ".bgz" => Codec.Gzip,
+        ".zst" => Codec.Zstd,
+        ".xz" => Codec.Xz,
+        ".bz2" => Codec.Bzip2,
+        _ => Codec.None,
+    };
 
-    public static Codec Of(string? path) =>
-        AreOff ? Codec.None
-        : path?.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) == true ? Codec.Gzip
-        : path?.EndsWith(".zst", StringComparison.OrdinalIgnoreCase) == true ? Codec.Zstd
-        : Codec.None;
-
-    public static string Extension(this Codec codec) => codec switch { Codec.Gzip => ".gz", Codec.Zstd => ".zst", _ => "" };
+    public static string Extension(this Codec codec) =>
+        codec switch { Codec.Gzip => ".gz", Codec.Zstd => ".zst", Codec.Xz => ".xz", Codec.Bzip2 => ".bz2", _ => "" };
 
     /// <summary>A path's extension under that of any compression.</summary>
-    public static string ContentExtension(string path) => Path.GetExtension(path[..^Of(path).Extension().Length]);
+    public static string ContentExtension(string path) =>
+        Path.GetExtension(
+            Of(path) != Codec.None || ForeignFormat.OfName(path) is { IsAlias: true } ? Path.GetFileNameWithoutExtension(path) : path);
+
+    /// <summary>The memory that an open decoder usually holds.</summary>
+    public static long DecoderBytes(this Codec codec) =>
+        codec switch { Codec.None => 0, Codec.Gzip => 256 << 10, Codec.Zstd => 4 << 20, _ => 9 << 20 };
 
     /// <summary>The stream's content. It throws <see cref="InvalidDataException"/> if the stream is damaged or cut short.</summary>
     public static Stream Decompress(this Codec codec, Stream source) => codec switch
     {
-        Codec.Gzip => new GzipReader(source),
+        Codec.None => source,
+        Codec.Gzip => new BgzfReader(new LookaheadStream(source)),
         Codec.Zstd => new ZstdReader(source),
-        _ => source,
+        _ => new ConcatenatedReader(new LookaheadStream(source), codec),
     };
 
-    /// <summary>Writes a block as one whole gzip member or zstd frame.</summary>
-    public static void Compress(this Codec codec, ReadOnlySpan<byte> block, MemoryStream destination)
+    /// <summary>Writes a block in a form that needs no other block to be read.</summary>
+    /// <param name="codec">Gzip or zstd.</param>
+    /// <param name="block">The content.</param>
+    /// <param name="destination">An empty stream.</param>
+    /// <param name="last">The file ends with this block.</param>
+    public static void Compress(this Codec codec, ReadOnlySpan<byte> block, MemoryStream destination, bool last = true)
     {
-        if (codec == Codec.Gzip)
+        switch (codec)
         {
-            Gzip(block, destination);
+            case Codec.Gzip:
+                Bgzf.Write(block, destination);
+                destination.Write(last ? Bgzf.EndMarker : []);
+                break;
+            case Codec.Zstd:
+                Zstd(block, destination);
+                break;
+            default:
+                throw new NotSupportedException($"{codec} is not written.");
         }
-        else
-        {
-            Zstd(block, destination);
-        }
-    }
-
-    private static void Gzip(ReadOnlySpan<byte> block, MemoryStream destination)
-    {
-        if (block.IsEmpty)
-        {
-            // GZipStream writes nothing for no content, and an empty file is no gzip file.
-            destination.Write([0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 3, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0]);
-            return;
-        }
-
-        using var gzip = new GZipStream(destination, CompressionLevel.Optimal, leaveOpen: true);
-        gzip.Write(block);
     }
 
     private static void Zstd(ReadOnlySpan<byte> block, MemoryStream destination)

@@ -8,31 +8,63 @@ namespace HistoSort.Storage.Input;
 /// <param name="Path">The path to open.</param>
 /// <param name="Size">Its size then.</param>
 /// <param name="Modified">Its last change then.</param>
-/// <param name="MayGrow">Appending is no change, so that a live log can be sorted up to where it was.</param>
-/// <param name="Inode">
-/// Its <see cref="FileStatus.Inode"/>. Each read opens the path anew, so a larger file in its place must not pass for growth.
-/// </param>
-internal sealed record FileSource(string Name, string Path, long Size, long Modified, bool MayGrow, ulong Inode = 0)
+/// <param name="Codec">Its compression.</param>
+internal sealed record FileSource(string Name, string Path, long Size, long Modified, Codec Codec = Codec.None)
 {
-    public Codec Codec => Codecs.Of(Name);
+    /// <summary>Lets a live log be sorted up to where it was; null if any change fails the job.</summary>
+    public GrowthCheck? Growth { get; init; }
 
     /// <summary>Its bytes as stored. No descriptor is held between reads, so any number of files can be open.</summary>
-    public Stream Open(long offset, long length) => new Range(this, offset, offset + length);
+    public Stream OpenStored(long offset = 0) => new Stored(this, offset);
 
     /// <summary>Its content from the start, decompressed.</summary>
-    public Stream OpenContent() => new ContentStream(Name, Codec, Open(0, Size));
+    public Stream OpenContent() => new ContentStream(Name, Codec, OpenStored());
+
+    /// <summary>A range of the content of a file that has a <see cref="SeekableContent"/>.</summary>
+    /// <param name="position">Where it starts, as <see cref="SeekableContent.PositionOf"/> gives it.</param>
+    /// <param name="length">Its size.</param>
+    public Stream Open(long position, long length)
+    {
+        if (Codec == Codec.None)
+        {
+            return new Range(OpenStored(position), length);
+        }
+
+        var (block, within) = BgzfIndex.Split(position);
+        var content = new ContentStream(Name, Codec, OpenStored(block));
+        content.ReadExactly(new byte[within]);
+        return new Range(content, length);
+    }
+
+    public FileStatus Status() => IoError.WhileReading(Name, () => FileStatus.Of(Path));
 
     public void ThrowIfChanged()
     {
-        var now = IoError.WhileReading(Name, () => FileStatus.Of(Path));
-        if (!(MayGrow && now.Size > Size && now.Inode == Inode) && (now.Size, now.Modified) != (Size, Modified))
+        var now = Status();
+        if (Growth is not null)
+        {
+            Growth.Check(now);
+        }
+        else if ((now.Size, now.Modified) != (Size, Modified))
         {
             throw Changed();
         }
     }
 
-    /// <summary>Fills the buffer from an offset, up to the size that the file had.</summary>
+    /// <summary>Fills the buffer with stored bytes from an offset, up to the size that the file had.</summary>
     public int Read(long offset, Span<byte> buffer)
+    {
+        var read = ReadUnchecked(offset, buffer);
+        if (read > 0)
+        {
+            ThrowIfChanged();
+        }
+
+        return read;
+    }
+
+    /// <summary>The same, whether or not the file has changed.</summary>
+    public int ReadUnchecked(long offset, Span<byte> buffer)
     {
         buffer = buffer[..(int)Math.Clamp(Size - offset, 0, buffer.Length)];
         if (buffer.IsEmpty)
@@ -54,47 +86,31 @@ internal sealed record FileSource(string Name, string Path, long Size, long Modi
             throw IoError.Reading(Name, error);
         }
 
-        ThrowIfChanged();
         return buffer.Length;
     }
 
-    private SortException Changed() =>
+    public SortException Changed() =>
         new($"{Name} changed while it was being sorted; nothing was committed. Sort it again once it is at rest");
 
-    private sealed class Range(FileSource source, long position, long end) : SequentialStream
+    private sealed class Stored(FileSource source, long position) : SequentialStream
     {
         public override int Read(Span<byte> buffer)
         {
-            var read = source.Read(position, buffer[..(int)Math.Min(buffer.Length, end - position)]);
+            var read = source.Read(position, buffer);
             position += read;
             return read;
         }
     }
-}
 
-/// <summary>An input's bytes after decompression, with errors that name it.</summary>
-internal sealed class ContentStream(string name, Codec codec, Stream stored) : SequentialStream
-{
-    private readonly Stream _content = codec.Decompress(stored);
-
-    public override int Read(Span<byte> buffer)
+    private sealed class Range(Stream content, long left) : SequentialStream
     {
-        try
+        public override int Read(Span<byte> buffer)
         {
-            return _content.Read(buffer);
+            var read = left == 0 ? 0 : content.Read(buffer[..(int)Math.Min(buffer.Length, left)]);
+            left -= read;
+            return read;
         }
-        catch (InvalidDataException error)
-        {
-            throw new SortException(
-                $"{name}: the data is damaged, cut short or not {codec.Extension()} at all; "
-                + "restore the file, or rename it if it is not compressed",
-                error);
-        }
-        catch (Exception error) when (IoError.Is(error))
-        {
-            throw IoError.Reading(name, error);
-        }
-    }
 
-    protected override void Release() => _content.Dispose();
+        protected override void Release() => content.Dispose();
+    }
 }

@@ -4,48 +4,72 @@ using HistoSort.Storage.Compression;
 
 namespace HistoSort.Storage.Input;
 
-/// <summary>One input: a file, a compressed file, a pipe or standard input. It is opened only when it is first looked at.</summary>
+/// <summary>One input: a file, a compressed file, a pipe or standard input. A pipe is opened only when it is first looked at.</summary>
 internal sealed class InputFile : IInputHead, IDisposable
 {
-    private readonly bool _isPipe;
+    private const string StandardInputPath = "/dev/stdin";
+
+    private readonly Decompression _rule;
+    private readonly Lazy<SeekableContent?> _seekable;
+    private Stream? _pipe;
     private Stream? _content;
     private byte[] _head = [];
     private int _headLength;
     private bool _ended;
 
     /// <param name="name">The path, or <c>-</c>.</param>
-    /// <param name="mayGrow">See <see cref="FileSource.MayGrow"/>.</param>
-    /// <exception cref="SortException">There is no such file.</exception>
-    public InputFile(string name, bool mayGrow = true)
+    /// <param name="rule">What shows that it is compressed.</param>
+    /// <param name="growthBytes">The bytes that its <see cref="GrowthCheck"/> starts with; 0 if it may not grow.</param>
+    /// <exception cref="SortException">There is no such file, or its compression cannot be decoded.</exception>
+    public InputFile(string name, Decompression rule = Decompression.ByHeader, long growthBytes = 0)
     {
-        Name = name;
-        var status = name == "-" ? new FileStatus(FileKind.Special) : IoError.WhileReading(name, () => FileStatus.Of(name));
-        if (status.Kind is FileKind.Missing or FileKind.Directory)
+        (Name, _rule) = (name, rule);
+        Status = name == "-" ? StandardInputStatus() : IoError.WhileReading(name, () => FileStatus.Of(name));
+        if (name != "-" && Status.Kind is FileKind.Missing or FileKind.Directory)
         {
-            throw IoError.Reading(name, status.Kind == FileKind.Missing ? new FileNotFoundException() : new IOException("Is a directory"));
+            throw IoError.Reading(name, Status.Kind == FileKind.Missing ? new FileNotFoundException() : new IOException("Is a directory"));
         }
 
-        _isPipe = status.Kind == FileKind.Special;
+        if (!IsPipe && Status.Size > 0)
+        {
+            // A path under /dev/fd can lead to a file that has no name left, so it is never resolved.
+            var file = new FileSource(
+                name, name.Contains("..", StringComparison.Ordinal) ? RealPath.Of(name) : name, Status.Size, Status.Modified);
+            var head = new byte[Math.Min(Status.Size, CompressionHeader.Bytes)];
+            var growth = growthBytes > 0 ? new GrowthCheck(file, Status, growthBytes) : null;
+            Source = file with { Codec = rule.Choose(name, head.AsSpan(0, file.ReadUnchecked(0, head))), Growth = growth };
+        }
 
-        // A path under /dev/fd can lead to a file that has no name left, so it is never resolved.
-        var path = name.Contains("..", StringComparison.Ordinal) ? RealPath.Of(name) : name;
-        Source = status is { Kind: FileKind.Regular, Size: > 0 }
-            ? new FileSource(name, path, status.Size, status.Modified, mayGrow, status.Inode)
-            : null;
+        _seekable = new(() => Source is null ? null : SeekableContent.Of(Source), LazyThreadSafetyMode.PublicationOnly);
     }
+
+    private InputFile(InputFile other) =>
+        (Name, _rule, Status, Source, _seekable) = (other.Name, other._rule, other.Status, other.Source, other._seekable);
 
     public string Name { get; }
 
     public string Extension => Codecs.ContentExtension(Name).ToLowerInvariant();
 
+    /// <summary>A path that leads to it.</summary>
+    public string Path => Name == "-" ? StandardInputPath : Name;
+
+    /// <summary>What <see cref="Path"/> led to when the job began.</summary>
+    public FileStatus Status { get; }
+
+    /// <summary>It can be read only once.</summary>
+    public bool IsPipe => Name == "-" || Status.Kind == FileKind.Special;
+
     /// <summary>The regular file behind it; null for what can be read only once, and for an empty file.</summary>
     public FileSource? Source { get; }
 
-    /// <summary>The file, if its records can be read at any offset.</summary>
-    public FileSource? Seekable => Source is { Codec: Codec.None } ? Source : null;
+    /// <summary>Its content, if that can be read at any offset.</summary>
+    public SeekableContent? Seekable => _seekable.Value;
 
     /// <summary>Opens a pipe ahead of its first read.</summary>
-    public void Connect() => _ = _isPipe ? Content : null;
+    public void Connect() => _ = IsPipe && !_ended ? Pipe : null;
+
+    /// <summary>The same file as it was planned, for a job that starts over.</summary>
+    public InputFile Reopen() => new(this);
 
     public ReadOnlySpan<byte> Peek(int bytes)
     {
@@ -57,6 +81,11 @@ internal sealed class InputFile : IInputHead, IDisposable
             }
 
             var read = Content.Read(_head.AsSpan(_headLength));
+            if (_headLength == 0)
+            {
+                _rule.CheckContent(Name, _head.AsSpan(0, read));
+            }
+
             _headLength += read;
             if (read == 0)
             {
@@ -76,14 +105,28 @@ internal sealed class InputFile : IInputHead, IDisposable
     /// <summary>Frees what was peeked at.</summary>
     public void Dispose()
     {
-        _content?.Dispose();
+        (_content ?? _pipe)?.Dispose();
         (_content, _head, _headLength, _ended) = (null, [], 0, Source is null);
     }
 
-    private Stream Content => _content ??= Source?.OpenContent() ?? new ContentStream(
-        Name,
-        Codecs.Of(Name),
-        IoError.WhileReading(Name, () => Name == "-" ? DescriptorStream.StandardInput() : DescriptorStream.Open(Name, FileAccess.Read)));
+    private Stream Content => _content ??= Source?.OpenContent() ?? PipeContent();
+
+    private Stream Pipe => _pipe ??=
+        IoError.WhileReading(Name, () => Name == "-" ? DescriptorStream.StandardInput() : DescriptorStream.Open(Name, FileAccess.Read));
+
+    // It is known only to see whether standard input is a file that the output replaces.
+    private static FileStatus StandardInputStatus()
+    {
+        FileStatus status = default;
+        IoError.Ignore(() => status = FileStatus.Of(StandardInputPath));
+        return status;
+    }
+
+    private ContentStream PipeContent()
+    {
+        var stored = new LookaheadStream(Pipe, CompressionHeader.Bytes);
+        return new ContentStream(Name, _rule.Choose(Name, IoError.WhileReading(Name, () => stored.Peek(CompressionHeader.Bytes))), stored);
+    }
 
     private sealed class Rest(InputFile input, int position) : SequentialStream
     {

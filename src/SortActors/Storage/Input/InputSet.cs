@@ -1,10 +1,19 @@
 using HistoSort.Records;
+using HistoSort.Records.Binary;
+using HistoSort.Storage.Compression;
 
 namespace HistoSort.Storage.Input;
 
 /// <summary>A job's inputs with their settled format.</summary>
 internal sealed class InputSet : IDisposable
 {
+    // What the inputs' growth checks cover at first, all together and each at least.
+    private const long GrowthBytes = 256 << 10;
+    private const long LeastGrowthBytes = 8 << 10;
+
+    // A job with a pipe may wait for long and cannot start over, so it covers more.
+    private const long GrowthBytesWithPipe = 256 << 20;
+
     private readonly InputFile _first;
 
     private InputSet(InputFile[] files, Func<InputFile, InputFile[], RecordFormat> resolve, bool sideBySide = false)
@@ -14,8 +23,7 @@ internal sealed class InputSet : IDisposable
         {
             if (sideBySide)
             {
-                // One writer may feed several pipes, and write to none until all are open.
-                Array.ForEach(files, file => file.Connect());
+                ConnectPipes();
             }
 
             // A table with a header and no rows has nothing to infer types from, so a later input settles them.
@@ -43,46 +51,97 @@ internal sealed class InputSet : IDisposable
     /// Checks that every input exists, and settles the format on the first that is not empty. No path means standard input.
     /// </summary>
     public static InputSet Open(
-        IReadOnlyList<string> paths, FileFormat format, bool unique, bool mayGrow = true, bool sideBySide = false) =>
-        new(Find(paths, format as IFolderFormat, mayGrow), (first, all) => format.Resolve(first, unique, all), sideBySide);
+        IReadOnlyList<string> paths,
+        FileFormat format,
+        bool unique,
+        bool mayGrow = true,
+        bool sideBySide = false,
+        Decompression rule = Decompression.ByHeader) =>
+        new(Find(paths, format, mayGrow, rule), (first, all) => format.Resolve(first, unique, all), sideBySide);
 
     /// <summary>Inputs in a format that was settled before.</summary>
-    public static InputSet Open(IReadOnlyList<string> paths, RecordFormat format) =>
-        new(Find(paths, format as IFolderFormat, mayGrow: true), (_, _) => format);
+    public static InputSet Open(IReadOnlyList<string> paths, RecordFormat format, Decompression rule = Decompression.ByHeader) =>
+        new(Find(paths, format, mayGrow: true, rule), (_, _) => format);
 
     /// <summary>The bytes above an input's records, checked against the first input's.</summary>
     public int Preamble(InputFile file) => file.Peek(1).IsEmpty ? 0 : Format.Preamble(file, file == _first);
 
     /// <summary>
     /// The size of all records if it can be told: from the files' sizes, or because the streams end within
-    /// <paramref name="peekLimit"/> bytes.
+    /// <paramref name="peekLimit"/> bytes. With a limit of 0, no compressed file is looked into.
     /// </summary>
     public long? Size(int peekLimit)
     {
-        long size = 0;
+        var (size, left) = (0L, peekLimit);
         foreach (var file in Files)
         {
-            if (Format is IContainerFormat container && file.Seekable is { } source)
+            if (Format is IContainerFormat container && file.Source is { } source)
             {
                 size += container.Sections(source.Path).Sum();
             }
-            else if (file.Seekable is { } plain)
+            else if ((peekLimit > 0 || file.Source?.Codec == Codec.None) && file.Seekable is { } content)
             {
-                size += plain.Size;
+                size += content.Size;
             }
             else
             {
-                var peeked = file.Peek(peekLimit).Length;
-                if (peeked == peekLimit)
+                var peeked = file.Peek(left).Length;
+                if (peeked == left)
                 {
                     return null;
                 }
 
-                (size, peekLimit) = (size + peeked, peekLimit - peeked);
+                (size, left) = (size + peeked, left - peeked);
             }
         }
 
         return size;
+    }
+
+    /// <summary>From here on, an input's first growth may throw <see cref="InputGrewException"/>, unless there is a pipe.</summary>
+    public void AllowStartOver()
+    {
+        var allowed = !Files.Any(file => file.IsPipe);
+        ForEachGrowthCheck(Files, check => check.MayStartOver = allowed);
+    }
+
+    /// <summary>The same inputs up to the same sizes, with all their bytes under a checksum, so that they may go on growing.</summary>
+    public InputSet Reopen()
+    {
+        ForEachGrowthCheck(Files, check => check.Widen());
+        return new InputSet([.. Files.Select(file => file.Reopen())], (_, _) => Format);
+    }
+
+    /// <summary>Proves that what was read is each input as it was planned. A file that may not grow must be unchanged even now.</summary>
+    public void Confirm()
+    {
+        foreach (var file in Files)
+        {
+            if (file.Source?.Growth is { } growth)
+            {
+                growth.Confirm();
+            }
+            else
+            {
+                file.Source?.ThrowIfChanged();
+            }
+        }
+    }
+
+    /// <summary>The warning for a file that is named twice; null if none is, or if that is usual, as it is for lines.</summary>
+    public string? RepeatWarning()
+    {
+        if (Files.Count == 1 || Format is Records.Lines.LineRecords)
+        {
+            return null;
+        }
+
+        var seen = new Dictionary<string, InputFile>();
+        var again = Files.FirstOrDefault(file => file.Source is not null && !seen.TryAdd(Identity(file), file));
+        return again is null ? null
+            : seen[Identity(again)].Name is var first && first != again.Name
+                ? $"{again.Name} is the same file as {first}, so its records are in the output twice; name it once"
+                : $"{again.Name} is among the inputs twice, so its records are in the output twice; name it once";
     }
 
     public void Dispose()
@@ -93,18 +152,60 @@ internal sealed class InputSet : IDisposable
         }
     }
 
-    private bool HasOnlyHeader(InputFile file) =>
-        Format.InputsShareHeader && Preamble(file) is > 0 and var length && file.Peek(length + 1).Length == length;
+    private static string Identity(InputFile file) =>
+        file.Status.Inode == 0 ? Path.GetFullPath(file.Path) : $"{file.Status.Device}:{file.Status.Inode}";
 
-    private static InputFile[] Find(IReadOnlyList<string> paths, IFolderFormat? folders, bool mayGrow)
+    private static void ForEachGrowthCheck(IReadOnlyList<InputFile> files, Action<GrowthCheck> act)
     {
-        paths = folders?.Expand(paths) ?? paths;
+        foreach (var file in files)
+        {
+            if (file.Source?.Growth is { } check)
+            {
+                act(check);
+            }
+        }
+    }
+
+    private static InputFile[] Find(IReadOnlyList<string> paths, object format, bool mayGrow, Decompression rule)
+    {
+        if (format is IFolderFormat folders)
+        {
+            // Such a format's files are containers. They are read from a footer, which growth would move.
+            (paths, mayGrow) = (folders.Expand(paths), false);
+        }
+
+        rule = rule == Decompression.ByHeader && format is BinaryFormat or BinaryRecords ? Decompression.ByName : rule;
         var files = new InputFile[Math.Max(1, paths.Count)];
+        var growthBytes = mayGrow ? Math.Max(LeastGrowthBytes, GrowthBytes / files.Length) : 0;
         for (var i = 0; i < files.Length; i++)
         {
-            files[i] = new InputFile(paths.Count == 0 ? "-" : paths[i], mayGrow);
+            files[i] = new InputFile(paths.Count == 0 ? "-" : paths[i], rule, growthBytes);
+        }
+
+        if (Array.Exists(files, file => file.IsPipe))
+        {
+            ForEachGrowthCheck(files, check => check.Widen(GrowthBytesWithPipe / (files.Length - 1)));
         }
 
         return files;
     }
+
+    /// <summary>One writer may feed several pipes, and write to none until all are open.</summary>
+    private void ConnectPipes()
+    {
+        HashSet<string> open = [];
+        foreach (var file in Files)
+        {
+            if (file.IsPipe && !open.Add(Identity(file)))
+            {
+                // Two readers of one pipe would each get pieces of its records, so the first gets them all.
+                file.Dispose();
+            }
+
+            file.Connect();
+        }
+    }
+
+    private bool HasOnlyHeader(InputFile file) =>
+        Format.InputsShareHeader && Preamble(file) is > 0 and var length && file.Peek(length + 1).Length == length;
 }

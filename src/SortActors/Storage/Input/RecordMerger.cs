@@ -1,3 +1,4 @@
+using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Compression;
@@ -12,9 +13,8 @@ internal sealed class RecordMerger(RecordReader[] readers, bool unique, InputSet
 {
     public const int ChunkBytes = 256 << 10;
 
-    // What an open input's decoder usually holds. A container's holds a descriptor too.
-    private const long GzipBytes = 256 << 10;
-    private const long WindowBytes = 4 << 20;
+    // What an open container usually holds. It holds a descriptor too.
+    private const long ContainerBytes = 4 << 20;
     private const int MostContainers = 100;
 
     // A cap below this does not stop a few inputs from being merged.
@@ -34,12 +34,11 @@ internal sealed class RecordMerger(RecordReader[] readers, bool unique, InputSet
         long decoders = 0;
         foreach (var file in inputs.Files)
         {
-            decoders += containers
-                ? WindowBytes
-                : Codecs.Of(file.Name) switch { Codec.Gzip => GzipBytes, Codec.Zstd => WindowBytes, _ => 0 };
+            decoders += containers ? ContainerBytes : file.Source?.Codec.DecoderBytes() ?? 0;
         }
 
-        return decoders <= Math.Max(LeastMemory, memory / 2) && !(containers && inputs.Files.Count > MostContainers);
+        return decoders <= Math.Max(LeastMemory, memory / 2)
+            && !(containers && inputs.Files.Count > Math.Min(MostContainers, ProcessLimits.OpenFiles / 8 ?? MostContainers));
     }
 
     public (long Records, long Bytes) WriteTo(Stream output, WorkContext context)

@@ -114,6 +114,7 @@ internal sealed class RecordReader : IDisposable
         {
             if (!_streams.MoveNext())
             {
+                _file.Source?.Growth?.Confirm();
                 _parsed = _blocks.Length;
                 return false;
             }

@@ -5,12 +5,12 @@ namespace HistoSort.Storage.Input;
 /// <summary>How the planner cuts.</summary>
 /// <param name="SplitBytes">The size of a split.</param>
 /// <param name="Exact">Boundaries come from reading the file in order, never from a guess.</param>
-/// <param name="WholeFiles">A compressed file is one split, since the nodes read it themselves.</param>
+/// <param name="WholeFiles">A file that can be read only in order is one split, since the nodes read it themselves.</param>
 internal readonly record struct SplitOptions(long SplitBytes, bool Exact, bool WholeFiles);
 
 /// <summary>
-/// The split step. A plain file becomes byte ranges that end on records, a container its sections, and whatever can be
-/// read only in order a series of held blocks.
+/// The split step. A plain or BGZF file becomes byte ranges that end on records, a container its sections, and whatever
+/// can be read only in order a series of held blocks.
 /// </summary>
 internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int blockBytes, StreamBlocks held)
 {
@@ -64,7 +64,7 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         }
 
         return Places.Name(
-            _format, file.Name, within + (!known && split is ByteRange range ? CountBefore(file.Seekable!, range.Offset) : before));
+            _format, file.Name, within + (!known && split is ByteRange range ? CountBefore(file.Seekable!, range) : before));
     }
 
     private PlannedSplit Add(Func<int, ISplit> numbered, long size, long? placeBefore = null, bool repeatable = true)
@@ -97,7 +97,7 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         yield return Add(number => new WholeFile(number, index, preamble), source.Size, above);
     }
 
-    private IEnumerable<PlannedSplit> Ranges(int index, FileSource source, long start)
+    private IEnumerable<PlannedSplit> Ranges(int index, SeekableContent source, long start)
     {
         // A quote that opened before the window shows only in enough text after it.
         var window = new byte[_format.GuessesMayFail && options.SplitBytes >= 1 << 20 ? 64 << 10 : 4 << 10];
@@ -107,12 +107,12 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
                 ? Boundary(source, start, start + options.SplitBytes - 1, window)
                 : source.Size;
             HasGuessed |= end < source.Size && _format.GuessesMayFail;
-            yield return Add(number => new ByteRange(number, index, start, end - start), end - start);
+            yield return Add(number => new ByteRange(number, index, source.PositionOf(start), end - start), end - start);
             start = end;
         }
     }
 
-    private long Boundary(FileSource source, long start, long from, byte[] window)
+    private long Boundary(SeekableContent source, long start, long from, byte[] window)
     {
         // Past the limit the record is the processor's to refuse.
         for (var at = from; at < source.Size && at - from <= RecordFormat.MaxRecordBytes;)
@@ -141,7 +141,9 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         {
             var length = file.Seekable is null ? reader.Length : reader.SourceLength;
             var planned = Add(
-                number => file.Seekable is null ? new StreamBlock(number, index, length) : new ByteRange(number, index, offset, length),
+                number => file.Seekable is { } source
+                    ? new ByteRange(number, index, source.PositionOf(offset), length)
+                    : new StreamBlock(number, index, length),
                 length,
                 above + reader.PlaceOf(0),
                 file.Seekable is not null || held.AreRepeatable);
@@ -167,8 +169,9 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         }
     }
 
-    private long CountBefore(FileSource source, long offset)
+    private long CountBefore(SeekableContent source, ByteRange range)
     {
+        var offset = source.OffsetOf(range.Offset);
         if (_format.CountLines([]) is null)
         {
             return offset;

@@ -12,7 +12,7 @@ internal interface ISplit
     int Input { get; }
 }
 
-/// <summary>Whole records at an offset of a plain file.</summary>
+/// <summary>Whole records at an offset of a plain file, or at a virtual offset of a BGZF file.</summary>
 internal sealed record ByteRange(int Number, int Input, long Offset, long Length) : ISplit;
 
 /// <summary>A part of a container file that can be read on its own, such as a Parquet row group.</summary>

@@ -43,6 +43,7 @@ internal sealed class LineCheck(LineRecords format, InputFile file, bool unique,
                 above += lines - 1;
             }
 
+            file.Source?.Growth?.Confirm();
             return null;
         }
         catch (BadRecordException bad)
@@ -55,7 +56,7 @@ internal sealed class LineCheck(LineRecords format, InputFile file, bool unique,
         }
     }
 
-    private List<Stream> Cut(FileSource source, long start, int threads, long leastRange)
+    private List<Stream> Cut(SeekableContent source, long start, int threads, long leastRange)
     {
         List<Stream> ranges = [];
         for (var left = Math.Min(threads, (source.Size - start) / leastRange); left > 1; left--)
@@ -69,7 +70,7 @@ internal sealed class LineCheck(LineRecords format, InputFile file, bool unique,
         return ranges;
     }
 
-    private long LineEnd(FileSource source, long offset)
+    private long LineEnd(SeekableContent source, long offset)
     {
         var window = new byte[64 << 10];
         for (int read; (read = source.Read(offset, window)) > 0; offset += read)

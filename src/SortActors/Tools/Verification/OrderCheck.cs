@@ -17,9 +17,10 @@ internal sealed class OrderCheck(bool unique)
     private int _lastLength = -1;
 
     /// <summary>The first disorder in one input, or null. The rest of the input is not read.</summary>
-    public static Disorder? FindFirst(string path, FileFormat format, bool unique, int? threads, CancellationToken cancellation)
+    public static Disorder? FindFirst(string path, FileSortOptions options, CancellationToken cancellation)
     {
-        using var input = InputSet.Open([path], format, unique);
+        var (unique, threads) = (options.Unique, options.Parallelism);
+        using var input = InputSet.Open([path], options.Format, unique, rule: options.Decompression);
         if (input is { Format: LineRecords lines, Files: [var only] })
         {
             return new LineCheck(lines, only, unique, cancellation).FindFirst(input.Preamble(only), threads ?? Environment.ProcessorCount);

@@ -3,6 +3,7 @@ using HistoSort.Records;
 using HistoSort.Records.Binary;
 using HistoSort.Records.Columns;
 using HistoSort.Sorting.Memory;
+using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 
@@ -64,7 +65,9 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         settled = Unique ? settled?.AsUnique() : settled;
         using var inputs = options.Against.Count > 0 ? Open(options.Against, settled) : null;
         settled ??= inputs?.Format;
-        using var output = Open(_manifest is null ? [options.Path] : [.. _manifest.Parts.Select(PathOf)], settled);
+        using var output = _manifest is null
+            ? Open([options.Path], settled)
+            : Open([.. _manifest.Parts.Select(PathOf)], settled, Decompression.OfParts);
         _crcSum = output.Format is BinaryRecords ? UInt128.Zero : null;
 
         // A format may open its empty files last.
@@ -96,8 +99,10 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
 
     private string PathOf(ManifestPart part) => Path.Join(options.Path, part.File);
 
-    private InputSet Open(IReadOnlyList<string> paths, RecordFormat? settled) =>
-        settled is null ? InputSet.Open(paths, options.Format ?? new LineFormat(), Unique) : InputSet.Open(paths, settled);
+    private InputSet Open(IReadOnlyList<string> paths, RecordFormat? settled, Decompression rule = Decompression.ByHeader) =>
+        settled is null
+            ? InputSet.Open(paths, options.Format ?? new LineFormat(), Unique, rule: rule)
+            : InputSet.Open(paths, settled, rule);
 
     private void ReadRecords(InputSet output, InputFile file, int? skip, OrderCheck order)
     {

@@ -1,0 +1,61 @@
+using HistoSort.Platform;
+using HistoSort.Storage.Output;
+
+namespace HistoSort.Storage.Input;
+
+/// <summary>Guards the inputs that a job's output replaces, under whatever name or link they were read.</summary>
+/// <param name="inputs">The job's inputs.</param>
+/// <param name="output">Its output.</param>
+/// <param name="isFolder">The output is a parts folder.</param>
+internal sealed class ReplacedInputs(InputSet inputs, string output, bool isFolder)
+{
+    /// <summary>Called just before the commit, which would lose whatever was written to such an input since it was read.</summary>
+    public void ThrowIfChanged()
+    {
+        foreach (var file in inputs.Files)
+        {
+            if (file.Status.Kind == FileKind.Regular && !StatusOf(file.Path).IsUnchangedSince(file.Status) && IsReplaced(file))
+            {
+                throw new SortException(
+                    $"{IoError.InputName(file.Name)} changed while it was being sorted, and the output would replace it; nothing was "
+                    + "committed. Write elsewhere, or sort it again once it is at rest");
+            }
+        }
+    }
+
+    /// <summary>
+    /// Refuses an input folder that holds the output beside other files. If an earlier run wrote it, it repeats their
+    /// records. If not, leaving it out would lose its own, and nothing tells which it is.
+    /// </summary>
+    /// <param name="paths">The inputs as the user named them.</param>
+    public void ThrowIfInInputFolder(IReadOnlyList<string> paths)
+    {
+        foreach (var folder in Path.Exists(output) ? paths.Where(Directory.Exists) : [])
+        {
+            var prefix = Path.EndsInDirectorySeparator(folder) ? folder : folder + Path.DirectorySeparatorChar;
+            var files = inputs.Files.Where(file => file.Name.StartsWith(prefix, StringComparison.Ordinal)).ToLookup(IsReplaced);
+            if (files[true].FirstOrDefault() is { } earlier && files[false].Any())
+            {
+                throw new SortException(
+                    $"{earlier.Name} is both in the input folder {folder} and the output, so the rows of an earlier run would be "
+                    + "doubled; remove it, write outside the folder, or name the input files one by one");
+            }
+        }
+    }
+
+    private static FileStatus StatusOf(string path) => IoError.WhileReading(path, () => FileStatus.Of(path));
+
+    private bool IsReplaced(InputFile file) => IoError.WhileReading(file.Name, () =>
+    {
+        var path = RealPath.Of(file.Path);
+        var name = Path.GetFileName(path);
+        if (isFolder ? !PartsFolder.IsPartName(name) : PipeWriter.ForDescriptor(output) is not null)
+        {
+            return false;
+        }
+
+        // The names show an input that another file has replaced meanwhile, and the inodes one behind a hard link or a mount.
+        var target = isFolder ? Path.Join(output, name) : output;
+        return RealPath.Of(target) == path || (File.Exists(target) && FileStatus.Of(target).IsSameFile(file.Status));
+    });
+}
