@@ -26,6 +26,12 @@ public sealed record FileSortOptions
     /// <summary>Allows a folder that is not empty. Only earlier parts and their manifest are replaced.</summary>
     public bool Overwrite { get; init; }
 
+    /// <summary>
+    /// Flushes the output to its storage before the job ends, so that it survives a power cut. Without this, only output that replaces
+    /// other data or lies on shared storage is flushed.
+    /// </summary>
+    public bool Sync { get; init; }
+
     /// <summary>How the parts are balanced.</summary>
     public PartitionOptions Partitioning { get; init; } = new();
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using HistoSort.Host.Flags;
+using HistoSort.Host.Terminal;
 using HistoSort.Parquet;
 using HistoSort.Records;
 using HistoSort.Storage.Compression;
@@ -64,6 +65,7 @@ internal sealed class GenerateCommand(Command command)
         }
 
         file.Commit();
+        Messages.Warn(file.Warning);
         return ExitCode.Success;
     }
 

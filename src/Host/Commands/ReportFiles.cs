@@ -1,4 +1,5 @@
 using HistoSort.Diagnostics;
+using HistoSort.Host.Terminal;
 using HistoSort.Platform;
 using HistoSort.Storage.Output;
 
@@ -11,7 +12,7 @@ internal sealed class ReportFiles : IDisposable
 
     public void Open(string path, FileSortOptions job)
     {
-        var file = new OutputFile(path);
+        var file = new OutputFile(path, job.Sync);
         _files.Add(file);
         if (file.Target is { } target
             && job.Inputs.Append(job.Output).Any(other => other is not (null or "" or "-") && RealPath.Of(other) == target))
@@ -29,6 +30,7 @@ internal sealed class ReportFiles : IDisposable
                 : JsonReport.Write;
             write(report, file.Stream);
             file.Commit();
+            Messages.Warn(file.Warning);
         }
     }
 

@@ -75,7 +75,7 @@ internal sealed class SortCommand(Command command)
         var report = _gnu.Debug(parsed) ? KeyMarks.SortAndPrint(options, cancellation) : Sort(options, cancellation);
         foreach (var warning in SortLink.IsActive ? [] : report.Warnings)
         {
-            Messages.Write($"warning: {warning}");
+            Messages.Warn(warning);
         }
 
         reports.Write(report);

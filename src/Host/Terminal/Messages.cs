@@ -20,6 +20,14 @@ internal static class Messages
         }
     }
 
+    public static void Warn(string? warning)
+    {
+        if (warning is not null)
+        {
+            Write($"warning: {warning}");
+        }
+    }
+
     /// <summary>Writes one line that starts with the program's name.</summary>
     public static void Write(string text) =>
         WriteRaw(Encoding.UTF8.GetBytes($"{SortLink.ProgramName}: {text.ReplaceLineEndings(" ")}\n"));

@@ -13,6 +13,9 @@ internal sealed class StopSignals : IDisposable
 
     private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(600);
 
+    // Thousands of replaced parts take seconds to remove. What is left after this, the next job removes.
+    private static readonly TimeSpan GraceAfterCommit = TimeSpan.FromSeconds(10);
+
     private readonly CancellationTokenSource _stop = new();
     private readonly TaskCompletionSource _ended = new();
     private readonly PosixSignalRegistration?[] _registrations;
@@ -70,7 +73,7 @@ internal sealed class StopSignals : IDisposable
         }
 
         CommitGate.OfProcess.Close();
-        _ended.Task.Wait(Grace);
+        _ended.Task.Wait(CommitGate.OfProcess.WasEntered ? GraceAfterCommit : Grace);
 
         // Ctrl-C takes its usual course, so that a calling shell stops its own loop. The other signals would then
         // leave the runtime's sockets in the temporary folder, and no signal ends a container's first process.

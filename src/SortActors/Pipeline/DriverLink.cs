@@ -17,6 +17,7 @@ internal sealed class DriverLink(Func<CancellationToken, Stream> connect)
 {
     private const byte ReadSplit = 1;
     private const byte WritePiece = 2;
+    private const byte Question = 3;
     private const int CopyBytes = 256 << 10;
 
     // Content goes in chunks, each behind its size. These sizes stand for no chunk.
@@ -26,7 +27,15 @@ internal sealed class DriverLink(Func<CancellationToken, Stream> connect)
     public static void Serve(Stream connection, IClusterPlan plan, CancellationToken cancellation)
     {
         var (chunks, reader) = (new Chunks(connection), new BinaryReader(new Exact(connection)));
-        if (reader.ReadByte() == ReadSplit)
+        var request = reader.ReadByte();
+        if (request == Question)
+        {
+            chunks.Write(plan.Answer(reader.ReadBlob()));
+            chunks.Mark(EndMark);
+            return;
+        }
+
+        if (request == ReadSplit)
         {
             using var split = plan.OpenSplit(reader.ReadInt32());
             Copy(split, chunks);
@@ -53,6 +62,15 @@ internal sealed class DriverLink(Func<CancellationToken, Stream> connect)
     }
 
     public Stream OpenSplit(int number, CancellationToken cancellation) => Open(ReadSplit, writer => writer.Write(number), cancellation);
+
+    /// <summary>Waits for the driver's <see cref="IClusterPlan.Answer"/>. The end of the job ends the wait.</summary>
+    public byte[] Ask(byte[] question)
+    {
+        using var chunks = Open(Question, writer => writer.WriteBlob(question), CancellationToken.None);
+        var answer = new MemoryStream();
+        Copy(chunks, answer);
+        return answer.ToArray();
+    }
 
     public PieceStream OpenPiece(Piece piece, CancellationToken cancellation) => Open(WritePiece, writer =>
     {

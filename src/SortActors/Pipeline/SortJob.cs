@@ -68,7 +68,9 @@ internal sealed partial class SortJob(ISplitSource source, IExecutor executor, J
         PartReport[] parts = [];
         await executor.RunBlockingAsync(() =>
         {
-            // The input is checked first, since the commit may replace it.
+            output.Prepare(pieces, log, cancellation);
+
+            // The input is checked as late as can be, since the commit may replace it.
             source.Finish(log);
             cancellation.ThrowIfCancellationRequested();
             parts = output.Commit(pieces);

@@ -38,6 +38,34 @@ public sealed class OutputPathTests : IDisposable
         Assert.Equal(("a\nb\n", before), (File.ReadAllText(_folder[file]), Metadata()));
     }
 
+    [SkippableFact]
+    public void Other_hard_links_keep_the_old_bytes_and_a_warning_says_so()
+    {
+        var result = Shell(_folder, "ln in link; histosort sort in -o in; cat in link");
+
+        Assert.Equal("a\nb\nb\na\n", result.Output);
+        Assert.Matches(@"\Ahistosort: warning: in was replaced .* hard links .*\n\z", result.Error);
+    }
+
+    // Root may write anywhere, unless it gives up its capabilities.
+    [SkippableTheory]
+    [InlineData("", "-o missing/out", "No such file")]
+    [InlineData("", "-m -o missing/out", "No such file")]
+    [InlineData("mkdir -m 555 shut", "-o shut/out", "Permission denied")]
+    [InlineData("mkdir -m 555 shut", "-o shut/out --parts 2", "Permission denied")]
+    [InlineData("mkfifo -m 444 pipe", "-o pipe", "Permission denied")]
+    [InlineData("", "-o . --parts 2", "not empty")]
+    public void An_output_that_cannot_be_written_is_refused_before_any_input_is_read(string setup, string flags, string reason)
+    {
+        var user = Environment.IsPrivilegedProcess ? "setpriv --bounding-set -all --inh-caps -all" : "";
+        Skip.IfNot(Shell(_folder, $"{user} true").ExitCode == 0, "As root it needs setpriv.");
+
+        var result = Shell(_folder, $"{setup}\ncat in | {{ {user} histosort sort {flags}; code=$?; cat; exit $code; }}");
+
+        result.Refused(reason);
+        Assert.Equal("b\na\n", result.Output);
+    }
+
     [SkippableTheory]
     [InlineData("histosort sort in -o $bad")]
     [InlineData("histosort sort in --parts 2 -ro$bad")]

@@ -161,7 +161,6 @@ public sealed class CrashTests : FaultySystem
         Assert.Contains("in.jsonl: line 200001", error.Message, StringComparison.Ordinal);
     }
 
-    // A node that is closed clears staging away unless it is locked, and some shared file systems carry no locks.
     [Theory, InlineData(100), InlineData(null)]
     public async Task Nodes_that_share_the_staging_folder_are_closed_only_after_the_commit(int? parts)
     {

@@ -86,7 +86,7 @@ public abstract class FaultySystem() : TestKit(Faults.Config)
         Temp.Dispose();
     }
 
-    private ChunkTransport Transport() => new(Sys) { Retry = TimeSpan.FromMilliseconds(10), GiveUp = s_patience };
+    private protected ChunkTransport Transport() => new(Sys) { Retry = TimeSpan.FromMilliseconds(10), GiveUp = s_patience };
 
     private sealed class Nodes(ActorSystem system, ITransport transport, IActorRef[] nodes, JobSettings settings) : ICluster
     {

@@ -38,7 +38,8 @@ public sealed class BalanceReportTests
         using var temp = new TempFolder();
         var options = new FileSortOptions { Inputs = [temp.Write("in", "")], Format = new LineFormat(), Output = temp["out.gz"] };
         using var inputs = InputSet.Open(options.Inputs, options.Format, unique: false);
-        using var output = new SingleOutput(options, inputs.Format, processors: 2, memory: 64 << 20, sizesKnown: true);
+        using var output = new SingleOutput(
+            options, new Storage.Output.OutputFile(options.Output), inputs.Format, processors: 2, memory: 64 << 20, sizesKnown: true);
 
         var pieces = output.Layout(
             new Loaded(new Rank(Size / keyBytes, Size), Size, Runs: 500, Splits: 1, Spilled: true, Processors: 2, OnCluster: false)).Parts;

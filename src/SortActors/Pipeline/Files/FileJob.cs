@@ -3,6 +3,7 @@ using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 using HistoSort.Storage.Input;
+using HistoSort.Storage.Output;
 
 namespace HistoSort.Pipeline.Files;
 
@@ -39,8 +40,9 @@ internal sealed class FileJob(
     {
         Validate();
         Queries.Quantiles.Validate(at);
+        Recovery.BeforeReading(options.Inputs, cancellation);
         var inputs = OpenInputs();
-        return Run(inputs, hasOutput: false, (job, _) =>
+        return Run(inputs, target: null, (job, _) =>
         {
             var records = Blocking.Wait(job.LoadAsync()).Total.Records;
             inputs.Confirm();
@@ -83,17 +85,19 @@ internal sealed class FileJob(
     private SortReport SortOrMerge()
     {
         Validate();
+        Recovery.BeforeReading(options.Inputs, cancellation);
+        using var target = new OutputTarget(options, cancellation);
         var merges = options is { Merge: true, Parts: null };
         var inputs = OpenInputs(sideBySide: merges);
         if (!merges || !RecordMerger.Fits(inputs, JobSize.Cap(options)))
         {
-            return Run(inputs, hasOutput: true, (job, output) => Blocking.Wait(job.SortAsync(output!, cancellation)));
+            return Run(inputs, target, (job, output) => Blocking.Wait(job.SortAsync(output!, cancellation)));
         }
 
         using (inputs)
         {
             var log = StartLog(inputs, hasOutput: true);
-            using var output = new SingleOutput(options with { Cluster = null }, inputs.Format, 1, JobSize.Cap(options), sizesKnown: false);
+            using var output = target.ForMerge(inputs, JobSize.Cap(options));
             var plan = new PresortedPlan(options, inputs, output);
             return Use(
                 new SortJob(plan, new InlineExecutor(plan, log, cancellation), log),
@@ -105,19 +109,19 @@ internal sealed class FileJob(
     /// Runs the job with guessed split boundaries, and once more with exact ones if a record then seems broken. It also starts over
     /// when an input first grows.
     /// </summary>
-    private T Run<T>(InputSet inputs, bool hasOutput, Func<SortJob, FileOutput?, T> work, bool exact = false)
+    private T Run<T>(InputSet inputs, OutputTarget? target, Func<SortJob, FileOutput?, T> work, bool exact = false)
     {
         FilePlan? plan = null;
         var grew = false;
         try
         {
-            var log = StartLog(inputs, hasOutput);
+            var log = StartLog(inputs, hasOutput: target is not null);
             inputs.AllowStartOver();
             using var cluster = options.Cluster is null ? null : connect(options.Cluster);
             var size = cluster is null
-                ? JobSize.Local(options, inputs, mayInline: hasOutput && options.Parts is null or 1)
+                ? JobSize.Local(options, inputs, mayInline: target is not null && options.Parts is null or 1)
                 : JobSize.On(cluster.Capacity, options, inputs);
-            using var output = hasOutput ? FileOutput.Create(options, inputs, size.Processors, size.Memory) : null;
+            using var output = target?.ForSort(inputs, size.Processors, size.Memory);
             plan = new FilePlan(options, inputs, output, size, exact);
             var executor = cluster is not null ? cluster.Start(plan, options.Parallelism ?? 0, log, cancellation)
                 : size.IsInline ? new InlineExecutor(plan, log, cancellation)
@@ -141,7 +145,8 @@ internal sealed class FileJob(
             (plan ?? (IDisposable)inputs).Dispose();
         }
 
-        return Run(grew ? inputs.Reopen() : OpenInputs(), hasOutput, work, exact: exact || !grew);
+        using var again = target is null ? null : new OutputTarget(options, cancellation);
+        return Run(grew ? inputs.Reopen() : OpenInputs(), again, work, exact: exact || !grew);
     }
 
     private void Validate()

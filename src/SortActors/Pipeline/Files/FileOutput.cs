@@ -1,6 +1,5 @@
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
-using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 
 namespace HistoSort.Pipeline.Files;
@@ -11,20 +10,15 @@ internal abstract class FileOutput(FileSortOptions options) : IJobOutput
     public PartitionOptions Partitioning { get; } = PartitioningOf(options);
 
     /// <summary>What the nodes write themselves, if they do.</summary>
-    public SharedOutput? Shared { get; protected init; }
+    public SharedStaging? Shared { get; protected init; }
 
-    // A node that is told to close clears the staging folder away.
+    // A node of an abandoned job clears its staging folder as it closes, so none closes before the commit is over.
     public bool ReleasesRunsBeforeCommit => Shared is null;
 
     /// <summary>The memory that writing takes in this process.</summary>
     public abstract long WorkingBytes { get; }
 
     protected FileSortOptions Options => options;
-
-    /// <summary>Opens the output, so that a path which cannot be written is refused before any sorting.</summary>
-    public static FileOutput Create(FileSortOptions options, InputSet inputs, int processors, long memory) => options.Parts is { } parts
-        ? new PartsOutput(options, inputs, parts, processors)
-        : new SingleOutput(options, inputs.Format, processors, memory, sizesKnown: !options.Unique);
 
     /// <summary>Duplicates are dropped within a part, so dropping them also keeps keys together.</summary>
     public static PartitionOptions PartitioningOf(FileSortOptions options) =>
@@ -38,7 +32,22 @@ internal abstract class FileOutput(FileSortOptions options) : IJobOutput
 
     public abstract PieceStream Open(Piece piece, CancellationToken cancellation);
 
+    public void Prepare(MergedPiece[] pieces, JobLog log, CancellationToken cancellation)
+    {
+        log.Progress?.Report(new SortProgress(SortPhase.Commit, 0, null));
+        cancellation.ThrowIfCancellationRequested();
+        if (Prepare(pieces, cancellation) is { } warning)
+        {
+            log.Warn(warning);
+        }
+    }
+
     public abstract PartReport[] Commit(MergedPiece[] pieces);
 
     public abstract void Dispose();
+
+    /// <summary>
+    /// Reads back what nodes wrote, and flushes. Returns a warning if the commit cannot keep all of an old file's metadata.
+    /// </summary>
+    protected abstract string? Prepare(MergedPiece[] pieces, CancellationToken cancellation);
 }

@@ -17,6 +17,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
     private readonly SplitPlanner _planner;
     private readonly Lock _planning = new();
     private IEnumerator<PlannedSplit>? _splits;
+    private SharingProof? _proof;
     private volatile bool _disposed;
 
     /// <param name="options">The job.</param>
@@ -57,9 +58,11 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
         Blocks = _blocks,
     };
 
-    public void Describe(BinaryWriter description) =>
-        Description(file => IsShared && file.Source is { } source ? source with { Path = RealPath.Of(source.Path) } : null)
-            .Write(description);
+    public void Describe(BinaryWriter description) => Description(SharedSource).Write(description);
+
+    public byte[] Answer(byte[] question) =>
+        LazyInitializer.EnsureInitialized(ref _proof, () => new SharingProof([.. Inputs.Files.Select(SharedSource)], _output?.Shared))
+            .Answer(question);
 
     public override PlannedSplit? NextSplit(CancellationToken cancellation)
     {
@@ -108,6 +111,9 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
         }
     }
 
+    private FileSource? SharedSource(InputFile file) =>
+        IsShared && file.Source is { } source ? source with { Path = RealPath.Of(source.Path) } : null;
+
     private JobDescription Description(Func<InputFile, FileSource?> shared) =>
-        new(Inputs.Format, Options.Unique, Options.Parts is not null, _sizing, [.. Inputs.Files.Select(shared)], _output?.Shared);
+        new(Inputs.Format, Options.Unique, Options.Parts is not null, _sizing, [.. Inputs.Files.Select(shared)], _output?.Shared?.Output);
 }

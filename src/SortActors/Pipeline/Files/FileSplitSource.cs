@@ -33,7 +33,6 @@ internal abstract class FileSplitSource(FileSortOptions options, InputSet inputs
 
     public void Finish(JobLog log)
     {
-        log.Progress?.Report(new SortProgress(SortPhase.Commit, 0, null));
         string[] warnings = [.. inputs.Format.WarningsFor(options.Output)];
         log.Update(report => report with { Inferred = inputs.Format.Inferred, Warnings = [.. report.Warnings, .. warnings] });
         if (Errors.Count > 0)

@@ -7,6 +7,7 @@ using HistoSort.Sorting.Merging;
 using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Output.FileSystem;
 
 namespace HistoSort.Pipeline.Files;
 
@@ -45,27 +46,24 @@ internal sealed class FileWorkload : IWorkload
     public StreamBlocks? Blocks { get; init; }
 
     /// <summary>Makes a node's workloads. They touch no path outside <paramref name="root"/>.</summary>
-    public static WorkloadFactory Factory(DataRoot root) => (description, node) =>
+    public static WorkloadFactory Factory(DataRoot root, IFileSystem? files = null) => (description, node) =>
     {
         var job = JobDescription.Read(description);
-        foreach (var source in job.Sources)
-        {
-            // Refuses the job before any work is done. Every use checks again, since a link may change.
-            (source is null ? null : source with { Path = root.Resolve(source.Path) })?.ThrowIfChanged();
-        }
+        var output = job.Output is null ? null : new SharedWriter(job.Output, files ?? Disk.Instance, root.Resolve);
 
-        var staging = job.Output is null
-            ? null
-            : Path.Join(root.Resolve(Path.GetDirectoryName(job.Output.Folder) ?? ""), Path.GetFileName(job.Output.Folder));
-        return new FileWorkload(
-            job, node.Memory, node.TempDirectories, staging is null ? null : () => Staging.RemoveIfAbandoned(root.Resolve(staging)))
+        // Refuses the job before any work is done. Every use checks the root again, since a link may change.
+        SharingProof.Prove(
+            [.. job.Sources.Select(source => source is null ? null : source with { Path = root.Resolve(source.Path) })],
+            output,
+            node.Driver.Ask);
+        return new FileWorkload(job, node.Memory, node.TempDirectories, output is null ? null : output.Leave)
         {
             OpenSplit = (split, cancellation) => job.Sources[split.Input] is { } source
                 ? Open(job.Format, source with { Path = root.Resolve(source.Path) }, split)
                 : node.Driver.OpenSplit(split.Number, cancellation),
-            Sink = (piece, cancellation) => job.Output is { } output
-                ? OpenShared(job, output, piece, root)
-                : node.Driver.OpenPiece(piece, cancellation),
+            Sink = (piece, cancellation) => output is null
+                ? node.Driver.OpenPiece(piece, cancellation)
+                : output.Open(piece, new FileEncoding(job.Format, job.Output!.Codec, job.Parts ? 1 : Environment.ProcessorCount)),
         };
     };
 
@@ -92,21 +90,5 @@ internal sealed class FileWorkload : IWorkload
     {
         _store.Dispose();
         _closed?.Invoke();
-    }
-
-    private static PieceStream OpenShared(JobDescription job, SharedOutput output, Piece piece, DataRoot root)
-    {
-        if (!output.AtOffsets)
-        {
-            var encoding = new FileEncoding(job.Format, output.Codec, job.Parts ? 1 : Environment.ProcessorCount, job.Parts);
-            return Staging.CreatePiece(
-                root.Resolve(Staging.PiecePath(output.Folder, piece.Number, piece.Attempt)), output.Name, piece, encoding);
-        }
-
-        // A node that was given up can at worst write the same bytes at the same place again.
-        var path = root.Resolve(Staging.WholePath(output.Folder));
-        var file = IoError.WhileWriting(
-            output.Name, () => File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete));
-        return new PieceAtOffset(new FileWriter(output.Name, file, job.Format.Header.Length + piece.From.Bytes), file);
     }
 }

@@ -6,13 +6,6 @@ using HistoSort.Storage.Output;
 
 namespace HistoSort.Pipeline.Files;
 
-/// <summary>An output that the nodes write themselves.</summary>
-/// <param name="Name">The output, for messages.</param>
-/// <param name="Folder">Its <see cref="Staging"/> folder.</param>
-/// <param name="AtOffsets">Pieces go into one file; otherwise each is a file.</param>
-/// <param name="Codec">The compression of those files.</param>
-internal sealed record SharedOutput(string Name, string Folder, bool AtOffsets, Codec Codec);
-
 /// <summary>All that a processor must know of a file job, wherever it runs.</summary>
 /// <param name="Format">The records.</param>
 /// <param name="Unique">Equal keys are dropped.</param>
@@ -32,9 +25,7 @@ internal sealed record JobDescription(
             reader.ReadOptional() is { } name
                 ? new FileSource(name, reader.ReadString(), reader.ReadInt64(), reader.ReadInt64(), (Codec)reader.ReadByte())
                 : null),
-        reader.ReadOptional() is { } output
-            ? new SharedOutput(output, reader.ReadString(), reader.ReadBoolean(), (Codec)reader.ReadByte())
-            : null);
+        SharedOutput.Read(reader));
 
     public void Write(BinaryWriter writer)
     {
@@ -56,12 +47,6 @@ internal sealed record JobDescription(
                 writer.Write((byte)source.Codec);
             }
         });
-        writer.WriteOptional(Output?.Name);
-        if (Output is not null)
-        {
-            writer.Write(Output.Folder);
-            writer.Write(Output.AtOffsets);
-            writer.Write((byte)Output.Codec);
-        }
+        SharedOutput.Write(writer, Output);
     }
 }

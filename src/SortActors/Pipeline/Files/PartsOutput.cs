@@ -13,20 +13,21 @@ internal sealed class PartsOutput : FileOutput
     private readonly FileEncoding _encoding;
     private readonly PartsFolder _folder;
     private readonly int _parts;
+    private PartNote[] _notes = [];
 
-    public PartsOutput(FileSortOptions options, InputSet inputs, int parts, int processors)
+    public PartsOutput(FileSortOptions options, PartsFolder folder, InputSet inputs, int processors)
         : base(options)
     {
-        _parts = parts;
+        (_folder, _parts) = (folder, options.Parts!.Value);
         _encoding = new FileEncoding(inputs.Format, options.OutputCodec, 1, Checksum: true);
 
         // The parts are what the input was, less its compression.
         var extension = inputs.Format is IContainerFormat ? "" : Codecs.ContentExtension(inputs.Files[0].Name);
         extension = Codecs.Of(extension) == Codec.None && extension.Length > 0 ? extension : inputs.Format.Extension;
-        _folder = new PartsFolder(options.Output!, parts, extension + _encoding.Codec.Extension(), options.Overwrite);
-        WorkingBytes = Math.Min(parts, processors) * _encoding.WorkingBytes;
+        folder.NameParts(_parts, extension + _encoding.Codec.Extension());
+        WorkingBytes = Math.Min(_parts, processors) * _encoding.WorkingBytes;
         Shared = options.Cluster?.SharedFiles == true
-            ? new SharedOutput(options.Output!, _folder.Staging.Folder, AtOffsets: false, _encoding.Codec)
+            ? new SharedStaging(folder.Staging, options.Output!, atOffsets: false, _encoding.Codec)
             : null;
     }
 
@@ -42,23 +43,29 @@ internal sealed class PartsOutput : FileOutput
         return new PieceLayout(_parts, Partitioning, groups) { AnyOrder = true };
     }
 
-    public override PieceStream Open(Piece piece, CancellationToken cancellation) =>
-        Staging.CreatePiece(Staging.PiecePath(_folder.Staging.Folder, piece.Number, piece.Attempt), Options.Output!, piece, _encoding);
+    public override PieceStream Open(Piece piece, CancellationToken cancellation) => _folder.CreatePart(piece, _encoding);
 
     public override PartReport[] Commit(MergedPiece[] pieces)
     {
-        var notes = pieces.SelectMany(piece => PartNote.From(piece.Note!)).ToArray();
-        var parts = notes.Select((note, i) =>
+        _folder.Commit();
+        return Array.ConvertAll(
+            _notes, note => new PartReport(note.Records, note.Bytes) { FirstKey = note.FirstKey, LastKey = note.LastKey });
+    }
+
+    public override void Dispose() => _folder.Dispose();
+
+    protected override string? Prepare(MergedPiece[] pieces, CancellationToken cancellation)
+    {
+        _notes = [.. pieces.SelectMany(piece => PartNote.From(piece.Note!))];
+        Shared?.Verify(Array.ConvertAll(_notes, note => note.Receipt), cancellation);
+        var parts = _notes.Select((note, i) =>
             new ManifestPart(
                 _folder.PartName(i), note.Records, note.Receipt.Bytes, note.FirstKey, note.LastKey, Checksum.Text(note.Receipt.Checksum)));
         var manifest = new Manifest(_encoding.Format.Name, RecordFormats.Save(_encoding.Format), Options.Unique, [.. parts])
         {
             Locale = _encoding.Format.LocaleName,
         };
-        _folder.Commit(manifest, Array.ConvertAll(notes, note => note.Receipt.Attempt));
-        return Array.ConvertAll(
-            notes, note => new PartReport(note.Records, note.Bytes) { FirstKey = note.FirstKey, LastKey = note.LastKey });
+        _folder.Prepare(manifest, Array.ConvertAll(_notes, note => note.Receipt.Attempt));
+        return _folder.Warning;
     }
-
-    public override void Dispose() => _folder.Dispose();
 }

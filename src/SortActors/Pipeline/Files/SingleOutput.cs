@@ -1,10 +1,8 @@
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
-using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Output;
-using Microsoft.Win32.SafeHandles;
 
 namespace HistoSort.Pipeline.Files;
 
@@ -25,26 +23,23 @@ internal sealed class SingleOutput : FileOutput
 
     private readonly OutputFile _file;
     private readonly FileEncoding _encoding;
-    private readonly Staging? _staging;
     private readonly bool _atOffsets;
     private readonly int _bufferBytes;
     private OrderedPieces? _ordered;
 
     /// <summary>With <paramref name="sizesKnown"/> each piece is as large as its ranks say, so it can be written at its offset.</summary>
-    public SingleOutput(FileSortOptions options, RecordFormat format, int processors, long memory, bool sizesKnown)
+    public SingleOutput(FileSortOptions options, OutputFile file, RecordFormat format, int processors, long memory, bool sizesKnown)
         : base(options)
     {
-        _file = new OutputFile(options.Output);
+        _file = file;
         var compressors = Math.Clamp(memory / 8 / BlockCompressor.BytesPerThread, 1, options.Parallelism ?? Environment.ProcessorCount);
         _encoding = new FileEncoding(format, options.OutputCodec, (int)compressors);
-        _atOffsets = _file.Handle is not null && _encoding.IsPlain && sizesKnown;
+        _atOffsets = _file.Target is not null && _encoding.IsPlain && sizesKnown;
         _bufferBytes = (int)Math.Clamp(memory / 8 / processors, 256 << 10, Sizing.OrderedPieceBytes * (1 + (2 * Epsilon)));
         WorkingBytes = (_atOffsets ? 0 : (long)_bufferBytes * processors) + _encoding.WorkingBytes;
-        if (options.Cluster?.SharedFiles == true && _file.Target is { } target)
-        {
-            _staging = IoError.WhileWriting(_file.Name, () => new Staging(Path.GetDirectoryName(target)!));
-            Shared = new SharedOutput(_file.Name, _staging.Folder, _atOffsets, _encoding.Codec);
-        }
+        Shared = options.Cluster?.SharedFiles == true && _file.Target is not null
+            ? new SharedStaging(_file.Share(), _file.Name, _atOffsets, _encoding.Codec)
+            : null;
     }
 
     public override long WorkingBytes { get; }
@@ -52,7 +47,7 @@ internal sealed class SingleOutput : FileOutput
     public override PieceLayout Layout(Loaded loaded)
     {
         // Nodes can share one file only at offsets. Any other form is one node's to write.
-        var one = loaded.Processors == 1 && Options.Cluster is null || Shared is { AtOffsets: false };
+        var one = (loaded.Processors == 1 && Options.Cluster is null) || (Shared is not null && !_atOffsets);
         var size = !_atOffsets ? _bufferBytes / (1 + (2 * Epsilon))
             : Math.Max(Sizing.PieceBytes, Options.Cluster is null ? loaded.Total.Bytes / EnoughPieces / loaded.Processors : 0);
         var count = Math.Max(4L * loaded.Processors, Math.Min((long)(loaded.Total.Bytes / size), MostCuts / Math.Max(1, loaded.Runs)));
@@ -63,55 +58,41 @@ internal sealed class SingleOutput : FileOutput
 
     public override void Begin(Partition partition)
     {
-        if (_atOffsets && _staging is not null)
+        var header = _encoding.Format.Header;
+        if (!_atOffsets)
         {
-            var path = Staging.WholePath(_staging.Folder);
-            using var whole = IoError.WhileWriting(
-                _file.Name, () => File.OpenHandle(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite));
-            Prepare(whole, partition.Total);
+            _ordered = Shared is null ? new OrderedPieces(new EncodedFile(_file.Stream, _encoding), _bufferBytes) : null;
         }
-        else if (_atOffsets)
+        else if (Shared is not null)
         {
-            Prepare(_file.Handle!, partition.Total);
+            Shared.CreateWhole(header, partition.Total.Bytes);
         }
-        else if (_staging is null)
+        else
         {
-            _ordered = new OrderedPieces(new EncodedFile(_file.Stream, _encoding), _bufferBytes);
+            _file.Reserve(header.Length + partition.Total.Bytes);
+            _file.Stream.Write(header.Span);
         }
     }
 
     public override PieceStream Open(Piece piece, CancellationToken cancellation) =>
-        _ordered?.Open(piece, cancellation)
-            ?? new PieceAtOffset(new FileWriter(_file.Name, _file.Handle!, _encoding.Format.Header.Length + piece.From.Bytes));
+        _ordered?.Open(piece, cancellation) ?? new PieceAtOffset(_file.WriterAt(_encoding.Format.Header.Length + piece.From.Bytes));
 
     public override PartReport[] Commit(MergedPiece[] pieces)
     {
-        _ordered?.Finish();
-        if (_staging is null)
-        {
-            _file.Commit();
-        }
-        else
-        {
-            _file.Commit(
-                _atOffsets
-                    ? Staging.WholePath(_staging.Folder)
-                    : Staging.PiecePath(_staging.Folder, 0, PartNote.From(pieces[0].Note!)[0].Receipt.Attempt));
-        }
-
+        _file.Commit();
         return [new PartReport(pieces.Sum(piece => piece.Records), pieces.Sum(piece => piece.Bytes))];
     }
 
     public override void Dispose()
     {
         _ordered?.Dispose();
-        _staging?.Dispose();
         _file.Dispose();
     }
 
-    private void Prepare(SafeFileHandle file, Rank total)
+    protected override string? Prepare(MergedPiece[] pieces, CancellationToken cancellation)
     {
-        FileWriter.Reserve(_file.Name, file, _encoding.Format.Header.Length + total.Bytes);
-        new FileWriter(_file.Name, file, 0).Write(_encoding.Format.Header.Span);
+        _ordered?.Finish();
+        _file.Prepare(Shared?.Verify(Array.ConvertAll(pieces, piece => PartNote.From(piece.Note!)[0].Receipt), cancellation));
+        return _file.Warning;
     }
 }

@@ -14,5 +14,10 @@ internal interface IJobOutput : IDisposable
     /// <summary>Called once, before the first piece is merged.</summary>
     void Begin(Partition partition);
 
+    /// <summary>Does the slow part of the commit, such as flushing, and changes nothing that others can see.</summary>
+    void Prepare(MergedPiece[] pieces, JobLog log, CancellationToken cancellation)
+    {
+    }
+
     PartReport[] Commit(MergedPiece[] pieces);
 }

@@ -62,4 +62,7 @@ internal interface IClusterPlan : ISplitSource
 
     /// <summary>Takes a piece from a node that cannot write it itself.</summary>
     PieceStream OpenPiece(Piece piece, CancellationToken cancellation);
+
+    /// <summary>Answers what a node's workload sent with <see cref="DriverLink.Ask"/>. It may be asked the same again.</summary>
+    byte[] Answer(byte[] question) => throw new NotSupportedException("This job's nodes have nothing to ask.");
 }

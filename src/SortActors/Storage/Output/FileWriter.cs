@@ -1,6 +1,5 @@
 using HistoSort.Platform;
 using HistoSort.Storage.Output.FileSystem;
-using Microsoft.Win32.SafeHandles;
 
 namespace HistoSort.Storage.Output;
 
@@ -30,13 +29,6 @@ internal sealed class FileWriter(string name, IFile file, long position, Flushin
 
     private long _position = position;
     private long _writtenBack = position;
-
-    public FileWriter(string name, SafeFileHandle file, long position) : this(name, new DiskFile(file), position, Flushing.Never)
-    {
-    }
-
-    public static void Reserve(string name, SafeFileHandle file, long length) =>
-        IoError.WhileWriting(name, () => new DiskFile(file).Reserve(length));
 
     public override void Write(ReadOnlySpan<byte> buffer)
     {

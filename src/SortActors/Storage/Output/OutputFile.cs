@@ -1,6 +1,5 @@
 using HistoSort.Platform;
 using HistoSort.Storage.Output.FileSystem;
-using Microsoft.Win32.SafeHandles;
 
 namespace HistoSort.Storage.Output;
 
@@ -66,8 +65,6 @@ internal sealed class OutputFile : IDisposable
 
     /// <summary>The file that will be replaced, after symbolic links; null for a pipe or a device.</summary>
     public string? Target { get; }
-
-    public SafeFileHandle? Handle => (_file as DiskFile)?.Handle;
 
     /// <summary>Writes the bytes as stored, from the start. It does not buffer.</summary>
     public Stream Stream { get; }
@@ -146,14 +143,6 @@ internal sealed class OutputFile : IDisposable
                 _files.FlushFolder(Folder);
             }
         });
-        _staging?.Dispose();
-    }
-
-    public void Commit(string staged)
-    {
-        DiscardTemp();
-        Prepare(staged);
-        Commit();
     }
 
     public void Dispose()

@@ -1,4 +1,5 @@
 using System.Globalization;
+using HistoSort.Partitioning;
 using HistoSort.Platform;
 using HistoSort.Storage.Output.FileSystem;
 
@@ -18,6 +19,7 @@ internal sealed class PartsFolder : IDisposable
 
     private readonly IFileSystem _files;
     private readonly FolderOptions _options;
+    private readonly CancellationToken _cancellation;
     private readonly string _name;
     private readonly string _path;
     private readonly IFlushBatch _batch;
@@ -33,7 +35,7 @@ internal sealed class PartsFolder : IDisposable
     /// <exception cref="SortException">The folder holds something, or cannot be written.</exception>
     public PartsFolder(string name, FolderOptions options, IFileSystem? files = null, CancellationToken cancellation = default)
     {
-        (_name, _options, _files) = (name, options, files ?? Disk.Instance);
+        (_name, _options, _files, _cancellation) = (name, options, files ?? Disk.Instance, cancellation);
         try
         {
             _path = RealPath.Of(name);
@@ -55,20 +57,6 @@ internal sealed class PartsFolder : IDisposable
         {
             Dispose();
             throw IoError.Writing(name, error);
-        }
-    }
-
-    public PartsFolder(string name, int parts, string extension, bool overwrite) : this(name, new FolderOptions(overwrite, false))
-    {
-        try
-        {
-            NameParts(parts, extension);
-            Flushing = (Flushing)Math.Min((int)Flushing, (int)Flushing.AtCommit);
-        }
-        catch
-        {
-            Dispose();
-            throw;
         }
     }
 
@@ -95,6 +83,10 @@ internal sealed class PartsFolder : IDisposable
 
     public string PartName(int part) => Prefix + part.ToString(_numbering, CultureInfo.InvariantCulture) + _extension;
 
+    /// <summary>Starts a part that this process writes.</summary>
+    public PieceStream CreatePart(Piece piece, FileEncoding encoding) =>
+        EncodedFile.CreatePiece(_files, Staging[Staging.PieceName(piece.Number, piece.Attempt)], _name, piece, encoding, Flushing);
+
     /// <summary>Does all that takes time, and all that is likely to fail, without touching the old parts.</summary>
     /// <param name="manifest">Lists the parts.</param>
     /// <param name="attempts">The attempt that wrote each.</param>
@@ -110,19 +102,13 @@ internal sealed class PartsFolder : IDisposable
         InheritAndFlush(Survey());
     });
 
-    public void Commit(Manifest manifest, IReadOnlyList<int> attempts)
-    {
-        Prepare(manifest, attempts);
-        Commit(default);
-    }
-
-    /// <param name="cancellation">Ends the wait for another job's commit. Once this one has begun, nothing stops it.</param>
-    public void Commit(CancellationToken cancellation)
+    /// <summary>Cancellation ends the wait for another job's commit. Once this one has begun, nothing stops it.</summary>
+    public void Commit()
     {
         using var pass = CommitGate.OfProcess.Enter();
         try
         {
-            CommitLock.Acquire(Staging, _name, cancellation);
+            CommitLock.Acquire(Staging, _name, _cancellation);
 
             // Another job may have committed since the last look.
             var old = Survey();
@@ -149,7 +135,6 @@ internal sealed class PartsFolder : IDisposable
         finally
         {
             IoError.Ignore(() => CommitLock.Release(Staging));
-            Dispose();
         }
     }
 

@@ -29,14 +29,10 @@ internal abstract class PieceStream : SequentialStream
 /// <summary>Where pieces go. A piece may be written more than once, even at the same time, and always has the same bytes.</summary>
 internal delegate PieceStream PieceSink(Piece piece, CancellationToken cancellation);
 
-/// <summary>A piece that goes straight to its offset in a single file.</summary>
-/// <param name="writer">Starts at that offset.</param>
-/// <param name="file">Closed with the piece, if it was opened for it.</param>
-internal sealed class PieceAtOffset(FileWriter writer, IDisposable? file = null) : PieceStream
+/// <summary>A piece that goes straight to its offset in a single file, which stays open.</summary>
+internal sealed class PieceAtOffset(FileWriter writer) : PieceStream
 {
     public override void Write(ReadOnlySpan<byte> buffer) => writer.Write(buffer);
 
     public override Receipt Finish() => default;
-
-    protected override void Release() => file?.Dispose();
 }

@@ -1,5 +1,6 @@
 using HistoSort.Records.Lines;
 using HistoSort.Storage.Input;
+using HistoSort.Storage.Output;
 
 namespace HistoSort.Tools.Verification;
 
@@ -19,6 +20,7 @@ internal sealed class OrderCheck(bool unique)
     /// <summary>The first disorder in one input, or null. The rest of the input is not read.</summary>
     public static Disorder? FindFirst(string path, FileSortOptions options, CancellationToken cancellation)
     {
+        Recovery.BeforeReading([path], cancellation);
         var (unique, threads) = (options.Unique, options.Parallelism);
         using var input = InputSet.Open([path], options.Format, unique, rule: options.Decompression);
         if (input is { Format: LineRecords lines, Files: [var only] })

@@ -75,7 +75,7 @@ public sealed class OwnershipTests
                     (disk.Before, disk.Now) = (null, DateTime.UtcNow);
                     disk.Restart();
                     using var next = Stage(disk, "later", 4, ".txt", new FolderOptions(Overwrite: true, Sync: false));
-                    next.Commit(default);
+                    next.Commit();
                     later = Visible(disk);
                 }
             };
@@ -93,11 +93,11 @@ public sealed class OwnershipTests
     {
         var disk = All["fewer parts"].Start();
         using var first = Stage(disk, "first", 2, ".txt", new FolderOptions(Overwrite: true, Sync: false));
-        using var second = Stage(disk, "second", 2, ".txt", new FolderOptions(Overwrite: true, Sync: false));
+        using var second = Stage(disk, "second", 2, ".txt", new FolderOptions(Overwrite: true, Sync: false), new CancellationToken(true));
         var before = Visible(disk);
         CommitLock.Acquire(first.Staging, "out", default);
 
-        Assert.Throws<OperationCanceledException>(() => second.Commit(new CancellationToken(canceled: true)));
+        Assert.Throws<OperationCanceledException>(second.Commit);
 
         Assert.Equal((before, first.Staging.Id), (Visible(disk), CommitLock.Holder(disk, Folder)));
     }
@@ -108,9 +108,9 @@ public sealed class OwnershipTests
         var disk = new SimulatedDisk();
         using var first = Stage(disk, "first", 3, ".txt", default);
         using var second = Stage(disk, "second", 2, ".txt", new FolderOptions(overwrite, Sync: false));
-        first.Commit(default);
+        first.Commit();
 
-        Assert.Equal(overwrite, Succeeds(() => second.Commit(default)));
+        Assert.Equal(overwrite, Succeeds(() => second.Commit()));
 
         Assert.DoesNotContain(overwrite ? "=first" : "=second", Visible(disk), StringComparison.Ordinal);
         Assert.Equal(overwrite, disk.Log.Contains("flush batch"));

@@ -36,9 +36,10 @@ internal sealed record Scenario(int? Old, int New, bool Sync = false, bool Remot
     /// <summary>Runs a step, and says whether it ended without the one-line error that a user would get.</summary>
     public static bool Succeeds(Action step) => Record.Exception(step) is not { } error || Assert.IsType<SortException>(error) is null;
 
-    public static PartsFolder Stage(IFileSystem disk, string text, int parts, string extension, FolderOptions options)
+    public static PartsFolder Stage(
+        IFileSystem disk, string text, int parts, string extension, FolderOptions options, CancellationToken cancellation = default)
     {
-        var folder = new PartsFolder(Folder, options, disk);
+        var folder = new PartsFolder(Folder, options, disk, cancellation);
         try
         {
             folder.NameParts(parts, extension);
@@ -100,7 +101,7 @@ internal sealed record Scenario(int? Old, int New, bool Sync = false, bool Remot
         if (parts > 0)
         {
             using var folder = Stage(disk, text, parts, extension, new FolderOptions(Overwrite: true, sync));
-            folder.Commit(default);
+            folder.Commit();
             return;
         }
 

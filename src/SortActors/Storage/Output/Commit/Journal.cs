@@ -27,7 +27,6 @@ internal sealed class Journal(Staging staging, IReadOnlyList<JournalEntry> entri
     /// <summary>Carries out the journal in a staging folder that was taken over, if there is one.</summary>
     public static void Resume(Staging staging)
     {
-        staging.IsNeeded = true;
         var names = staging.Files.List(staging.Folder);
         var name = names.ContainsKey(UndoName) ? UndoName : RedoName;
         if (staging.Files.ReadAll(staging[name]) is { } text && Parse(text, staging[name], names.Keys) is { } entries)

@@ -149,10 +149,10 @@ internal static class Recovery
 
     private static bool TryClear(IFileSystem files, string folder, DateTime expiry)
     {
-        using var pass = CommitGate.OfProcess.Enter();
         using var staging = Staging.TakeOver(files, folder, expiry);
         if (staging is not null)
         {
+            using var pass = CommitGate.OfProcess.Enter();
             Journal.Resume(staging);
             CommitLock.Release(staging);
         }

@@ -65,26 +65,16 @@ internal sealed class Staging : IDisposable
         return found;
     }
 
-    /// <summary>The single file that all pieces write at their offsets.</summary>
-    public static string WholePath(string folder) => Path.Join(folder, "whole.tmp");
-
     /// <summary>Each attempt writes a file of its own, so a node that was given up can touch nothing that counts.</summary>
     public static string PieceName(int piece, int attempt) => $"piece-{piece}.{attempt}.tmp";
 
-    public static string PiecePath(string folder, int piece, int attempt) => Path.Join(folder, PieceName(piece, attempt));
-
-    public static PieceStream CreatePiece(string path, string name, Piece piece, FileEncoding encoding) =>
-        EncodedFile.CreatePiece(Disk.Instance, path, name, piece, encoding, Flushing.Never);
-
-    public static void RemoveIfAbandoned(string folder) => Recovery.ClearIfAbandoned(Disk.Instance, folder, DateTime.UtcNow);
-
-    /// <summary>Takes an abandoned folder over; null if it is in use, or if another process was quicker.</summary>
+    /// <summary>Takes an abandoned folder over, as one that is needed; null if it is in use, or if another process was quicker.</summary>
     /// <param name="files">The file system.</param>
     /// <param name="folder">The staging folder.</param>
     /// <param name="expiry">A lease that was last renewed before this time has run out.</param>
     public static Staging? TakeOver(IFileSystem files, string folder, DateTime expiry)
     {
-        var taken = new Staging(files, Path.GetDirectoryName(folder)!, IdOf(folder));
+        var taken = new Staging(files, Path.GetDirectoryName(folder)!, IdOf(folder)) { IsNeeded = true };
         try
         {
             if (!IsAbandoned(files, folder, expiry))

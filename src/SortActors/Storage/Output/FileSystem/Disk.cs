@@ -112,7 +112,21 @@ internal sealed class Disk : IFileSystem
 
     public void Delete(string path) => File.Delete(path);
 
-    public void DeleteFolder(string path, bool recursive) => Directory.Delete(path, recursive);
+    public void DeleteFolder(string path, bool recursive)
+    {
+        // Removing a flushed file can wait for the disk or the server, and many such waits overlap.
+        const int FilesPerThread = 64, MostThreads = 16;
+        var names = recursive ? List(path).Keys.ToArray() : [];
+        var threads = Math.Min(names.Length / FilesPerThread, MostThreads);
+        Task.WaitAll(Enumerable.Range(0, threads).Select(first => WorkerThreads.Run(() => IoError.Ignore(() =>
+        {
+            for (var i = first; i < names.Length; i += threads)
+            {
+                File.Delete(Path.Join(path, names[i]));
+            }
+        }))));
+        Directory.Delete(path, recursive);
+    }
 
     public void Touch(string path)
     {

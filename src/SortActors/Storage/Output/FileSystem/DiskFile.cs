@@ -8,8 +8,6 @@ internal sealed class DiskFile(SafeFileHandle handle) : IFile
 {
     private int _writers;
 
-    public SafeFileHandle Handle => handle;
-
     private static bool IsLinux64 => OperatingSystem.IsLinux() && Environment.Is64BitProcess;
 
     public int Read(Span<byte> buffer, long offset) => RandomAccess.Read(handle, buffer, offset);
