@@ -13,5 +13,8 @@ public sealed class CsvFormat(IReadOnlyList<SortColumn> by) : TableFormat(by)
     /// <summary>Whether a row of column names stands above the data, as it does by default.</summary>
     public bool HasHeader { get; init; } = true;
 
-    internal override RecordFormat Resolve(IInputHead first, bool unique) => CsvResolver.Resolve(first, this, Delimiter, HasHeader);
+    /// <summary>How cells are quoted. By default it is detected, and rows that put the choice in doubt draw a warning.</summary>
+    public CsvQuote? Quote { get; init; }
+
+    internal override RecordFormat Resolve(IInputHead first, bool unique) => CsvResolver.Resolve(first, this, unique);
 }

@@ -7,5 +7,5 @@ namespace HistoSort;
 /// <param name="by">The keys, each a dotted path such as <c>user.name</c> or <c>tags.0</c>.</param>
 public sealed class JsonLinesFormat(IReadOnlyList<SortColumn> by) : TableFormat(by)
 {
-    internal override RecordFormat Resolve(IInputHead first, bool unique) => JsonResolver.Resolve(first, this);
+    internal override RecordFormat Resolve(IInputHead first, bool unique) => JsonResolver.Resolve(first, this, unique);
 }

@@ -19,6 +19,9 @@ public enum ColumnType
 
     /// <summary>As text whose digit runs compare as numbers.</summary>
     Natural,
+
+    /// <summary>As IP addresses, IPv4 before IPv6.</summary>
+    Ip,
 }
 
 /// <summary>One key of a table.</summary>
@@ -40,7 +43,8 @@ public sealed record SortColumn(string Name)
     /// <summary>Reads a list of keys such as <c>city,amount:number:desc</c>, as <c>--by</c> takes it.</summary>
     /// <remarks>
     /// The options are <c>asc</c>, <c>desc</c>, <c>nulls-first</c>, <c>nulls-last</c>, <c>ignore-case</c>, <c>text</c>,
-    /// <c>number</c>, <c>date</c> and <c>natural</c>. A name that holds a comma, or ends like an option, goes in double quotes.
+    /// <c>number</c>, <c>date</c>, <c>natural</c> and <c>ip</c>.
+    /// A name that holds a comma, or ends like an option, goes in double quotes.
     /// </remarks>
     /// <exception cref="SortException">The text is not such a list.</exception>
     public static IReadOnlyList<SortColumn> Parse(string text)

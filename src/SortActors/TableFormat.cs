@@ -42,7 +42,7 @@ public class TableFormat : FileFormat
             ".jsonl" or ".ndjson" or ".json" => true,
             _ => TableContent.LooksLikeJson(first, Encoding),
         };
-        return isJson ? JsonResolver.Resolve(first, this) : CsvResolver.Resolve(first, this, delimiter: null, hasHeader: true);
+        return isJson ? JsonResolver.Resolve(first, this, unique) : CsvResolver.Resolve(first, this, unique);
     }
 
     internal DatePattern? Dates() => DateFormat is null ? null : DatePattern.Of(DateFormat);

@@ -11,12 +11,17 @@ namespace HistoSort.Host.Flags;
 internal sealed class TableFlags(Command command)
 {
     private const string Formats = "csv, tsv, jsonl, parquet, records, i32, u32, i64, u64, f32, f64 or lines";
+    private const string Quotes = "double, none or backslash";
 
     private readonly Option _by = command.AddList(
-        "--by", null, "COLUMNS", "Sort a table by these columns: NAME[:desc][:nulls-first][:ignore-case][:text|number|date|natural],...");
+        "--by",
+        null,
+        "COLUMNS",
+        "Sort a table by these columns: NAME[:desc][:nulls-first][:ignore-case][:text|number|date|natural|ip],...");
 
     private readonly Option _format = command.AddValue("--format", null, "FORMAT", $"The kind of file: {Formats}");
     private readonly Option _delimiter = command.AddValue("--delimiter", null, "CHAR", "The character between a table's cells, or tab");
+    private readonly Option _quote = command.AddValue("--quote", null, "STYLE", $"How a table's cells are quoted: {Quotes}");
     private readonly Option _encoding = command.AddValue(
         "--encoding", null, "NAME", "A table's encoding, such as utf-8, utf-16le or windows-1252");
     private readonly Option _noHeader = command.AddSwitch("--no-header", null, "A table's first row is data; --by takes numbers");
@@ -92,8 +97,8 @@ internal sealed class TableFlags(Command command)
         switch (format)
         {
             case null or "csv" or "tsv":
-                Allow(parsed, "a table", _by, _encoding, _dateFormat, _decimal, _delimiter, _noHeader);
-                return format is null && !parsed.Has(_delimiter) && !parsed.Has(_noHeader)
+                Allow(parsed, "a table", _by, _encoding, _dateFormat, _decimal, _delimiter, _quote, _noHeader);
+                return format is null && !parsed.Has(_delimiter) && !parsed.Has(_quote) && !parsed.Has(_noHeader)
                     ? new TableFormat(By(parsed, reverse))
                     {
                         Encoding = ReadEncoding(parsed),
@@ -106,6 +111,7 @@ internal sealed class TableFlags(Command command)
                         DateFormat = parsed.Text(_dateFormat),
                         DecimalMark = ReadMark(parsed),
                         Delimiter = ReadDelimiter(parsed) ?? (format == "tsv" ? '\t' : null),
+                        Quote = ReadQuote(parsed),
                         HasHeader = !parsed.Has(_noHeader),
                     };
             case "jsonl" or "ndjson" or "json":
@@ -131,7 +137,7 @@ internal sealed class TableFlags(Command command)
 
     private void Allow(ParseResult parsed, string kind, params Option[] allowed)
     {
-        foreach (var option in (Option[])[_by, _delimiter, _encoding, _noHeader, _dateFormat, _decimal, _recordSize, _keyBytes])
+        foreach (var option in (Option[])[_by, _delimiter, _quote, _encoding, _noHeader, _dateFormat, _decimal, _recordSize, _keyBytes])
         {
             if (parsed.Has(option) && Array.IndexOf(allowed, option) < 0)
             {
@@ -179,6 +185,15 @@ internal sealed class TableFlags(Command command)
         "space" => ' ',
         [var only] => only,
         var other => throw FlagValues.Invalid(_delimiter, other, "one character, or tab"),
+    };
+
+    private CsvQuote? ReadQuote(ParseResult parsed) => parsed.Text(_quote)?.ToLowerInvariant() switch
+    {
+        null => null,
+        "double" => CsvQuote.Double,
+        "none" => CsvQuote.None,
+        "backslash" => CsvQuote.Backslash,
+        var other => throw FlagValues.Invalid(_quote, other, Quotes),
     };
 
     private char? ReadMark(ParseResult parsed) => parsed.Text(_decimal) switch

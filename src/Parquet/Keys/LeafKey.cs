@@ -18,12 +18,18 @@ internal sealed class LeafKey
     private readonly bool _parsesText;
 
     public LeafKey(SortColumn column, int index, Leaf leaf)
+        : this(new ValueEncoder(column), index, leaf)
     {
+    }
+
+    private LeafKey(ValueEncoder text, int index, Leaf leaf)
+    {
+        var column = text.Column;
         (Column, Index, Leaf) = (column, index, leaf);
         _order = ValueOrders.Of(leaf);
         _key = new ColumnKey(column);
-        _text = new ValueEncoder(column);
-        _parsesText = column.Type is ColumnType.Number or ColumnType.Date;
+        _text = text;
+        _parsesText = column.Type is ColumnType.Number or ColumnType.Date or ColumnType.Ip;
     }
 
     public SortColumn Column { get; }
@@ -67,7 +73,7 @@ internal sealed class LeafKey
     public static LeafKey Read(BinaryReader reader, IReadOnlyList<Leaf> leaves)
     {
         var index = reader.ReadInt32();
-        return new LeafKey(ValueEncoder.Read(reader).Column, index, leaves[index]);
+        return new LeafKey(ValueEncoder.Read(reader), index, leaves[index]);
     }
 
     public void Write(BinaryWriter writer)

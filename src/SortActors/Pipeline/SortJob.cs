@@ -26,6 +26,7 @@ internal sealed partial class SortJob(ISplitSource source, IExecutor executor, J
     public async Task<Loaded> LoadAsync()
     {
         var loaded = await _loaded.Value.ConfigureAwait(false);
+        source.AllSorted();
         log.Update(report => report with { Records = loaded.Total.Records, Splits = loaded.Splits });
         return loaded;
     }

@@ -93,6 +93,15 @@ internal abstract class RecordFormat
     /// <summary>Ends the warning "N values ..." about conversion errors, given the number of the first one's key.</summary>
     public virtual string DescribeConversionError(int key) => "do not fit their column's type";
 
+    /// <summary>Refuses a job in which no row had one of the keys.</summary>
+    /// <exception cref="SortException">No row did.</exception>
+    public virtual void ThrowIfKeyIsMissing(Findings findings)
+    {
+    }
+
+    /// <summary>Warnings about what was guessed, given what the whole job found.</summary>
+    public virtual IEnumerable<string> Doubts(Findings findings) => [];
+
     /// <summary>The same order without any last resort, so that records which <c>-u</c> holds equal have equal keys.</summary>
     public virtual RecordFormat AsUnique() => this;
 

@@ -51,6 +51,7 @@ public sealed class ParquetOrderTests : ParquetTest
     [Theory]
     [InlineData("k:ignore-case", "b10 B9 a B10", "a b10 B10 B9")]
     [InlineData("k:natural", "b10 b9 a", "a b9 b10")]
+    [InlineData("k:ip", "::1 10.0.0.10 x 10.0.0.9", "10.0.0.9 10.0.0.10 ::1 x")]
     [InlineData("k:number", "10 x 9 -1.5e1", "-1.5e1 9 10 x")]
     [InlineData("k:date", "2020-01-01T09:30:00+00:00 2020-01-01T10:00:00+02:00", "2020-01-01T10:00:00+02:00 2020-01-01T09:30:00+00:00")]
     public async Task Text_takes_the_options_of_a_key(string by, string values, string expected)

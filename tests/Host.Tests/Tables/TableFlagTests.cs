@@ -37,10 +37,33 @@ public sealed class TableFlagTests
     [InlineData("--format records --record-size 10 --key-bytes 5:6", "invalid --key-bytes")]
     [InlineData("--format records --record-size 10 --key-bytes 5", "invalid --key-bytes")]
     [InlineData("--by a --delimiter ::", "invalid --delimiter")]
+    [InlineData("--by a --quote single", "invalid --quote")]
+    [InlineData("--format jsonl --by a --quote none", "--quote does not go with JSON Lines")]
     [InlineData("--by a --decimal x", "invalid --decimal")]
     [InlineData("--by a --encoding klingon", "invalid --encoding")]
     public void A_flag_that_cannot_work_is_refused(string flags, string words) =>
         Assert.Contains(words, Assert.Throws<SortException>(() => Read(flags)).Message);
+
+    [Theory]
+    [InlineData("", null)]
+    [InlineData("--quote double", CsvQuote.Double)]
+    [InlineData("--quote none", CsvQuote.None)]
+    [InlineData("--quote backslash", CsvQuote.Backslash)]
+    public void The_quoting_reaches_the_format(string flags, CsvQuote? quote) =>
+        Assert.Equal(quote, (Read($"--by a {flags}") as CsvFormat)?.Quote);
+
+    [Fact]
+    public void Every_command_keeps_the_quoting_and_refuses_a_key_that_no_row_has()
+    {
+        using var folder = new TempFolder();
+        folder.Write("t.csv", "t,k\n\"a,3\nb,1\nc\",2\n");
+        folder.Write("t.jsonl", "{\"k\":1}\n{\"k\":2}\n");
+        var result = HistoSortProcess.Shell(folder, """
+            histosort sort t.csv --by k --quote none --parts 2 -o parts && histosort verify parts --against t.csv
+            for command in sort "sort -c" verify "quantiles --at 0.5"; do histosort $command t.jsonl --by kk:number 2>&1; done; true
+            """).Succeeded();
+        Assert.Matches("^parts: ok.* 3 records.*\n(histosort: t.jsonl: no column 'kk'.*\n){4}$", result.Output);
+    }
 
     [Fact]
     public void Parquet_is_known_by_its_content_and_asks_for_columns()

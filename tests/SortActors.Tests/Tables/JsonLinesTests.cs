@@ -48,7 +48,7 @@ public sealed class JsonLinesTests
     [InlineData("user.nmae", "{\"user\":{\"name\":1}}\n", "the nearest is 'user.name'")]
     [InlineData("prize:number", "{\"price\":1}\n", "the nearest is 'price'")]
     public void A_fault_in_the_first_lines_is_named(string by, string input, params string[] words) =>
-        AssertRefused(() => _ = new ParsedTable(Json(by), input), words);
+        AssertRefused(() => _ = new ParsedTable(Json(by), input).Warnings, words);
 
     [Theory]
     [InlineData("{\"k\":1,\"v\":tru}")]

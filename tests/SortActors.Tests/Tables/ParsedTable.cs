@@ -19,6 +19,8 @@ internal sealed class ParsedTable
 {
     public static readonly Comparer<byte[]> ByBytes = Comparer<byte[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b));
 
+    private readonly Func<List<string>> _warnings;
+
     public ParsedTable(FileFormat format, string text, string name = "t")
         : this(format, Encoding.UTF8.GetBytes(text), name)
     {
@@ -35,16 +37,22 @@ internal sealed class ParsedTable
         using var buffer = new NativeBuffer(Data.Length);
         using var batch = new RecordBatch(maxRecords: 64, maxBytes: 4096);
         Data.CopyTo(buffer.Span);
-        for (var at = 0; at < Data.Length; ConversionErrors += batch.ConversionErrors)
+        var findings = new Findings();
+        for (var at = 0; at < Data.Length;)
         {
             batch.Reset(buffer);
+            var start = at;
             at += Format.Parse(buffer.Span[at..], batch);
+            findings.Add(batch, offset => Format.CountLines([.. Format.Header.Span, .. Data.AsSpan(0, start + offset)]) ?? 0);
             foreach (var (offset, recordStart, length) in batch.Bodies)
             {
                 var whole = batch.Bytes.Span.Slice(offset, length);
                 Rows.Add((whole[..Format.Shape.KeyLength(recordStart, length)].ToArray(), whole[recordStart..].ToArray()));
             }
         }
+
+        ConversionErrors = findings.Count(Finding.ConversionError);
+        _warnings = () => [.. resolved.Warnings, .. Findings.Sum([new(0, findings)], (_, lines) => $"line {lines + 1}").Warnings(resolved)];
     }
 
     public RecordFormat Format { get; }
@@ -55,6 +63,9 @@ internal sealed class ParsedTable
     public List<(byte[] Key, byte[] Record)> Rows { get; } = [];
 
     public long ConversionErrors { get; }
+
+    /// <summary>What a job would say at its end. Throws if the job would be refused there.</summary>
+    public List<string> Warnings => _warnings();
 
     /// <summary>The records' places in the input, in sorted order.</summary>
     public int[] Order => [.. Enumerable.Range(0, Rows.Count).OrderBy(row => Rows[row].Key, ByBytes)];

@@ -48,7 +48,7 @@ public sealed class TablesOnACluster : TableCases, IAsyncLifetime
 }
 
 /// <summary>Whole jobs that must give the same bytes however they are run.</summary>
-public abstract class TableCases
+public abstract partial class TableCases
 {
     protected const string QuotedNewline =
         "id,t\n2,\"p\n1,q\"\n1,\"r \"\"s\"\"\"\n", QuotedNewlineSorted = "id,t\n1,\"r \"\"s\"\"\"\n2,\"p\n1,q\"\n";

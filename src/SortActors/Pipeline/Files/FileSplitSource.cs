@@ -1,5 +1,6 @@
 using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
+using HistoSort.Records;
 using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
 
@@ -16,8 +17,8 @@ internal abstract class FileSplitSource(FileSortOptions options, InputSet inputs
 
     protected InputSet Inputs => inputs;
 
-    /// <summary>The values that did not fit their column, by the number of their split.</summary>
-    protected SortedList<int, ConversionErrors> Errors { get; } = [];
+    /// <summary>What the format counted, by the number of the split.</summary>
+    protected SortedList<int, Findings> Found { get; } = [];
 
     public abstract PlannedSplit? NextSplit(CancellationToken cancellation);
 
@@ -27,7 +28,15 @@ internal abstract class FileSplitSource(FileSortOptions options, InputSet inputs
     {
         if (note is not null)
         {
-            Errors[split.Number] = ConversionErrors.From(note);
+            Found[split.Number] = Findings.FromNote(note);
+        }
+    }
+
+    public void AllSorted()
+    {
+        if (Found.Count > 0)
+        {
+            inputs.Format.ThrowIfKeyIsMissing(Findings.Sum(Found, Place));
         }
     }
 
@@ -35,10 +44,9 @@ internal abstract class FileSplitSource(FileSortOptions options, InputSet inputs
     {
         string[] warnings = [.. inputs.Format.WarningsFor(options.Output)];
         log.Update(report => report with { Inferred = inputs.Format.Inferred, Warnings = [.. report.Warnings, .. warnings] });
-        if (Errors.Count > 0)
+        if (Found.Count > 0)
         {
-            var first = Errors.Values[0];
-            log.Warn(first.Warning(inputs.Format, Errors.Values.Sum(errors => errors.Count), Place(Errors.Keys[0], first.Place)));
+            Findings.Sum(Found, Place).Warnings(inputs.Format).ForEach(log.Warn);
         }
 
         inputs.Confirm();

@@ -17,11 +17,11 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     private readonly RecordFormat _format = workload.Job.Format;
     private readonly BlockReader _blocks = new(workload.Job.Format, workload.Job.Sizing.BlockBytes);
     private List<Run> _runs = [];
-    private ConversionErrors _conversionErrors;
+    private Findings _findings = new();
 
     public byte[]? Sort(ISplit split, List<Run> runs, WorkContext context)
     {
-        (_runs, _conversionErrors) = (runs, default);
+        (_runs, _findings) = (runs, new());
         if (split is StreamBlock block && workload.Blocks is { } blocks)
         {
             SortInPlace(block, blocks, context);
@@ -32,7 +32,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
             SortStream(records, split, context);
         }
 
-        return _conversionErrors.Count > 0 ? _conversionErrors.ToNote() : null;
+        return _findings.ToNote();
     }
 
     public Run Receive(RunId id, Stream source, WorkContext context) => sorter.Receive(id, source, context);
@@ -108,8 +108,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
                 throw new BadSplitException(bad.Message, split.Number, place + BlockReader.Measure(_format, data[..(start + bad.Offset)]));
             }
 
-            _conversionErrors = _conversionErrors.Plus(
-                batch, offset => place + BlockReader.Measure(_format, block.Span[..(start + offset)]));
+            _findings.Add(batch, offset => place + BlockReader.Measure(_format, block.Span[..(start + offset)]));
             if (batch.Count > 0)
             {
                 _runs.Add(sorter.Build(new RunId(split.Number, _runs.Count), context));

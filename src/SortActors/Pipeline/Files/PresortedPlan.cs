@@ -40,10 +40,7 @@ internal sealed class PresortedPlan(FileSortOptions options, InputSet inputs, Fi
         stream.Finish();
         for (var input = 0; input < readers.Length; input++)
         {
-            if (readers[input].ConversionErrors.Count > 0)
-            {
-                Errors[input] = readers[input].ConversionErrors;
-            }
+            Found[input] = readers[input].Findings;
         }
 
         return new MergedPiece(records, bytes, Dropped: readers.Sum(reader => reader.Number) - records);

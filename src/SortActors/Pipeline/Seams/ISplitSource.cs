@@ -27,6 +27,11 @@ internal interface ISplitSource : IDisposable
     {
     }
 
+    /// <summary>Every split has been sorted. Throws if their notes show that the job must not go on.</summary>
+    void AllSorted()
+    {
+    }
+
     /// <summary>Called before each commit. It adds its warnings to the log, and throws if the output would not be right.</summary>
     void Finish(JobLog log)
     {

@@ -7,6 +7,20 @@ internal static class Blanks
 
     private static ReadOnlySpan<byte> NarrowNoBreak => "\u202F"u8;
 
+    /// <summary>Where the first blank starts, or -1.</summary>
+    public static int IndexOf(ReadOnlySpan<byte> text)
+    {
+        for (var at = 0; at < text.Length; at++)
+        {
+            if (TrimStart(text[at..]).Length < text.Length - at)
+            {
+                return at;
+            }
+        }
+
+        return -1;
+    }
+
     public static ReadOnlySpan<byte> TrimStart(ReadOnlySpan<byte> text)
     {
         while (true)

@@ -93,9 +93,10 @@ internal static class ColumnLookup
         }
         else if (!wanted.All(char.IsAsciiDigit))
         {
-            advice.Append(
-                CultureInfo.InvariantCulture,
-                $" (the nearest is {Excerpt.Of(names.MinBy(name => name.Length == 0 ? int.MaxValue : Distance(name, wanted))!)})");
+            // A nested field is often asked for by its last name alone.
+            var nearest = names.FirstOrDefault(name => name.EndsWith("." + wanted, StringComparison.OrdinalIgnoreCase))
+                ?? names.MinBy(name => name.Length == 0 ? int.MaxValue : Distance(name, wanted))!;
+            advice.Append(CultureInfo.InvariantCulture, $" (the nearest is {Excerpt.Of(nearest)})");
         }
 
         advice.Append("; the columns are ").AppendJoin(", ", names.Take(MaxListed).Select(Excerpt.Of));

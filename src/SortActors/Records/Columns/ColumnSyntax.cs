@@ -3,7 +3,7 @@ namespace HistoSort.Records.Columns;
 /// <summary>The text form of a list of <see cref="SortColumn"/>.</summary>
 internal static class ColumnSyntax
 {
-    public const string Options = "asc, desc, nulls-first, nulls-last, ignore-case, text, number, date and natural";
+    public const string Options = "asc, desc, nulls-first, nulls-last, ignore-case, text, number, date, natural and ip";
 
     public static IReadOnlyList<SortColumn> Parse(string text)
     {
@@ -29,6 +29,12 @@ internal static class ColumnSyntax
             ? [.. by]
             : throw new ArgumentException("Give at least one column, each with a name and a known type.", nameof(by));
     }
+
+    /// <summary>The key for a column whose whole name ends in <c>:ip</c>, if the file has one. Such a name needs no quotes.</summary>
+    public static SortColumn OrNamedIp(SortColumn column, Func<string, bool> exists) =>
+        column.Type == ColumnType.Ip && exists(column.Name + ":ip")
+            ? column with { Name = column.Name + ":ip", Type = ColumnType.Auto }
+            : column;
 
     private static int QuotedLength(ReadOnlySpan<char> item, string text)
     {
@@ -105,6 +111,7 @@ internal static class ColumnSyntax
         "number" => ColumnType.Number,
         "date" => ColumnType.Date,
         "natural" => ColumnType.Natural,
+        "ip" => ColumnType.Ip,
         _ => null,
     };
 }

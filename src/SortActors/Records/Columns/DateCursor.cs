@@ -1,10 +1,16 @@
 namespace HistoSort.Records.Columns;
 
 /// <summary>A place in the UTF-8 text of a date.</summary>
-internal ref struct DateCursor(ReadOnlySpan<byte> text)
+/// <param name="text">The text.</param>
+/// <param name="spellings">The spellings that count.</param>
+internal ref struct DateCursor(ReadOnlySpan<byte> text, Spellings spellings = Spellings.Extended)
 {
     private readonly int _length = text.Length;
     private ReadOnlySpan<byte> _rest = text;
+
+    public readonly bool IsExtended => spellings >= Spellings.Extended;
+
+    public readonly int Position => _length - _rest.Length;
 
     public readonly bool AtStart => _rest.Length == _length;
 
@@ -42,6 +48,13 @@ internal ref struct DateCursor(ReadOnlySpan<byte> text)
     {
         var found = this[0] == next;
         Skip(found ? 1 : 0);
+        return found;
+    }
+
+    public bool Take(scoped ReadOnlySpan<byte> next)
+    {
+        var found = _rest.StartsWith(next);
+        Skip(found ? next.Length : 0);
         return found;
     }
 

@@ -37,8 +37,8 @@ internal sealed record DatePattern(DateOrder Order, string Exact = "")
         return new DatePattern(OrderOf(fields), exact);
     }
 
-    public Instant? Parse(ReadOnlySpan<byte> text) =>
-        Exact.Length == 0 ? DateText.Parse(text, Order) : ParseExact(text) ?? DateText.Parse(text, Order);
+    public Instant? Parse(ReadOnlySpan<byte> text, Spellings spellings = Spellings.Extended) =>
+        (Exact.Length == 0 ? null : ParseExact(text)) ?? DateText.Parse(text, Order, spellings);
 
     public Instant? ParseExact(ReadOnlySpan<byte> text)
     {

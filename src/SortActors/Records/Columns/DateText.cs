@@ -18,6 +18,9 @@ internal static class DateText
     // POSIX's rule for a year of two digits.
     private const int FirstYearOfLastCentury = 69;
 
+    // Dates with no year fall in the first leap year, before all that have one.
+    private const int NoYear = 4;
+
     private static readonly string[] s_months =
         ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"];
 
@@ -25,15 +28,19 @@ internal static class DateText
     private static readonly string[] s_fillers = ["t", "st", "nd", "rd", "th", "at", "of"];
 
     /// <summary>The moment that the UTF-8 text names, or null.</summary>
-    public static Instant? Parse(ReadOnlySpan<byte> text, DateOrder order)
+    public static Instant? Parse(ReadOnlySpan<byte> text, DateOrder order, Spellings spellings = Spellings.Extended)
     {
         Span<Part> parts = [default, default, default];
-        var (count, month, time) = (0, 0, (Instant?)null);
-        var cursor = new DateCursor(text);
+        var (count, month, time, lateOffset) = (0, 0, (Instant?)null, 0);
+        text = spellings >= Spellings.Extended && text is [(byte)'[', .. var inside, (byte)']'] ? inside : text;
+        var cursor = new DateCursor(text, spellings);
         while (cursor.SkipBlanks())
         {
             var digits = cursor.DigitsAhead;
-            if (digits is 1 or 2 && cursor[digits] == ':')
+            var isWhole = count == (month > 0 ? 2 : 3);
+            if (digits is 1 or 2 && (cursor[digits] == ':'
+                ? !(cursor.IsExtended && IsInDate(text, cursor.Position, parts[..count]))
+                : cursor[digits] == '.' && cursor[digits + 3] == '.' && isWhole && cursor.IsExtended))
             {
                 if (time is not null || (time = TimeText.Read(ref cursor, compact: false)) is null)
                 {
@@ -52,10 +59,12 @@ internal static class DateText
             }
             else if (digits is 1 or 2 or 4 && count < parts.Length)
             {
-                parts[count++] = new Part(cursor.Number(digits), digits, cursor[0]);
+                var before = cursor.AtStart ? '\0' : (char)text[cursor.Position - 1];
+                parts[count++] = new Part(cursor.Number(digits), digits, TakeUnit(ref cursor) ? '-' : cursor[0], before);
             }
             else if (char.IsAsciiLetter(cursor[0]))
             {
+                var atWord = cursor;
                 var word = cursor.Word();
                 if (count > 0 && IsFiller(word))
                 {
@@ -64,11 +73,20 @@ internal static class DateText
 
                 if ((month > 0 || (month = 1 + Abbreviated(s_months, word)) == 0) && Abbreviated(s_weekdays, word) < 0)
                 {
-                    return null;
+                    cursor = atWord;
+                    if (!isWhole || !TimeText.TakeLastZone(ref cursor, out lateOffset))
+                    {
+                        return null;
+                    }
                 }
             }
+            else if (isWhole && (cursor[0] == '+' || (cursor[0] == '-' && time is not null))
+                && TimeText.TakeLastZone(ref cursor, out lateOffset))
+            {
+                break;
+            }
             else if (cursor.AtStart || !(cursor.Take('-') || cursor.Take('/') || cursor.Take('.') || cursor.Take(',')
-                || (count > 0 && cursor.Take(':'))))
+                || (count > 0 && cursor.Take(':')) || (cursor.IsExtended && (isWhole ? cursor.Take('_') : month > 0 && cursor.Take('\'')))))
             {
                 return null;
             }
@@ -79,10 +97,36 @@ internal static class DateText
             return month == 0 ? time : null;
         }
 
-        var day = month > 0 ? WithMonthName(parts[..count], month, order) : OfNumbers(parts[..count], order);
+        var day = month == 0 ? OfNumbers(parts[..count], order, cursor.IsExtended)
+            : parts[..count] is [{ Digits: < 4 } only] && cursor.IsExtended ? WithOneNumber(only, month, time is not null)
+            : WithMonthName(parts[..count], month, order);
         var clock = time.GetValueOrDefault();
-        return day < 0 ? null : clock with { Seconds = clock.Seconds + ((long)day * Instant.SecondsPerDay) };
+        return day < 0 ? null : clock with { Seconds = clock.Seconds - lateOffset + ((long)day * Instant.SecondsPerDay) };
     }
+
+    /// <summary>The month, from 1, of a date that was written without a year; 0 for any other.</summary>
+    public static int MonthWithoutYear(Instant instant) =>
+        DateOnly.FromDayNumber((int)Math.Clamp(instant.Seconds / Instant.SecondsPerDay, 0, 366 * NoYear)) is { Year: NoYear } date
+            ? date.Month
+            : 0;
+
+    public static bool IsMonth(ReadOnlySpan<byte> word) => Abbreviated(s_months, word) >= 0;
+
+    // Whether two digits before a colon belong to the date: the year of SAS's 03FEB20:13:05:00, or the month of Exif's 2020:02:03.
+    private static bool IsInDate(ReadOnlySpan<byte> text, int at, ReadOnlySpan<Part> parts) =>
+        parts is [var first] && (first is { Digits: 4, Next: ':' }
+            || (char.IsAsciiLetter(first.Next) && char.IsAsciiLetter((char)text[at - 1])));
+
+    // The words for year, month and day in Chinese, Japanese and Korean.
+    private static bool TakeUnit(ref DateCursor cursor) =>
+        cursor[0] > '\x7F' && cursor.IsExtended && (cursor.Take("年"u8) || cursor.Take("月"u8) || cursor.Take("日"u8)
+            || cursor.Take("년"u8) || cursor.Take("월"u8) || cursor.Take("일"u8));
+
+    // Spreadsheets write a month as Apr-20 and a day as 20-Apr. Logs write a day as Apr 20.
+    private static int WithOneNumber(Part number, int month, bool hasTime) =>
+        !hasTime && number is { Digits: 2, Before: '-' or '/' or '\'' }
+            ? Day(number, month, 1)
+            : char.IsAsciiLetter(number.Before) ? -1 : Day(new Part(NoYear, 4, '-'), month, number.Value);
 
     private static int WithMonthName(ReadOnlySpan<Part> parts, int month, DateOrder order) => parts switch
     {
@@ -92,8 +136,9 @@ internal static class DateText
         _ => -1,
     };
 
-    private static int OfNumbers(ReadOnlySpan<Part> parts, DateOrder order) => parts switch
+    private static int OfNumbers(ReadOnlySpan<Part> parts, DateOrder order, bool isExtended) => parts switch
     {
+        [{ Digits: 4, Next: ':' } year, { Next: ':' } month, { Digits: 2 } day] when isExtended => Day(year, month.Value, day.Value),
         [{ Digits: 4 } year] => Day(year, 1, 1),
         [{ Digits: 4, Next: '-' or '/' } year, { Digits: < 4 } month] => Day(year, month.Value, 1),
         [{ Digits: < 4, Next: '-' or '/' } month, { Digits: 4 } year] => Day(year, month.Value, 1),
@@ -167,6 +212,6 @@ internal static class DateText
         return -1;
     }
 
-    // A number in a date, with the character that follows it.
-    private readonly record struct Part(int Value, int Digits, char Next);
+    // A number in a date, with the characters on either side of it.
+    private readonly record struct Part(int Value, int Digits, char Next, char Before = '\0');
 }

@@ -72,6 +72,10 @@ internal sealed class TextEncoding
     public int IndexOf(ReadOnlySpan<byte> data, char ascii) =>
         Unit == 1 ? data.IndexOf((byte)ascii) : Math.Max(-1, 2 * MemoryMarshal.Cast<byte, ushort>(data).IndexOf(Wide(ascii)));
 
+    public int IndexOfAny(ReadOnlySpan<byte> data, char one, char other) => Unit == 1
+        ? data.IndexOfAny((byte)one, (byte)other)
+        : Math.Max(-1, 2 * MemoryMarshal.Cast<byte, ushort>(data).IndexOfAny(Wide(one), Wide(other)));
+
     public int LastIndexOf(ReadOnlySpan<byte> data, char ascii) =>
         Unit == 1 ? data.LastIndexOf((byte)ascii) : Math.Max(-1, 2 * MemoryMarshal.Cast<byte, ushort>(data).LastIndexOf(Wide(ascii)));
 

@@ -20,13 +20,16 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
     /// <summary>The values that decide a type.</summary>
     public const int SampleSize = 2000;
 
-    // A typo or a row of units must not turn a column of numbers into text: conversion errors get a warning, and text order gets none.
+    // A typo or a row of units must not turn a column of numbers into text.
     private const int ValuesPerConversionError = 4;
 
     // Fewer than one value in ten that is spelled the other way is a typo, not a second convention.
     private const int ValuesPerDissent = 10;
 
     private static readonly string[] s_placeholders = ["-", "--", "?", ".", "na", "n/a", "#n/a", "n.a.", "null", "none", "nat", @"\N"];
+
+    private static readonly ValueEncoder s_withPoint = new(new SortColumn("") { Type = ColumnType.Number }, '.');
+    private static readonly ValueEncoder s_withComma = new(s_withPoint.Column, ',');
 
     private enum Vote
     {
@@ -52,8 +55,18 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
     /// <summary>Values of all columns, which may settle what the key's own leave open.</summary>
     public IEnumerable<SampledValue> Neighbours { get; init; } = [];
 
-    /// <summary>Whether the text reads as a number or a date in some spelling.</summary>
-    public static bool IsTyped(byte[] text) => NumberVote(text) != Vote.ConversionError || DateVote(text) != Vote.ConversionError;
+    /// <summary>Rows with equal keys are dropped, so a guessed type must not make different text equal.</summary>
+    public bool IsUnique { get; init; }
+
+    /// <summary>What the user should hear about the columns that were settled so far.</summary>
+    public List<string> Warnings { get; } = [];
+
+    /// <summary>The type that the text has in some spelling.</summary>
+    public static ColumnType TypeOf(byte[] text) =>
+        IsAddress(text) ? ColumnType.Ip
+        : NumberVote(text) != Vote.ConversionError ? ColumnType.Number
+        : DateVote(text) != Vote.ConversionError ? ColumnType.Date
+        : ColumnType.Text;
 
     /// <summary>The column's encoder.</summary>
     /// <param name="column">The key as the user gave it.</param>
@@ -69,16 +82,26 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
 
         values = values.Where(value => !IsPlaceholder(value.Text));
         var sample = values.Take(SampleSize).ToList();
-        column = column with { Type = column.Type == ColumnType.Auto ? TypeOf(sample, inferNumbers) : column.Type };
-        return column.Type switch
+        var isGuessed = column.Type == ColumnType.Auto;
+        var type = isGuessed ? TypeOf(sample, inferNumbers) : column.Type;
+        if (isGuessed && type == ColumnType.Number)
         {
-            ColumnType.Number => new ValueEncoder(column, decimalMark ?? MarkOf(column, sample, values)),
-            ColumnType.Date => new ValueEncoder(column, dates: dates ?? new DatePattern(OrderOf(column, sample, values))),
-            _ => new ValueEncoder(column),
+            WarnOfCurrencies(column, sample);
+        }
+
+        return new ValueEncoder(
+            column with { Type = type },
+            type == ColumnType.Number ? decimalMark ?? MarkOf(column, sample, values) : '.',
+            type == ColumnType.Date ? dates ?? new DatePattern(OrderOf(column, sample, values)) : null)
+        {
+            IsGuessed = isGuessed,
+            KeepsSpelling = isGuessed && IsUnique && type != ColumnType.Text,
+            OrderedLength = type == ColumnType.Text ? Lookalikes.OrderedLength(sample.Select(value => value.Text)) : 0,
         };
     }
 
-    private static bool IsPlaceholder(byte[] text)
+    /// <summary>Whether the text stands for a missing value.</summary>
+    public static bool IsPlaceholder(ReadOnlySpan<byte> text)
     {
         var trimmed = Blanks.Trim(text);
         foreach (var placeholder in s_placeholders)
@@ -93,15 +116,17 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
         return trimmed is [] or [(byte)'#', .., (byte)'!' or (byte)'?'];
     }
 
+    private static bool IsAddress(byte[] text) => IpText.Encode(text, new byte[ColumnKey.MaxLength(text.Length)]) > 0;
+
     private static Vote NumberVote(byte[] text)
     {
-        if (text.Length == 0)
+        if (Blanks.TrimStart(text).IsEmpty)
         {
             return Vote.ConversionError;
         }
 
         var (point, comma) = (new byte[ColumnKey.MaxLength(text.Length)], new byte[ColumnKey.MaxLength(text.Length)]);
-        var (asPoint, asComma) = (NumberText.Encode(text, (byte)'.', default, point), NumberText.Encode(text, (byte)',', default, comma));
+        var (asPoint, asComma) = (s_withPoint.TryEncode(text, point), s_withComma.TryEncode(text, comma));
         return Cast(asPoint > 0, asComma > 0, point.AsSpan(0, asPoint).SequenceEqual(comma.AsSpan(0, asComma)));
     }
 
@@ -122,9 +147,22 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
 
         return sample.Count == 0 ? (inferNumbers ? ColumnType.Number : ColumnType.Text)
             : dates is not null && Mostly(text => dates.ParseExact(text) is not null) ? ColumnType.Date
+            : Mostly(IsAddress) ? ColumnType.Ip
             : Mostly(text => NumberVote(text) != Vote.ConversionError) ? (inferNumbers ? ColumnType.Number : ColumnType.Text)
             : Mostly(text => dates?.Parse(text) is not null || DateVote(text) != Vote.ConversionError) ? ColumnType.Date
             : ColumnType.Text;
+    }
+
+    private void WarnOfCurrencies(SortColumn column, List<SampledValue> sample)
+    {
+        var amounts = sample.FindAll(value => !AmountText.CurrencyOf(value.Text).IsEmpty);
+        var other = amounts.FindIndex(value => !AmountText.CurrencyOf(value.Text).SequenceEqual(AmountText.CurrencyOf(amounts[0].Text)));
+        if (other > 0)
+        {
+            var problem = $"and {Excerpt.Of(amounts[0].Text)} are in different currencies, and were compared by their numbers alone; "
+                + "add :number if that is right, or :natural";
+            Warnings.Add(About(column, amounts[other], problem));
+        }
     }
 
     private char MarkOf(SortColumn column, List<SampledValue> sample, IEnumerable<SampledValue> values)
@@ -187,6 +225,8 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
             ? only
             : null;
 
-    private SortException Doubt(SortColumn column, SampledValue value, string problem) =>
-        new($"{file}: line {value.Line}: in column {Excerpt.Of(column.Name)}, {Excerpt.Of(value.Text)} {problem}");
+    private SortException Doubt(SortColumn column, SampledValue value, string problem) => new(About(column, value, problem));
+
+    private string About(SortColumn column, SampledValue value, string problem) =>
+        $"{file}: line {value.Line}: in column {Excerpt.Of(column.Name)}, {Excerpt.Of(value.Text)} {problem}";
 }

@@ -2,6 +2,19 @@ using System.Runtime.CompilerServices;
 
 namespace HistoSort.Records.Columns;
 
+/// <summary>
+/// Which spellings of numbers and dates are read. A value that becomes readable moves, so a saved order keeps the set that made it,
+/// and new spellings need a new member.
+/// </summary>
+internal enum Spellings : byte
+{
+    /// <summary>Those of release 0.2.</summary>
+    Basic,
+
+    /// <summary>Also currency codes, more zones, dates with no year or no day, and more programs' timestamps.</summary>
+    Extended,
+}
+
 /// <summary>Turns the text of a column's values into keys, by the column's type.</summary>
 /// <param name="column">The key. <see cref="ColumnType.Auto"/> is read as text.</param>
 /// <param name="decimalMark">A point or a comma.</param>
@@ -11,6 +24,9 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
     /// <summary>Follows "1 value" as well as "2 values".</summary>
     public const string ConversionErrorLead = "did not fit and went after those that did:";
 
+    // Set in the saved type where the fields follow that release 0.2 did not write.
+    private const int HasMore = 0x80;
+
     private readonly ColumnKey _key = new(column);
     private readonly ColumnType _type = column.Type;
     private readonly bool _descending = column.Descending;
@@ -18,6 +34,19 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
     private readonly DatePattern _dates = dates ?? new DatePattern(DateOrder.Unknown);
 
     public SortColumn Column => column;
+
+    public DatePattern Dates => _dates;
+
+    public Spellings Spellings { get; private init; } = Spellings.Extended;
+
+    /// <summary>The type was inferred from text, not given by the user or by the format.</summary>
+    public bool IsGuessed { get; init; }
+
+    /// <summary>Values that are equal by the type and differ as text get different keys, so that <c>-u</c> keeps them all.</summary>
+    public bool KeepsSpelling { get; init; }
+
+    /// <summary>See <see cref="Lookalikes.OrderedLength"/>.</summary>
+    public int OrderedLength { get; init; }
 
     /// <summary>The type and spelling, for the report.</summary>
     public string Description => _type switch
@@ -30,36 +59,55 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
             _ => "date",
         },
         ColumnType.Natural => "natural",
+        ColumnType.Ip => "IP address",
         _ => "text",
     };
 
     /// <summary>Ends the warning "N values ...".</summary>
     public string ConversionErrorWarning =>
-        $"{ConversionErrorLead} {Excerpt.Of(column.Name)} is read as {Description} (see "
-        + $"{(_type == ColumnType.Date ? "--date-format" : "--decimal")}, or add :text)";
+        $"{ConversionErrorLead} {Excerpt.Of(column.Name)} is read as {Description} ("
+        + $"{_type switch { ColumnType.Date => "see --date-format, or ", ColumnType.Number => "see --decimal, or ", _ => "" }}add :text)";
 
-    public static ValueEncoder Read(BinaryReader reader) => new(
-        new SortColumn(reader.ReadString())
+    public static ValueEncoder Read(BinaryReader reader)
+    {
+        var (name, type) = (reader.ReadString(), reader.ReadByte());
+        var column = new SortColumn(name)
         {
-            Type = (ColumnType)reader.ReadByte(),
+            Type = (ColumnType)(type & ~HasMore),
             Descending = reader.ReadBoolean(),
             NullsFirst = reader.ReadBoolean(),
             IgnoreCase = reader.ReadBoolean(),
-        },
-        (char)reader.ReadByte(),
-        new DatePattern((DateOrder)reader.ReadByte(), reader.ReadString()));
+        };
+        var (mark, dates) = ((char)reader.ReadByte(), new DatePattern((DateOrder)reader.ReadByte(), reader.ReadString()));
+        return (type & HasMore) == 0
+            ? new ValueEncoder(column, mark, dates) { Spellings = Spellings.Basic }
+            : new ValueEncoder(column, mark, dates)
+            {
+                Spellings = (Spellings)reader.ReadByte(),
+                IsGuessed = reader.ReadBoolean(),
+                KeepsSpelling = reader.ReadBoolean(),
+                OrderedLength = reader.Read7BitEncodedInt(),
+            };
+    }
 
     public void Write(BinaryWriter writer)
     {
         writer.Write(column.Name);
-        writer.Write((byte)_type);
+        writer.Write((byte)((int)_type | HasMore));
         writer.Write(column.Descending);
         writer.Write(column.NullsFirst);
         writer.Write(column.IgnoreCase);
         writer.Write((byte)decimalMark);
         writer.Write((byte)_dates.Order);
         writer.Write(_dates.Exact);
+        writer.Write((byte)Spellings);
+        writer.Write(IsGuessed);
+        writer.Write(KeepsSpelling);
+        writer.Write7BitEncodedInt(OrderedLength);
     }
+
+    /// <summary>Writes the value as text, to follow all the keys where <see cref="KeepsSpelling"/> is set.</summary>
+    public int EncodeSpelling(ReadOnlySpan<byte> utf8, Span<byte> key) => _key.Text(utf8, key);
 
     /// <summary>
     /// Writes a value's key and returns its length. An empty value is null; one that does not fit sorts as text after those that do.
@@ -80,8 +128,10 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
     {
         var length = _type switch
         {
-            ColumnType.Number => NumberText.Encode(utf8, (byte)decimalMark, _key, key),
+            ColumnType.Number => NumberText.Encode(utf8, (byte)decimalMark, _key, key) is > 0 and var plain ? plain
+                : Spellings >= Spellings.Extended ? AmountText.Encode(utf8, (byte)decimalMark, _key, key) : 0,
             ColumnType.Date => Date(utf8, key),
+            ColumnType.Ip => _key.Directed(key, IpText.Encode(utf8, key)),
             _ => _key.Text(utf8, key),
         };
         return length == 0 && Blanks.TrimStart(utf8).IsEmpty ? _key.Null(key) : length;
@@ -107,5 +157,5 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
     }
 
     private int Date(ReadOnlySpan<byte> utf8, Span<byte> key) =>
-        _dates.Parse(utf8) is { } instant ? _key.Directed(key, instant.Encode(key)) : 0;
+        _dates.Parse(utf8, Spellings) is { } instant ? _key.Directed(key, instant.Encode(key)) : 0;
 }

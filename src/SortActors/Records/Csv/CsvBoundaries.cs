@@ -25,7 +25,7 @@ internal sealed class CsvBoundaries(CsvScanner scanner, int width, bool hasMulti
         while (true)
         {
             // Every line end before the next quote is real, so only rows with quotes need a scan.
-            var quote = scanner.Encoding.IndexOf(data[start..], '"');
+            var quote = scanner.IndexOfQuoting(data[start..]);
             start += AfterLastLineEnd(quote < 0 ? WithoutLastCr(data[start..]) : data.Slice(start, quote));
             if (quote < 0 || scanner.Scan(data, start, default) is var row && !scanner.IsWhole(data, row))
             {

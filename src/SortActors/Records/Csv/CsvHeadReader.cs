@@ -7,7 +7,8 @@ namespace HistoSort.Records.Csv;
 /// <param name="input">The input.</param>
 /// <param name="scanner">The dialect to read it in.</param>
 /// <param name="start">Where a row starts.</param>
-internal sealed class CsvHeadReader(IInputHead input, CsvScanner scanner, int start)
+/// <param name="countsLines">Whether <see cref="Line"/> is wanted, which takes a pass over all that lies above.</param>
+internal sealed class CsvHeadReader(IInputHead input, CsvScanner scanner, int start, bool countsLines = true)
 {
     private readonly GrowingHead _head = new(input);
     private readonly Scratch _scratch = new();
@@ -20,6 +21,9 @@ internal sealed class CsvHeadReader(IInputHead input, CsvScanner scanner, int st
     /// <summary>The line on which the row starts, from 1.</summary>
     public long Line { get; private set; } = 1;
 
+    /// <summary>The row as it stands in the file, with its line end.</summary>
+    public ReadOnlySpan<byte> Record => _head.Bytes[Start..Row.Next];
+
     /// <summary>Returns false at the end of the input or of the head, and at a row with a broken quote.</summary>
     public bool MoveNext()
     {
@@ -28,7 +32,7 @@ internal sealed class CsvHeadReader(IInputHead input, CsvScanner scanner, int st
         }
 
         var data = _head.Bytes;
-        Line += scanner.CountLines(data[Start..Row.Next]);
+        Line += countsLines ? scanner.CountLines(data[Start..Row.Next]) : 0;
         Start = Row.Next;
         for (; Start < data.Length; data = _head.Bytes)
         {

@@ -41,14 +41,14 @@ internal sealed class CsvHeader(byte[] bytes, IReadOnlyList<string>? names, bool
             return bytes.Length;
         }
 
-        var layout = CsvSniffer.Sniff(input, encoding, mark, scanner.Delimiter, names, out _);
+        var layout = CsvSniffer.Sniff(input, encoding, mark, scanner.Delimiter, scanner.Quote, names, out _);
         var isEmpty = layout.MaxWidth == 0 && layout.UnreadLine is null;
         if (isEmpty || (names is null ? isDelimiterGiven || layout.Width == width : Difference(names, layout.Names) is null))
         {
             return layout.DataStart;
         }
 
-        var own = CsvSniffer.Sniff(input, encoding, mark, null, names, out var rival);
+        var own = CsvSniffer.Sniff(input, encoding, mark, null, scanner.Quote, names, out var rival);
         if (own.HasColumns && rival is null && own.Scanner.Delimiter != scanner.Delimiter && width > 1)
         {
             var (theirs, ours) = (CsvSniffer.Describe(own.Scanner.Delimiter), CsvSniffer.Describe(scanner.Delimiter));

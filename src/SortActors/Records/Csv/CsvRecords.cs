@@ -11,18 +11,27 @@ namespace HistoSort.Records.Csv;
 internal readonly record struct CsvKey(int Cell, ValueEncoder Encoder);
 
 /// <summary>The rows of a CSV file whose dialect and keys are settled.</summary>
-internal sealed class CsvRecords(CsvScanner scanner, CsvBoundaries boundaries, CsvKey[] keys, CsvHeader header, byte[] lineEnd)
+internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, CsvKey[] keys, CsvHeader header, byte[] lineEnd)
     : RecordFormat
 {
     public const string FormatName = "csv";
 
+    private readonly CsvScanner _scanner = check.Scanner;
     private readonly int _cellsNeeded = keys.Max(key => key.Cell) + 1;
-    private readonly int _unit = scanner.Encoding.Unit;
-    private readonly bool _cellsAreBare = scanner is { Encoding.Unit: 1, Padded: false };
+    private readonly int _unit = check.Scanner.Encoding.Unit;
+    private readonly bool _keepsSpellings = Array.Exists(keys, key => key.Encoder.KeepsSpelling);
+
+    // Whether a short cell's value is its bytes, less any quotes around them.
+    private readonly bool _cellsAreBare = check.Scanner is { Encoding.Unit: 1, Padded: false, Quote: not CsvQuote.Backslash };
+    private readonly int _quoteWidth = check.Scanner.Quote == CsvQuote.None ? 0 : 1;
+
+    public HeadNotes Notes { get; init; } = HeadNotes.None;
 
     public override string Name => FormatName;
 
-    public override string Extension => scanner.Delimiter == '\t' ? ".tsv" : ".csv";
+    public override IReadOnlyList<string> Warnings => Notes.Warnings;
+
+    public override string Extension => _scanner.Delimiter == '\t' ? ".tsv" : ".csv";
 
     public override KeyShape Shape => default;
 
@@ -37,9 +46,10 @@ internal sealed class CsvRecords(CsvScanner scanner, CsvBoundaries boundaries, C
             var inferred = new Dictionary<string, string>
             {
                 ["format"] = FormatName,
-                ["encoding"] = scanner.Encoding.Name,
-                ["delimiter"] = CsvSniffer.Describe(scanner.Delimiter),
-                ["header lines"] = scanner.CountLines(header.Bytes).ToString(CultureInfo.InvariantCulture),
+                ["encoding"] = _scanner.Encoding.Name,
+                ["delimiter"] = CsvSniffer.Describe(_scanner.Delimiter),
+                ["quote"] = _scanner.Quote switch { CsvQuote.None => "none", CsvQuote.Backslash => "backslash", _ => "double" },
+                ["header lines"] = _scanner.CountLines(header.Bytes).ToString(CultureInfo.InvariantCulture),
             };
             foreach (var key in keys)
             {
@@ -52,20 +62,23 @@ internal sealed class CsvRecords(CsvScanner scanner, CsvBoundaries boundaries, C
 
     public static RecordFormat Read(BinaryReader reader)
     {
-        var scanner = new CsvScanner(TextEncoding.Read(reader), (char)reader.ReadByte(), reader.ReadBoolean());
-        return new CsvRecords(
-            scanner,
-            new CsvBoundaries(scanner, reader.ReadInt32(), reader.ReadBoolean()),
-            reader.ReadList(() => new CsvKey(reader.ReadInt32(), ValueEncoder.Read(reader))),
-            CsvHeader.Read(reader),
-            reader.ReadBlob());
+        var doubled = new CsvScanner(TextEncoding.Read(reader), (char)reader.ReadByte(), reader.ReadBoolean());
+        var (width, hasMultilineCells) = (reader.ReadInt32(), reader.ReadBoolean());
+        var keys = reader.ReadList(() => new CsvKey(reader.ReadInt32(), ValueEncoder.Read(reader)));
+        var (header, lineEnd) = (CsvHeader.Read(reader), reader.ReadBlob());
+
+        // What release 0.2 saved ends here.
+        var check = reader.BaseStream.ReadByte() is >= 0 and var quote
+            ? CsvRowCheck.Read(reader, doubled.With((CsvQuote)quote))
+            : new CsvRowCheck(doubled, width, width, DigitColumns: 0);
+        return new CsvRecords(check, new CsvBoundaries(check.Scanner, width, hasMultilineCells), keys, header, lineEnd);
     }
 
     public override void Write(BinaryWriter writer)
     {
-        scanner.Encoding.Write(writer);
-        writer.Write((byte)scanner.Delimiter);
-        writer.Write(scanner.Padded);
+        _scanner.Encoding.Write(writer);
+        writer.Write((byte)_scanner.Delimiter);
+        writer.Write(_scanner.Padded);
         writer.Write(boundaries.Width);
         writer.Write(boundaries.HasMultilineCells);
         writer.WriteList(keys, key =>
@@ -75,59 +88,68 @@ internal sealed class CsvRecords(CsvScanner scanner, CsvBoundaries boundaries, C
         });
         header.Write(writer);
         writer.WriteBlob(lineEnd);
+        writer.Write((byte)_scanner.Quote);
+        check.Write(writer);
     }
 
     public override int Preamble(IInputHead input, bool isFirst) =>
-        isFirst ? input.Peek(header.Bytes.Length).Length : header.Skip(input, scanner, boundaries.Width);
+        isFirst ? input.Peek(header.Bytes.Length).Length : header.Skip(input, _scanner, boundaries.Width);
 
     public override int LastBoundary(ReadOnlySpan<byte> data) => boundaries.Last(data);
 
     public override int GuessBoundary(ReadOnlySpan<byte> window, long distance) => boundaries.Guess(window, distance);
 
     public override ReadOnlySpan<byte> MissingTerminator(ReadOnlySpan<byte> data) =>
-        data.IsEmpty || scanner.Encoding.At(data, data.Length - scanner.Encoding.Unit) is '\r' or '\n' ? default : lineEnd;
+        data.IsEmpty || _scanner.Encoding.At(data, data.Length - _scanner.Encoding.Unit) is '\r' or '\n' ? default : lineEnd;
 
-    public override long? CountLines(ReadOnlySpan<byte> data) => scanner.CountLines(data);
+    public override long? CountLines(ReadOnlySpan<byte> data) => _scanner.CountLines(data);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override int Parse(ReadOnlySpan<byte> data, RecordBatch batch)
     {
-        scanner.Encoding.CheckWhole(data);
+        _scanner.Encoding.CheckWhole(data);
         var (ends, scratch, start) = (new int[_cellsNeeded], new Scratch(), 0);
+        var (usual, nextSample) = (check.Usual, 0);
         while (start < data.Length && !batch.IsFull)
         {
-            var row = scanner.Scan(data, start, ends);
-            if (row.BrokenQuote >= 0)
+            var row = _scanner.Scan(data, start, ends);
+            if (row.Cells != usual || row.BrokenQuote >= 0 || row.StrayQuotes > 0 || row.IsMultiline)
             {
-                throw new BadRecordException(
-                    row.BrokenQuote, "a quote opens here and never closes; close it, or quote the cell and double the quotes in it");
+                Examine(data, start, row, batch);
+            }
+
+            if (batch.Count == nextSample)
+            {
+                nextSample += Sample(data, start, row.Cells, ends, scratch, batch);
             }
 
             var written = 0;
             for (var i = 0; i < keys.Length; i++)
             {
                 var (from, to) = Cell(start, row.Cells, ends, keys[i].Cell);
-                var quotes = to - from > 2 && data[from] == '"' && data[to - 1] == '"' ? 1 : 0;
+                var quotes = to - from > 2 && data[from] == '"' && data[to - 1] == '"' ? _quoteWidth : 0;
                 var room = batch.KeySpace(written + ShortValues.Window, written)[written..];
                 var length = _cellsAreBare ? keys[i].Encoder.TryShort(data, from + quotes, to - from - (2 * quotes), room) : 0;
-                written += length > 0 ? length : Encode(scanner.Value(data[from..to], scratch), i, batch, written, start);
+                written += length > 0 ? length : Encode(_scanner.Value(data[from..to], scratch), i, batch, written, start, row.Cells);
             }
 
+            written = _keepsSpellings ? AddSpellings(data, start, row.Cells, ends, scratch, batch, written) : written;
             batch.Add(written, data[start..row.Next]);
             start = row.Next;
         }
 
+        batch.Note(Finding.Row, 0, count: batch.Count);
         return start;
     }
 
     public override string DescribeKey(ReadOnlySpan<byte> record)
     {
         var (ends, scratch, values) = (new int[_cellsNeeded], new Scratch(), new string[keys.Length]);
-        var cells = scanner.Scan(record, 0, ends).Cells;
+        var cells = _scanner.Scan(record, 0, ends).Cells;
         for (var i = 0; i < keys.Length; i++)
         {
             var (from, to) = Cell(0, cells, ends, keys[i].Cell);
-            values[i] = Encoding.UTF8.GetString(scanner.Value(record[from..to], scratch));
+            values[i] = Encoding.UTF8.GetString(_scanner.Value(record[from..to], scratch));
         }
 
         return string.Join(',', values);
@@ -135,19 +157,75 @@ internal sealed class CsvRecords(CsvScanner scanner, CsvBoundaries boundaries, C
 
     public override string DescribeConversionError(int key) => keys[key].Encoder.ConversionErrorWarning;
 
+    public override void ThrowIfKeyIsMissing(Findings findings) => Notes.ThrowIfKeyIsMissing(findings);
+
+    public override IEnumerable<string> Doubts(Findings findings) =>
+        CsvRowCheck.Doubts(findings).Concat(GuessedTypes.Doubts(keys.Select(key => key.Encoder), findings));
+
+    private void Examine(ReadOnlySpan<byte> data, int start, CsvRow row, RecordBatch batch)
+    {
+        if (row.BrokenQuote >= 0)
+        {
+            throw new BadRecordException(row.BrokenQuote, _scanner.Encoding.At(data, row.BrokenQuote) == '"'
+                ? "a quote opens here and never closes; close it, or pass --quote none if quotes are ordinary characters, "
+                    + "or --quote backslash if a backslash escapes them"
+                : "a backslash escapes the file's last line end; double it, or pass --quote double if backslashes are ordinary characters");
+        }
+
+        if (check.Examine(data[start..row.Next], row, keys) is { } finding)
+        {
+            batch.Note(finding, start);
+        }
+    }
+
+    // Returns the step to the next sampled row.
+    private int Sample(ReadOnlySpan<byte> data, int start, int cells, int[] ends, Scratch scratch, RecordBatch batch)
+    {
+        for (var i = 0; i < keys.Length; i++)
+        {
+            if (GuessedTypes.IsSampled(keys[i].Encoder))
+            {
+                var (from, to) = Cell(start, cells, ends, keys[i].Cell);
+                GuessedTypes.Sample(keys[i].Encoder, _scanner.Value(data[from..to], scratch), batch, start, i);
+            }
+        }
+
+        return GuessedTypes.Step(batch.Count);
+    }
+
+    // They follow all the keys, so they only part rows that would tie.
+    private int AddSpellings(ReadOnlySpan<byte> data, int start, int cells, int[] ends, Scratch scratch, RecordBatch batch, int written)
+    {
+        foreach (var (cell, encoder) in keys)
+        {
+            if (encoder.KeepsSpelling)
+            {
+                var (from, to) = Cell(start, cells, ends, cell);
+                var value = _scanner.Value(data[from..to], scratch);
+                written += encoder.EncodeSpelling(value, batch.KeySpace(written + ColumnKey.MaxLength(value.Length), written)[written..]);
+            }
+        }
+
+        return written;
+    }
+
     // Where a cell lies. One past the row's end is empty.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private (int From, int To) Cell(int start, int cells, int[] ends, int cell) =>
         cell < cells ? (cell == 0 ? start : ends[cell - 1] + _unit, ends[cell]) : default;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int Encode(ReadOnlySpan<byte> value, int key, RecordBatch batch, int written, int row)
+    private int Encode(ReadOnlySpan<byte> value, int key, RecordBatch batch, int written, int row, int cells)
     {
         var length = keys[key].Encoder.Encode(
             value, batch.KeySpace(written + ColumnKey.MaxLength(value.Length), written)[written..], out var fits);
         if (!fits)
         {
             batch.NoteConversionError(row, key);
+        }
+        else if (keys[key].Cell >= cells)
+        {
+            batch.Note(Finding.MissingKey, row, key);
         }
 
         return length;

@@ -11,8 +11,14 @@ internal static class CsvResolver
     // Where no row shows the width, this bounds the memory that a mistyped number can ask for.
     private const int MaxUnseenColumn = 1 << 20;
 
-    public static RecordFormat Resolve(IInputHead input, TableFormat format, char? delimiter, bool hasHeader)
+    public static RecordFormat Resolve(IInputHead input, TableFormat format, bool unique)
     {
+        var (delimiter, quote, hasHeader) = format is CsvFormat csv ? (csv.Delimiter, csv.Quote, csv.HasHeader) : (null, null, true);
+        if (quote is { } style && !Enum.IsDefined(style))
+        {
+            throw new SortException("--quote takes double, none or backslash");
+        }
+
         if (delimiter is { } given && !CsvSniffer.CanDelimit(given))
         {
             throw new SortException("--delimiter takes one ASCII character that is not a quote or a line end");
@@ -21,16 +27,19 @@ internal static class CsvResolver
         TableContent.RefuseBinary(input);
         var encoding = TextEncoding.Detect(input, format.Encoding, out var mark);
         var wanted = format.By.Select(column => column.Name).ToList();
-        var layout = CsvSniffer.Sniff(input, encoding, mark, delimiter, hasHeader ? wanted : null, out var rival);
+        var layout = CsvSniffer.Sniff(input, encoding, mark, delimiter, quote ?? CsvQuote.Double, hasHeader ? wanted : null, out var rival);
+        var isQuotingProven = false;
+        layout = quote is null ? QuoteSniffer.Sniff(input, layout, out isQuotingProven) : layout;
         var scanner = layout.Scanner;
         if (hasHeader && layout.UnreadLine is { } line)
         {
             throw new SortException(
                 $"{input.Shown()}: line {line}: "
-                + $"the header has a quote that never closes, or is longer than {GrowingHead.MaxBytes >> 20} MiB");
+                + $"the header has a quote that never closes (see --quote), or is longer than {GrowingHead.MaxBytes >> 20} MiB");
         }
 
-        var cells = wanted.ConvertAll(name => CellOf(name, layout, hasHeader, input.Shown()));
+        var by = format.By.Select(key => ColumnSyntax.OrNamedIp(key, name => ColumnLookup.Matches(layout.Names, name).Count > 0)).ToList();
+        var cells = by.ConvertAll(column => CellOf(column.Name, layout, hasHeader, input.Shown()));
         if (rival is { } other)
         {
             throw new SortException(
@@ -49,14 +58,33 @@ internal static class CsvResolver
         {
             CustomaryMark = scanner.Delimiter switch { ',' => '.', ';' => ',', _ => null },
             Neighbours = Values(input, layout, null).Take(NeighbouringValues),
+            IsUnique = unique,
         };
-        var keys = format.By.Select((column, i) => new CsvKey(cells[i], inference.Settle(column, Values(input, layout, cells[i]))))
-            .ToArray();
+        var keys = by.Select((column, i) => new CsvKey(cells[i], inference.Settle(column, Values(input, layout, cells[i])))).ToArray();
         var lineEnd = layout.LineEnd ?? encoding.Encode("\n");
         var top = input.Peek(layout.DataStart);
         var isOpen = top.Length > mark && encoding.At(top, top.Length - encoding.Unit) is not ('\r' or '\n');
         var header = new CsvHeader([.. top, .. isOpen ? lineEnd : []], hasHeader ? layout.Names : null, delimiter is not null);
-        return new CsvRecords(scanner, new CsvBoundaries(scanner, layout.Width, layout.HasMultilineCells), keys, header, lineEnd);
+        var check = layout.RowCheck() with { IsQuoteGuessed = quote is null, IsQuotingProven = isQuotingProven };
+        return new CsvRecords(check, new CsvBoundaries(scanner, layout.Width, layout.HasMultilineCells), keys, header, lineEnd)
+        {
+            Notes = Notes(input.Shown(), layout, keys, inference.Warnings),
+        };
+    }
+
+    private static HeadNotes Notes(string file, CsvLayout layout, CsvKey[] keys, List<string> warnings)
+    {
+        // R quotes its names. Without that sign, it may be the last column that has no name.
+        if (layout is { HasRowNames: true, HasQuotedNames: false, NamesFound: > 0 })
+        {
+            warnings.Add(
+                $"{file}: line {layout.HeaderLine}: the header is one name short, so the first column was taken for row names; "
+                + "give --by the columns' numbers to be sure");
+        }
+
+        return new HeadNotes(warnings, Array.ConvertAll(keys, key =>
+            $"{file}: no row has column {Excerpt.Of(key.Encoder.Column.Name)}, which would be cell {key.Cell + 1}; "
+            + $"check --by and --delimiter"));
     }
 
     private static int CellOf(string wanted, CsvLayout layout, bool hasHeader, string file)
@@ -74,7 +102,7 @@ internal static class CsvResolver
         }
 
         return hasHeader
-            ? ColumnLookup.Find(layout.Names, wanted, file)
+            ? ColumnLookup.Find(layout.Names, wanted, file) + (layout.HasRowNames ? 1 : 0)
             : throw new SortException(
                 $"{file}: no column {Excerpt.Of(wanted)}; with --no-header the columns are the numbers from 1 to {layout.MaxWidth}");
     }

@@ -5,24 +5,6 @@ using HistoSort.Records.Columns;
 
 namespace HistoSort.Records.Csv;
 
-/// <summary>What a scan found in one row. Places are byte offsets in the scanned data.</summary>
-internal struct CsvRow
-{
-    /// <summary>Where its last cell ends.</summary>
-    public int TextEnd;
-
-    /// <summary>Where the next row starts.</summary>
-    public int Next;
-
-    public int Cells;
-
-    /// <summary>Quotes that a careful writer would not have put there.</summary>
-    public int StrayQuotes;
-
-    /// <summary>The first opening quote that never closes, or closes inside a cell of a later line; -1 if none does.</summary>
-    public int BrokenQuote;
-}
-
 /// <summary>
 /// Finds rows and cells, 64 bytes at a time. CR, LF and CRLF each end a row. A quote opens only at the start of a cell,
 /// and is an ordinary character anywhere else.
@@ -30,7 +12,8 @@ internal struct CsvRow
 /// <param name="encoding">The file's encoding.</param>
 /// <param name="delimiter">ASCII, or <see cref="NoDelimiter"/>.</param>
 /// <param name="padded">Spaces around cells are layout, so a quote may follow them.</param>
-internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool padded = false)
+/// <param name="quote">How cells are quoted.</param>
+internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool padded = false, CsvQuote quote = CsvQuote.Double)
 {
     /// <summary>For a file of one column: a row ends before this could count.</summary>
     public const char NoDelimiter = '\n';
@@ -39,17 +22,29 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
 
     private readonly int _unit = encoding.Unit;
 
+    // Without quoting, the scan looks for a line end in the quote's place, and so never stops at a quote.
+    private readonly char _quoteMark = quote == CsvQuote.None ? '\n' : '"';
+
     public TextEncoding Encoding => encoding;
 
     public char Delimiter => delimiter;
 
     public bool Padded => padded;
 
+    public CsvQuote Quote => quote;
+
+    public CsvScanner With(CsvQuote other) => new(encoding, delimiter, padded, other);
+
     /// <summary>Scans the row at <paramref name="start"/>, and notes where each of its first cells ends.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public CsvRow Scan(ReadOnlySpan<byte> data, int start, Span<int> ends)
     {
-        var (cells, strays, broken) = (0, 0, -1);
+        if (quote == CsvQuote.Backslash)
+        {
+            return BackslashScanner.Scan(this, data, start, ends);
+        }
+
+        var (cells, strays, broken, isMultiline) = (0, 0, -1, false);
         for (var block = start; ;)
         {
             Classify(data, block, out var delimiters, out var lineEnds, out var quotes);
@@ -78,6 +73,7 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
                         Cells = cells + 1,
                         StrayQuotes = strays,
                         BrokenQuote = broken,
+                        IsMultiline = isMultiline,
                     };
                 }
 
@@ -89,11 +85,13 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
                     if ((at == start || encoding.At(data, at - _unit) == delimiter) && (afterClosing & (delimiters | lineEnds)) != 0)
                     {
                         at = block + BitOperations.TrailingZeroCount(afterClosing);
+                        isMultiline |= (lineEnds & (afterClosing - 1)) != 0;
                     }
                     else
                     {
-                        (at, var stray, var fault) = AfterQuote(data, start, at);
-                        (strays, broken) = (strays + (stray ? 1 : 0), broken < 0 ? fault : broken);
+                        var noted = new CsvRow { BrokenQuote = broken };
+                        at = AfterQuote(data, start, at, ref noted);
+                        (strays, broken, isMultiline) = (strays + noted.StrayQuotes, noted.BrokenQuote, isMultiline | noted.IsMultiline);
                     }
                 }
 
@@ -109,13 +107,40 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
         }
     }
 
+    /// <summary>The place after a quote in the row or cell at <paramref name="start"/>, and after the text that it opens.</summary>
+    public int AfterQuote(ReadOnlySpan<byte> data, int start, int at, ref CsvRow row)
+    {
+        var cell = at;
+        while (padded && cell > start && encoding.At(data, cell - _unit) == ' ')
+        {
+            cell -= _unit;
+        }
+
+        // With escapes, a delimiter before the quote may be part of the cell.
+        if (cell > start && (encoding.At(data, cell - _unit) != delimiter || quote == CsvQuote.Backslash))
+        {
+            row.StrayQuotes++;
+            return at + _unit;
+        }
+
+        // Text after the closing quote is harmless on one line. Over several, a lone quote has swallowed rows.
+        var closed = AfterClosingQuote(data, at + _unit);
+        var (isStray, isMultiline) = closed < 0
+            ? default
+            : (!EndsCell(data, closed), encoding.IndexOfAny(data[at..closed], '\n', '\r') >= 0);
+        row.StrayQuotes += isStray ? 1 : 0;
+        row.IsMultiline |= isMultiline;
+        row.BrokenQuote = row.BrokenQuote < 0 && (closed < 0 || (isStray && isMultiline)) ? at : row.BrokenQuote;
+        return closed < 0 ? data.Length : closed;
+    }
+
     /// <summary>From inside quotes, the place after the quote that closes them, or -1.</summary>
     public int AfterClosingQuote(ReadOnlySpan<byte> data, int at)
     {
-        for (int quote; (quote = encoding.IndexOf(data[at..], '"')) >= 0; at += _unit)
+        for (int found; at < data.Length && (found = IndexOfQuoting(data[at..])) >= 0; at += _unit)
         {
-            at += quote + _unit;
-            if (encoding.At(data, at) != '"')
+            at += found + _unit;
+            if (encoding.At(data, at) != '"' && (quote != CsvQuote.Backslash || encoding.At(data, at - _unit) == '"'))
             {
                 return at;
             }
@@ -123,6 +148,11 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
 
         return -1;
     }
+
+    /// <summary>The first character that may hide a delimiter or a line end, or -1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int IndexOfQuoting(ReadOnlySpan<byte> data) =>
+        quote == CsvQuote.Double ? encoding.IndexOf(data, '"') : quote == CsvQuote.None ? -1 : encoding.IndexOfAny(data, '"', '\\');
 
     /// <summary>Whether nothing but spaces stands between this place and the end of its cell.</summary>
     public bool EndsCell(ReadOnlySpan<byte> data, int at)
@@ -165,7 +195,8 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
     {
         var text = encoding.ToUtf8(cell, scratch);
         text = padded ? text.Trim((byte)' ') : text;
-        return text is [(byte)'"', ..] ? Unquoted(text[1..], scratch) : text;
+        return quote == CsvQuote.Backslash ? BackslashScanner.Value(text, delimiter, scratch)
+            : quote == CsvQuote.Double && text is [(byte)'"', ..] ? Unquoted(text[1..], scratch) : text;
     }
 
     // The text may itself lie at the scratch's start. It only moves left, so that is safe.
@@ -221,7 +252,7 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
         var (low, high) = (Vector256.Create(bytes), Vector256.Create(bytes[32..]));
         delimiters = Matches(low, high, delimiter);
         lineEnds = Matches(low, high, '\n') | Matches(low, high, '\r');
-        quotes = Matches(low, high, '"');
+        quotes = Matches(low, high, _quoteMark);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -239,29 +270,6 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
         return (
             (Matches(low, high, delimiter) >> shift) & starts,
             (((Matches(low, high, '\n') | Matches(low, high, '\r')) >> shift) & starts) | end,
-            (Matches(low, high, '"') >> shift) & starts);
-    }
-
-    private (int Next, bool Stray, int Broken) AfterQuote(ReadOnlySpan<byte> data, int start, int quote)
-    {
-        var cell = quote;
-        while (padded && cell > start && encoding.At(data, cell - _unit) == ' ')
-        {
-            cell -= _unit;
-        }
-
-        if (cell > start && encoding.At(data, cell - _unit) != delimiter)
-        {
-            return (quote + _unit, true, -1);
-        }
-
-        var closed = AfterClosingQuote(data, quote + _unit);
-        if (closed < 0)
-        {
-            return (data.Length, false, quote);
-        }
-
-        // Text after the closing quote is harmless on one line. Over several, a lone quote has swallowed rows.
-        return EndsCell(data, closed) ? (closed, false, -1) : (closed, true, CountLines(data[quote..closed]) > 0 ? quote : -1);
+            (Matches(low, high, _quoteMark) >> shift) & starts);
     }
 }

@@ -29,8 +29,19 @@ internal sealed class JsonHead
 
     public string LineEnd { get; }
 
-    /// <summary>Whether inference can see all of the input.</summary>
-    public bool IsWhole => _input.Peek(GrowingHead.MaxBytes).Length < GrowingHead.MaxBytes;
+    /// <summary>Refuses an input that is one array. Lines that are arrays are fine, and their keys start with a number.</summary>
+    public static void RefuseArray(IInputHead input, TextEncoding encoding, int mark, IEnumerable<string> paths)
+    {
+        var head = input.Peek(1 << 16);
+        var text = encoding.ToUtf8(head[mark..], new Scratch()).Trim(" \t\r\n"u8);
+        if (text is [(byte)'[', ..] && !paths.Any(path => path is [>= '0' and <= '9', ..])
+            && (text.IndexOfAny("\r\n"u8) is not (>= 0 and var end) || !text[..end].TrimEnd(" \t"u8).EndsWith((byte)']')))
+        {
+            throw new SortException(
+                $"{input.Shown()}: line 1: this is a JSON array, not JSON Lines, where each line holds one whole value; "
+                + "jq -c '.[]' converts it");
+        }
+    }
 
     /// <summary>The values at a path, nulls too, from the lines that have it.</summary>
     /// <exception cref="SortException">A line is broken.</exception>

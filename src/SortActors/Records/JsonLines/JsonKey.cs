@@ -25,6 +25,8 @@ internal sealed class JsonKey(ValueEncoder encoder, JsonKinds kinds)
     private readonly JsonTokenType? _usual = kinds == JsonKinds.Mixed ? null
         : encoder.Column.Type == ColumnType.Number ? JsonTokenType.Number : JsonTokenType.String;
 
+    public ValueEncoder Encoder => encoder;
+
     public string Path => encoder.Column.Name;
 
     public string Description => kinds == JsonKinds.Mixed ? "by JSON type" : encoder.Description;
@@ -56,7 +58,9 @@ internal sealed class JsonKey(ValueEncoder encoder, JsonKinds kinds)
             (_, JsonKinds.Mixed) => Mixed(type, text, key),
             (JsonTokenType.Number, _) when encoder.Column.Type == ColumnType.Number => NumberText.Encode(text, (byte)'.', _key, key),
             (JsonTokenType.String, JsonKinds.Strings) or (_, JsonKinds.ByText) =>
-                text.IsEmpty && encoder.Column.Type is ColumnType.Number or ColumnType.Date ? _key.Null(key) : encoder.TryEncode(text, key),
+                text.IsEmpty && encoder.Column.Type is ColumnType.Number or ColumnType.Date or ColumnType.Ip
+                    ? _key.Null(key)
+                    : encoder.TryEncode(text, key),
             _ => 0,
         };
         fits = length > 0;

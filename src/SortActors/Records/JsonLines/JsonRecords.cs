@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text;
+using System.Text.Json;
 using HistoSort.Platform;
 using HistoSort.Records.Columns;
 using HistoSort.Sorting.Memory;
@@ -18,8 +19,13 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
     private readonly JsonPaths _paths = new(keys.Select(key => key.Path));
     private readonly byte[] _lineEnd = encoding.Encode(lineEnd);
     private readonly char _terminator = lineEnd[^1];
+    private readonly bool _keepsSpellings = Array.Exists(keys, key => key.Encoder.KeepsSpelling);
+
+    public HeadNotes Notes { get; init; } = HeadNotes.None;
 
     public override string Name => FormatName;
+
+    public override IReadOnlyList<string> Warnings => Notes.Warnings;
 
     public override string Extension => ".jsonl";
 
@@ -52,7 +58,17 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
         writer.Write(lineEnd);
     }
 
-    public override int Preamble(IInputHead input, bool isFirst) => isFirst ? mark.Length : encoding.MarkOfLater(input);
+    public override int Preamble(IInputHead input, bool isFirst)
+    {
+        if (isFirst)
+        {
+            return mark.Length;
+        }
+
+        var length = encoding.MarkOfLater(input);
+        JsonHead.RefuseArray(input, encoding, length, keys.Select(key => key.Path));
+        return length;
+    }
 
     public override int LastBoundary(ReadOnlySpan<byte> data) =>
         encoding.LastIndexOf(data, _terminator) is >= 0 and var at ? at + encoding.Unit : 0;
@@ -73,6 +89,7 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
     {
         encoding.CheckWhole(data);
         var (values, decoded, scratch, start) = (new JsonValue[keys.Length], new Scratch(), new Scratch(), 0);
+        var nextSample = 0;
         while (start < data.Length && !batch.IsFull)
         {
             var record = data[start..];
@@ -81,6 +98,11 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
             if (_paths.Find(line, values, scratch) is { } fault)
             {
                 throw new BadRecordException(start, fault);
+            }
+
+            if (batch.Count == nextSample)
+            {
+                nextSample += Sample(line, values, scratch, batch, start);
             }
 
             // Where the line was not transcoded, the data goes on after it, and short values may read into that.
@@ -102,12 +124,18 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
                 {
                     batch.NoteConversionError(start, i);
                 }
+                else if (values[i].Type == JsonTokenType.None)
+                {
+                    NoteMissing(line, batch, start, i);
+                }
             }
 
+            written = _keepsSpellings ? AddSpellings(line, values, scratch, batch, written) : written;
             batch.Add(written, record);
             start += record.Length;
         }
 
+        batch.Note(Finding.Row, 0, count: batch.Count);
         return start;
     }
 
@@ -125,6 +153,49 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
     }
 
     public override string DescribeConversionError(int key) => keys[key].ConversionErrorWarning;
+
+    public override void ThrowIfKeyIsMissing(Findings findings) => Notes.ThrowIfKeyIsMissing(findings);
+
+    public override IEnumerable<string> Doubts(Findings findings) => GuessedTypes.Doubts(keys.Select(key => key.Encoder), findings);
+
+    private static void NoteMissing(ReadOnlySpan<byte> line, RecordBatch batch, int start, int key)
+    {
+        batch.Note(Finding.MissingKey, start, key);
+        if (key == 0 && line.TrimStart(" \t\r"u8).IsEmpty)
+        {
+            batch.Note(Finding.BlankRow, start);
+        }
+    }
+
+    // Returns the step to the next sampled line.
+    private int Sample(ReadOnlySpan<byte> line, JsonValue[] values, Scratch scratch, RecordBatch batch, int start)
+    {
+        for (var i = 0; i < keys.Length; i++)
+        {
+            if (values[i].Type == JsonTokenType.String && GuessedTypes.IsSampled(keys[i].Encoder))
+            {
+                GuessedTypes.Sample(keys[i].Encoder, JsonText.Of(line, values[i], scratch), batch, start, i);
+            }
+        }
+
+        return GuessedTypes.Step(batch.Count);
+    }
+
+    // They follow all the keys, so they only part lines that would tie.
+    private int AddSpellings(ReadOnlySpan<byte> line, JsonValue[] values, Scratch scratch, RecordBatch batch, int written)
+    {
+        for (var i = 0; i < keys.Length; i++)
+        {
+            if (keys[i].Encoder.KeepsSpelling)
+            {
+                var text = values[i].Type == JsonTokenType.Null ? default : JsonText.Of(line, values[i], scratch);
+                written += keys[i].Encoder.EncodeSpelling(
+                    text, batch.KeySpace(written + ColumnKey.MaxLength(text.Length), written)[written..]);
+            }
+        }
+
+        return written;
+    }
 
     // Without its LF, so that the reader counts a fault's place from the line's start.
     private ReadOnlySpan<byte> Line(ReadOnlySpan<byte> record, Scratch decoded) => encoding.ToUtf8(record, decoded).TrimEnd((byte)'\n');

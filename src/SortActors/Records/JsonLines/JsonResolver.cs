@@ -6,7 +6,7 @@ namespace HistoSort.Records.JsonLines;
 /// <summary>Settles the paths and types of a JSON Lines file's keys, from the head of the first input alone.</summary>
 internal static class JsonResolver
 {
-    public static RecordFormat Resolve(IInputHead input, TableFormat format)
+    public static RecordFormat Resolve(IInputHead input, TableFormat format, bool unique)
     {
         if (format.By.Count > JsonPaths.MaxPaths)
         {
@@ -15,31 +15,39 @@ internal static class JsonResolver
 
         TableContent.RefuseBinary(input);
         var encoding = TextEncoding.Detect(input, format.Encoding, out var mark);
+        JsonHead.RefuseArray(input, encoding, mark, format.By.Select(column => column.Name));
         var head = new JsonHead(input, encoding, mark);
-        var inference = new TypeInference(input.Shown(), format.CheckedMark(), format.Dates()) { CustomaryMark = '.' };
-        var keys = format.By.Select(column => KeyOf(column with { Name = PathOf(column, head, input.Shown()) }, head, inference)).ToArray();
-        return new JsonRecords(encoding, keys, input.Peek(mark).ToArray(), head.LineEnd);
-    }
-
-    // A path that no line has is far more often a typo than a key that comes later.
-    private static string PathOf(SortColumn column, JsonHead head, string file)
-    {
-        if (head.Values(column.Name).Any() || head.Paths() is not { } paths)
+        var inference = new TypeInference(input.Shown(), format.CheckedMark(), format.Dates()) { CustomaryMark = '.', IsUnique = unique };
+        var (keys, errors) = (new JsonKey[format.By.Count], new string?[format.By.Count]);
+        for (var i = 0; i < keys.Length; i++)
         {
-            return column.Name;
+            var column = format.By[i];
+            if (head.Values(column.Name).Any())
+            {
+                keys[i] = KeyOf(column, head.Values(column.Name), inference);
+                continue;
+            }
+
+            // Later lines or inputs may have a path that the head lacks, so only the end of the job can call it a mistake.
+            var paths = head.Paths() ?? [];
+            column = ColumnSyntax.OrNamedIp(column, paths.Contains);
+            if (ColumnLookup.Matches(paths, column.Name) is [var only])
+            {
+                keys[i] = KeyOf(column with { Name = paths[only] }, head.Values(paths[only]), inference);
+            }
+            else
+            {
+                keys[i] = KeyOf(column, [], inference);
+                errors[i] = $"{input.Shown()}: no column {Excerpt.Of(column.Name)} in any row{ColumnLookup.Advice(paths, column.Name)}";
+            }
         }
 
-        var later = head.IsWhole ? "" : $"; a key that starts after the first {GrowingHead.MaxBytes >> 20} MiB needs a type, such as :text";
-        return ColumnLookup.Matches(paths, column.Name) is [var only] ? paths[only]
-            : column.Type != ColumnType.Auto && !(head.IsWhole && paths.Exists(path => IsNear(path, column.Name))) ? column.Name
-            : throw new SortException($"{file}: no column {Excerpt.Of(column.Name)}{ColumnLookup.Advice(paths, column.Name)}{later}");
+        return new JsonRecords(encoding, keys, input.Peek(mark).ToArray(), head.LineEnd) { Notes = new(inference.Warnings, errors) };
     }
 
-    private static bool IsNear(string path, string wanted) => ColumnLookup.Distance(path, wanted) <= Math.Min(2, path.Length / 2);
-
-    private static JsonKey KeyOf(SortColumn column, JsonHead head, TypeInference inference)
+    private static JsonKey KeyOf(SortColumn column, IEnumerable<(JsonTokenType Type, SampledValue Value)> values, TypeInference inference)
     {
-        var values = head.Values(column.Name).Where(found => found.Type != JsonTokenType.Null);
+        values = values.Where(found => found.Type != JsonTokenType.Null);
         var strings = values.Where(found => found.Type == JsonTokenType.String).Select(found => found.Value);
         var types = values.Take(TypeInference.SampleSize).Select(found => found.Type).Distinct().ToList();
         if (column.Type != ColumnType.Auto)
@@ -51,8 +59,8 @@ internal static class JsonResolver
         {
             [JsonTokenType.Number] => new JsonKey(new ValueEncoder(column with { Type = ColumnType.Number }), JsonKinds.Numbers),
             [JsonTokenType.String] when inference.Settle(column, strings, inferNumbers: false) is var encoder =>
-                new JsonKey(encoder, encoder.Column.Type == ColumnType.Date ? JsonKinds.ByText : JsonKinds.Strings),
-            _ => new JsonKey(new ValueEncoder(column), JsonKinds.Mixed),
+                new JsonKey(encoder, encoder.Column.Type == ColumnType.Text ? JsonKinds.Strings : JsonKinds.ByText),
+            _ => new JsonKey(new ValueEncoder(column) { IsGuessed = true }, JsonKinds.Mixed),
         };
     }
 }

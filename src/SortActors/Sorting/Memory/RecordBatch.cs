@@ -24,6 +24,9 @@ internal readonly record struct KeyShape(bool IncludesRecord, int Trailer = 0, b
 /// <param name="Length">The length of key and record together.</param>
 internal readonly record struct Body(int Offset, int RecordStart, int Length);
 
+/// <summary>How often something occurs in a batch, and the offset in the parsed data of the first record with it.</summary>
+internal readonly record struct BatchCounter(int Count, int FirstOffset);
+
 /// <summary>Parsed records with their keys, in input order: what a format fills and a run is made from.</summary>
 /// <param name="maxRecords">The batch is full at this many records.</param>
 /// <param name="maxBytes">The batch is full once copied bodies take this much. The record that crosses it still fits.</param>
@@ -38,6 +41,7 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
     private readonly NativeBuffer _bodies = new(maxRecords * sizeof(Body));
     private NativeBuffer _arena = new(maxBytes + Slack);
     private NativeBuffer? _input;
+    private BatchCounter[] _counters = [];
     private int _used;
 
     public int Count { get; private set; }
@@ -52,11 +56,8 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
     /// <summary>For kernels: ReadyToRun cannot inline a span of bodies.</summary>
     public Body* FirstBody => (Body*)_bodies.Pointer;
 
-    /// <summary>Values in this batch that did not fit their column's type.</summary>
-    public long ConversionErrors { get; private set; }
-
-    /// <summary>The first conversion error: its record's offset in the parsed data, and the number of its key.</summary>
-    public (int Offset, int Key) FirstConversionError { get; private set; }
+    /// <summary>What the format counted in this batch, under numbers of its own choosing.</summary>
+    public ReadOnlySpan<BatchCounter> Counters => _counters;
 
     public static SortException TooLarge() => new("a record and its keys together pass 2000 MiB; use fewer or shorter keys");
 
@@ -65,7 +66,7 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
     {
         _input = input;
         Count = _used = 0;
-        ConversionErrors = 0;
+        Array.Clear(_counters);
         if (_arena.Length > maxBytes + Slack)
         {
             // A giant record's room is not kept.
@@ -111,12 +112,16 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
         Append(new Body(checked((int)offset), 0, record.Length));
     }
 
-    public void NoteConversionError(int offset, int key)
+    /// <summary>Adds to a counter, for the record at this offset in the parsed data.</summary>
+    public void Increment(int counter, int offset, int count)
     {
-        if (ConversionErrors++ == 0)
+        if (counter >= _counters.Length)
         {
-            FirstConversionError = (offset, key);
+            Array.Resize(ref _counters, counter + 1);
         }
+
+        ref var counted = ref _counters[counter];
+        counted = new BatchCounter(counted.Count + count, counted.Count == 0 ? offset : counted.FirstOffset);
     }
 
     public void Dispose()

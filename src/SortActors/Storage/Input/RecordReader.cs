@@ -44,8 +44,8 @@ internal sealed class RecordReader : IDisposable
     /// <summary>The record's number in this input, from 1.</summary>
     public long Number { get; private set; }
 
-    /// <summary>The values so far that did not fit their column, with the place in this input of the first.</summary>
-    public ConversionErrors ConversionErrors { get; private set; }
+    /// <summary>What the format has counted in this input so far.</summary>
+    public Findings Findings { get; } = new();
 
     /// <summary>The line that the record starts on, or its number in a format without lines. It is counted when asked for.</summary>
     public long Line
@@ -91,7 +91,7 @@ internal sealed class RecordReader : IDisposable
                 _batch.Reset(_blocks.Buffer);
                 _batchStart = _parsed;
                 _parsed += _format.Parse(_blocks.Block[_parsed..], _batch);
-                ConversionErrors = ConversionErrors.Plus(_batch, offset => _above + _blocks.PlaceOf(_batchStart + offset));
+                Findings.Add(_batch, offset => _above + _blocks.PlaceOf(_batchStart + offset));
                 if (_batch.Count > 0)
                 {
                     return true;

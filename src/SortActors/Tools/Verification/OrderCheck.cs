@@ -39,6 +39,8 @@ internal sealed class OrderCheck(bool unique)
                     return new Disorder(reader.Line, reader.Record.ToArray(), input.Format.DescribeKey(reader.Record));
                 }
             }
+
+            input.Format.ThrowIfKeyIsMissing(reader.Findings);
         }
 
         return null;

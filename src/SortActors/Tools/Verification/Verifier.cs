@@ -13,6 +13,7 @@ namespace HistoSort.Tools.Verification;
 internal sealed class Verifier(FileCheckOptions options, CancellationToken cancellation)
 {
     private readonly List<string> _problems = [];
+    private readonly Findings _findings = new();
     private Manifest? _manifest;
     private Fingerprint _found;
     private long _records;
@@ -91,6 +92,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
             }
         }
 
+        output.Format.ThrowIfKeyIsMissing(_findings);
         if (inputs is not null)
         {
             Compare(inputs);
@@ -128,6 +130,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         }
 
         _records += reader.Number;
+        _findings.Add(reader.Findings);
     }
 
     private void Compare(InputSet inputs)

@@ -1,0 +1,103 @@
+using System.Buffers;
+using System.Text;
+
+namespace HistoSort.Records.Columns;
+
+/// <summary>Recognises text that a person would take for a number or a date, whether or not it can be read as one.</summary>
+internal static class Lookalikes
+{
+    private const int MaxBytes = 80, MaxUnitLetters = 4;
+
+    private static readonly SearchValues<byte> s_separators = SearchValues.Create(" -/.:$"u8);
+    private static readonly SearchValues<byte> s_numberBytes = SearchValues.Create("0123456789.,"u8);
+
+    /// <summary>True of <c>12 kg</c>, <c>3 févr. 2020</c> and <c>Q1 2020</c>; false of addresses, phone numbers and most codes.</summary>
+    public static bool IsNumberOrDate(ReadOnlySpan<byte> text)
+    {
+        text = Blanks.Trim(text);
+        if (!text.ContainsAnyInRange((byte)'0', (byte)'9') || text.Length > MaxBytes)
+        {
+            return DateText.IsMonth(text);
+        }
+
+        // A single word, as most identifiers are, is not worth trying every spelling on.
+        var isWord = char.IsAsciiLetter((char)text[0]) && !text.ContainsAny(s_separators);
+        return !isWord && (IsQuantity(text) || IsDate(text) || TypeInference.TypeOf(text.ToArray()) != ColumnType.Text);
+    }
+
+    /// <summary>
+    /// The length that all these values share, if they differ only in digits that run from the most significant to the least,
+    /// as postal codes and <c>2020-W05</c> do. Text order is right for those. Otherwise 0.
+    /// </summary>
+    public static int OrderedLength(IEnumerable<byte[]> values)
+    {
+        byte[]? first = null;
+        foreach (var value in values)
+        {
+            first ??= value;
+            if (value.Length != first.Length
+                || !value.Zip(first).All(pair => pair.First == pair.Second || (IsDigit(pair.First) && IsDigit(pair.Second))))
+            {
+                return 0;
+            }
+        }
+
+        return first is not null && (Array.TrueForAll(first, IsDigit) || (Digits(first) == 4 && IsYear(first))
+            || (IsDigit(first[0]) && IsQuantity(first))) ? first.Length : 0;
+    }
+
+    private static bool IsDigit(byte value) => char.IsAsciiDigit((char)value);
+
+    private static bool IsLetter(byte value) => char.IsAsciiLetter((char)value) || value >= 0x80;
+
+    private static bool IsYear(ReadOnlySpan<byte> text) => text.StartsWith("19"u8) || text.StartsWith("20"u8);
+
+    private static int Digits(ReadOnlySpan<byte> text) =>
+        text.IndexOfAnyExceptInRange((byte)'0', (byte)'9') is >= 0 and var end ? end : text.Length;
+
+    // A number, perhaps after a sign such as < and before a short unit.
+    private static bool IsQuantity(ReadOnlySpan<byte> text)
+    {
+        text = text.TrimStart("<>=~+-$ "u8);
+        var unit = text.IndexOfAnyExcept(s_numberBytes) is >= 0 and var end ? Blanks.TrimStart(text[end..]) : default;
+        return Digits(text) > 0 && !unit.ContainsAnyInRange((byte)'0', (byte)'9') && !unit.ContainsAny(" @.-_"u8)
+            && Encoding.UTF8.GetCharCount(unit) <= (text[..^unit.Length].EndsWith((byte)' ') ? 2 * MaxUnitLetters : MaxUnitLetters)
+            && !(text[..^unit.Length].EndsWith((byte)' ') && unit is [>= (byte)'A' and <= (byte)'Z', >= (byte)'a', >= (byte)'a', ..])
+            && !text[..^unit.Length].EndsWith((byte)'.');
+    }
+
+    // A year or a time of day, with short numbers and at most a few words around it.
+    private static bool IsDate(ReadOnlySpan<byte> text)
+    {
+        var (years, shortNumbers, longNumbers, words, hasTime) = (0, 0, 0, 0, false);
+        for (int at = 0, length; at < text.Length; at += Math.Max(length, 1))
+        {
+            var rest = text[at..];
+            if ((length = Digits(rest)) > 0)
+            {
+                _ = length == 4 && IsYear(rest) ? years++ : length <= 2 ? shortNumbers++ : hasTime ? 0 : longNumbers++;
+                hasTime |= rest[length..] is [(byte)':', .. var minutes] && Digits(minutes) == 2;
+                continue;
+            }
+
+            while (length < rest.Length && IsLetter(rest[length]))
+            {
+                length++;
+            }
+
+            // A word that is joined to what follows starts a code or a path, such as INV-2020-01.
+            if (at == 0 && (rest[0] == '/' || (length > 1 && rest[length..] is not [(byte)' ' or (byte)'.' or (byte)',', ..])))
+            {
+                return false;
+            }
+
+            words += length > 2 && rest[0] < 0xE0 ? 1 : 0;
+        }
+
+        // Hardware addresses have pairs of digits between colons too.
+        return longNumbers == 0 && text.Count((byte)':') <= 4
+            && (hasTime ? words <= (years == 1 ? 4 : 1) && (years == 1 || IsDigit(text[0]) || shortNumbers > 3)
+                : years == 1 ? words <= 1 && shortNumbers <= 6
+                : years == 0 && shortNumbers is 2 or 3 && IsDigit(text[0]) && words <= 1 && text.ContainsAny("/-."u8) && text.Length <= 12);
+    }
+}
