@@ -85,17 +85,7 @@ internal sealed class EmbeddedNode
     public ActorExecutor StartJob(IClusterPlan plan, IActorRef[] nodes, int processors, JobLog log)
     {
         var settings = new JobSettings { Processors = processors, NodeTimeout = _settings.NodeTimeout, Lease = _settings.NodeTimeout };
-        var job = Runtime.StartJob(plan, nodes, settings, log, CancellationToken.None);
-        foreach (var node in nodes)
-        {
-            _ = node.WatchAsync(job.Ending).ContinueWith(
-                _ => job.RemoveNode(node, "left the cluster"),
-                default,
-                TaskContinuationOptions.OnlyOnRanToCompletion,
-                TaskScheduler.Default);
-        }
-
-        return job;
+        return Runtime.StartJob(plan, nodes, settings with { WatchesNodes = true }, log, CancellationToken.None);
     }
 
     private NodeRuntime StartRuntime(string host)

@@ -28,7 +28,7 @@ internal sealed class JobActor : UntypedActor, IWithTimers
         _scheduler = new JobScheduler(job, _workers, Self, coordinator, _log);
         foreach (var node in nodes ?? [Context.ActorOf(ShardHost.Props(open, Self), "shards")])
         {
-            _workers.Add(node);
+            _workers.Add(Settings.WatchesNodes ? Context.WatchWith(node, new NodeLeft(node, "left the cluster")) : node);
         }
     }
 

@@ -18,5 +18,8 @@ internal sealed record JobSettings
     /// <summary>How long the end of a job waits for its nodes to say that all is freed.</summary>
     public TimeSpan CloseTimeout { get; init; } = TimeSpan.FromSeconds(3);
 
+    /// <summary>Whether Akka's death watch says when a node has stopped or was removed. It needs the driver to be a member.</summary>
+    public bool WatchesNodes { get; init; }
+
     public int Ticks(TimeSpan span) => (int)Math.Ceiling(span / Heartbeat);
 }
