@@ -63,6 +63,11 @@ public sealed class NodeTests
         cluster[1].Register("rows", input with { Order = Ordering<Row>.By<long?>(row => row.Key) });
         Assert.Contains("Nullable<Int64> here", (await Assert.ThrowsAsync<SortException>(() => SortAsync(cluster[0]))).Message);
 
+        cluster[0].Register("nulls", input with { Order = Ordering<Row>.By(row => row.Text) });
+        cluster[1].Register("nulls", input with { Order = Ordering<Row>.By(row => row.Text).NullsLast() });
+        var error = await Assert.ThrowsAsync<SortException>(() => cluster[0].LoadAsync(SortInput.FromCluster<Row>("nulls")));
+        Assert.Contains("with nulls greatest here", error.Message);
+
         var old = new WireSerializer((ExtendedActorSystem)cluster.Systems[1], "0.0.1");
         cluster.Systems[1].Serialization.AddSerializer("histosort", old);
         Array.ForEach(WireTypes.Messages, type => cluster.Systems[1].Serialization.AddSerializationMap(type, old));

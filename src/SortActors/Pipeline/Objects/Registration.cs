@@ -1,4 +1,5 @@
 using HistoSort.Pipeline.Seams;
+using HistoSort.Records.Objects.Json;
 using HistoSort.Records.Objects.Keys;
 
 namespace HistoSort.Pipeline.Objects;
@@ -30,7 +31,7 @@ internal sealed class Registration<T>(string name, string node, SortInput<T> inp
 
     /// <summary>As much of the order as nodes can compare: enough to catch one that runs another version of it.</summary>
     public string Signature =>
-        $"{NameOf(typeof(T))} by "
+        $"{typeof(T).ShortName()} by "
         + $"{string.Join(", ", Order.Keys.Select(Describe))}";
 
     public override IWorkload Open(BinaryReader description, NodeResources resources)
@@ -60,8 +61,6 @@ internal sealed class Registration<T>(string name, string node, SortInput<T> inp
     }
 
     private static string Describe(SortKey<T> key) =>
-        NameOf(key.Type) + (key.IsBinary ? "" : " compared") + (key.Descending ? " descending" : "");
-
-    private static string NameOf(Type type) =>
-        type.IsGenericType ? $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GenericTypeArguments.Select(NameOf))}>" : type.Name;
+        key.Type.ShortName() + (key.IsBinary ? "" : " compared") + (key.Descending ? " descending" : "")
+        + (key.NullsGreatest ? " with nulls greatest" : "");
 }
