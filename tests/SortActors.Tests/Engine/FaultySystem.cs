@@ -1,5 +1,4 @@
 using Akka.Actor;
-using Akka.TestKit.Xunit2;
 using HistoSort.Actors.Driver;
 using HistoSort.Actors.Worker;
 using HistoSort.Pipeline;
@@ -20,14 +19,16 @@ public enum Placement
     SharedFiles,
 }
 
-/// <summary>Real file jobs on three real nodes inside one actor system, with <see cref="Engine.Faults"/> between all its actors.</summary>
-public abstract class FaultySystem() : TestKit(Faults.Config)
+/// <summary>
+/// Real file jobs on three real nodes inside one actor system, with <see cref="HistoSort.Testing.Faults"/> between all its actors.
+/// </summary>
+public abstract class FaultySystem() : SortTestKit(config: Config)
 {
+    private const string Config = "akka { loggers = [], loglevel = OFF, scheduler.tick-duration = 10ms }";
+
     private static readonly TimeSpan s_patience = TimeSpan.FromSeconds(60);
 
     private protected TempFolder Temp { get; } = new();
-
-    private protected Faults Faults => Faults.Of(Sys);
 
     private protected static Task<T> Soon<T>(Task<T> job) => job.WaitAsync(s_patience);
 

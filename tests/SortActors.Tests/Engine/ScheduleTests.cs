@@ -34,8 +34,7 @@ public sealed class ScheduleTests
             }
         }));
 
-        // One schedule may draw a network with hardly any faults, so these are counted over all.
-        string[] kinds = ["dropped", "doubled", "delayed", nameof(SortSplit), nameof(AskShard), nameof(MergePiece)];
+        string[] kinds = [nameof(SortSplit), nameof(AskShard), nameof(MergePiece)];
         Assert.All(count >= 100 ? kinds : [], kind => Assert.InRange(fired.GetValueOrDefault(kind), count / 20, int.MaxValue));
     }
 
@@ -65,13 +64,17 @@ public sealed class ScheduleTests
                 1 => (nameof(AskShard), random.Next(1, 4)),
                 _ => (nameof(MergePiece), 1),
             };
-            var (network, crashed, held) = (Faults.BadNetwork(seed, Sys.Scheduler, fired), false, false);
-            Interceptor watched = (receiver, message, deliver) =>
+            var (crashed, held) = (false, false);
+            var crash = Faults.At((_, message) => crashes && message.GetType().Name == kind, nth, Crash);
+            Faults.Network = new BadNetwork(seed);
+            Faults.DropMessages(random.NextDouble() * 0.1);
+            Faults.DuplicateMessages(random.NextDouble() * 0.3);
+            Faults.DelayMessages(random.NextDouble() * 0.2, TimeSpan.FromMilliseconds(40));
+            Faults.Interceptor = (receiver, message, deliver) =>
             {
                 held |= message is AskShards { Question: HeldPayload } or ShardsAnswered { Answer: HeldPayload };
-                network(receiver, message, deliver);
+                crash(receiver, message, deliver);
             };
-            Faults.Interceptor = !crashes ? watched : Faults.At((_, message) => message.GetType().Name == kind, nth, Crash, watched);
 
             var report = await Sort(options, nodes);
 
@@ -79,7 +82,8 @@ public sealed class ScheduleTests
             Assert.True(options.Unique || report.Parts.Max(part => part.Records) - report.Parts.Min(part => part.Records) <= 1);
             Assert.Equal(crashes, crashed);
             Assert.True(!isLarge || (held && report.SpilledBytes > 0), $"held: {held}, spilled: {report.SpilledBytes}");
-            Faults.Interceptor = null;
+            Assert.True(Faults is { Dropped: > 0, Duplicated: > 0, Delayed: > 0 });
+            (Faults.Interceptor, Faults.Network) = (null, new BadNetwork(seed));
             await Eventually(async () => (await Task.WhenAll(nodes.Select(IsIdle))).All(idle => idle));
             Array.ForEach(nodes, Sys.Stop);
 

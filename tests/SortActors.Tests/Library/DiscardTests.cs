@@ -1,23 +1,18 @@
 using Akka.Actor;
-using Akka.Configuration;
 using HistoSort.Actors.Protocol;
-using HistoSort.Tests.Engine;
 
 namespace HistoSort.Tests.Library;
 
 /// <summary>A sort of numbers frees its runs while it merges them. These are large enough for whole pages to go.</summary>
-public sealed class DiscardTests : IDisposable
+public sealed class DiscardTests() : SortTestKit(config: "akka.loggers = [], akka.loglevel = OFF, histosort.parallelism = 2")
 {
     private const int Count = 6 << 20;
-
-    private readonly ActorSystem _system = ActorSystem.Create(
-        "discard", ConfigurationFactory.ParseString("histosort.parallelism = 2").WithFallback(Faults.Config));
 
     [Theory, InlineData(0, null), InlineData(3, null), InlineData(1, 3)]
     public async Task A_crash_after_a_piece_is_merged_and_before_the_job_hears_of_it_loses_nothing(int piece, int? parts)
     {
-        var (sorter, crashed) = (Sorter.For(_system), new Signal());
-        Faults.Of(_system).Interceptor = (_, message, deliver) =>
+        var (sorter, crashed) = (Sorter, new Signal());
+        Faults.Interceptor = (_, message, deliver) =>
         {
             if (message is not PieceMerged { Piece.Attempt: 0 } merged || merged.Piece.Number != piece)
             {
@@ -25,7 +20,7 @@ public sealed class DiscardTests : IDisposable
             }
             else if (crashed.Set())
             {
-                _system.ActorSelection("/system/histosort-*/*/processor-0").Tell(Kill.Instance);
+                Sys.ActorSelection("/system/histosort-*/*/processor-0").Tell(Kill.Instance);
             }
         };
 
@@ -40,15 +35,13 @@ public sealed class DiscardTests : IDisposable
     [Fact]
     public async Task Loaded_shards_keep_their_runs()
     {
-        await using var shards = await Sorter.For(_system).LoadAsync(SortInput.From(Shuffled()));
+        await using var shards = await Sorter.LoadAsync(SortInput.From(Shuffled()));
 
         await shards.ToPartsAsync(4);
 
         AssertCountsUp(await shards.ToArrayAsync());
         Assert.Equal(7, await shards.RecordAtAsync(7));
     }
-
-    public void Dispose() => _system.Dispose();
 
     private static long[] Shuffled()
     {

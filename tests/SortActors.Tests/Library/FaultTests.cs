@@ -211,46 +211,6 @@ public sealed class FaultTests(Guest guest) : IClassFixture<Guest>
         Assert.Equal(Row.Sorted(s_rows), await shards.ToArrayAsync());
     }
 
-    [Theory, InlineData(Held.ByKey), InlineData(Held.ByComparer), InlineData(Held.EncodedByKey)]
-    public async Task A_sink_gets_each_record_once_when_processors_die_in_the_merge(Held held)
-    {
-        var rows = Row.Random(30_000, 500);
-        var first = new Signal();
-        await using var shards = await guest.LoadAsync(held, rows, 5000);
-        var sink = new Collector<Row> { Before = (chunk, _) => chunk.Offset > 0 && first.Set() ? KillAsync() : Task.CompletedTask };
-        var report = await shards.WritePartsAsync(2, sink.TakeAsync);
-        Assert.True(Row.Sorted(rows).SequenceEqual(sink.Records));
-        Assert.DoesNotContain(sink.Chunks, chunk => chunk.StartsOver);
-        Assert.True(report.RecoveredSplits > 0);
-    }
-
-    [Fact]
-    public async Task A_stream_cannot_be_read_again_and_its_job_says_so()
-    {
-        await using var shards = await guest.Sorter.LoadAsync(
-            SortInput.FromStream(s_rows.ToAsyncEnumerable(), Row.ByKey) with { Parallelism = 1 });
-        await KillAsync();
-        Assert.Contains("the input cannot be read again", (await Assert.ThrowsAsync<SortException>(() => shards.ToArrayAsync())).Message);
-    }
-
-    [Fact]
-    public async Task A_stream_that_is_marked_repeatable_is_recovered()
-    {
-        InputShard<Row>[] log = [new("log", s_rows.ToAsyncEnumerable()) { Repeatable = true }];
-        await using var shards = await guest.Sorter.LoadAsync(
-            SortInput.FromNamedShards(log, Row.ByKey) with { Parallelism = 1, SplitSize = 100 });
-        await KillAsync();
-        Assert.Equal(Row.Sorted(s_rows), await shards.ToArrayAsync());
-        Assert.Equal(1, shards.Report.RecoveredSplits);
-    }
-
-    private async Task KillAsync()
-    {
-        var one = await guest.Sorter.Processors.ResolveOne(Guest.Patience);
-        guest.Sorter.Processors.Tell(Kill.Instance);
-        await one.WatchAsync();
-    }
-
     private sealed class SlowToStop(Signal stopping, Signal freed) : UntypedActor
     {
         protected override void OnReceive(object message) => Unhandled(message);

@@ -1,18 +1,14 @@
 using System.Collections.Concurrent;
-using Akka.Actor;
-using Akka.Configuration;
 using HistoSort.Actors.Protocol;
-using HistoSort.Tests.Engine;
 
 namespace HistoSort.Tests.Library;
 
 /// <summary>Loaded shards can be merged any number of times, and no merge is affected by an earlier one.</summary>
-public sealed class RepeatedMergeTests : IDisposable, IProgress<SortProgress>
+public sealed class RepeatedMergeTests()
+    : SortTestKit(config: "akka.loggers = [], akka.loglevel = OFF, histosort.parallelism = 1"), IProgress<SortProgress>
 {
     private static readonly int[] s_sorted = [.. Enumerable.Range(0, 1000)];
 
-    private readonly ActorSystem _system = ActorSystem.Create(
-        "repeat", ConfigurationFactory.ParseString("histosort.parallelism = 1").WithFallback(Faults.Config));
     private readonly ConcurrentQueue<SortProgress> _progress = new();
 
     [Fact]
@@ -20,7 +16,7 @@ public sealed class RepeatedMergeTests : IDisposable, IProgress<SortProgress>
     {
         await using var shards = await LoadAsync();
         var repeat = default(Action);
-        Faults.Of(_system).Interceptor = (_, message, deliver) =>
+        Faults.Interceptor = (_, message, deliver) =>
         {
             // The second command is lost, and the first result comes again in its place.
             (message is MergePiece ? Interlocked.Exchange(ref repeat, null) ?? deliver : deliver)();
@@ -37,7 +33,7 @@ public sealed class RepeatedMergeTests : IDisposable, IProgress<SortProgress>
         await using var shards = await LoadAsync();
         await shards.ToArrayAsync();
         _progress.Clear();
-        Faults.Of(_system).Interceptor = (_, message, deliver) =>
+        Faults.Interceptor = (_, message, deliver) =>
         {
             if (message is not MergePiece || _progress.Count >= 3)
             {
@@ -55,7 +51,7 @@ public sealed class RepeatedMergeTests : IDisposable, IProgress<SortProgress>
     {
         await using var shards = await LoadAsync();
         var first = default(WeakReference);
-        Faults.Of(_system).Interceptor = (_, message, deliver) =>
+        Faults.Interceptor = (_, message, deliver) =>
         {
             first ??= message is PieceMerged ? new WeakReference(message) : null;
             deliver();
@@ -85,7 +81,5 @@ public sealed class RepeatedMergeTests : IDisposable, IProgress<SortProgress>
 
     void IProgress<SortProgress>.Report(SortProgress value) => _progress.Enqueue(value);
 
-    public void Dispose() => _system.Dispose();
-
-    private Task<SortedShards<int>> LoadAsync() => Sorter.For(_system).LoadAsync(SortInput.From(s_sorted.Reverse().ToArray()), this);
+    private Task<SortedShards<int>> LoadAsync() => Sorter.LoadAsync(SortInput.From(s_sorted.Reverse().ToArray()), this);
 }

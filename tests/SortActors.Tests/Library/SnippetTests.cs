@@ -5,7 +5,8 @@ namespace HistoSort.Tests.Library;
 /// <summary>The samples are built and run, so code that the docs take from them cannot go stale.</summary>
 public sealed partial class SnippetTests
 {
-    [Theory, InlineData("README.md"), InlineData("docs/library.md")]
+    [Theory, InlineData("README.md"), InlineData("docs/library.md"), InlineData("docs/testing.md")]
+    [InlineData("src/SortActors/README.md"), InlineData("src/TestKit/README.md")]
     public void Every_block_of_csharp_is_a_marked_snippet_of_a_sample(string page)
     {
         var root = new DirectoryInfo(AppContext.BaseDirectory);
