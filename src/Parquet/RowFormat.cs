@@ -27,6 +27,8 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
 
     public override string Extension => ".parquet";
 
+    public override string? LocaleName => keys.Select(key => key.LocaleName).FirstOrDefault(name => name is not null);
+
     public override KeyShape Shape => new(IncludesRecord: false);
 
     public override IReadOnlyDictionary<string, string> Inferred =>
@@ -158,7 +160,7 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
                 var at = cells[key.Index];
                 var present = Row.ReadPresence(row, ref at, key.Leaf);
                 var value = present ? Row.ReadValue(row, ref at, key.Leaf.Width) : default;
-                var room = batch.KeySpace(written + ColumnKey.MaxLength(value.Length), written)[written..];
+                var room = batch.KeySpace(written + key.Room(value), written)[written..];
                 var fits = true;
                 written += present ? key.Encode(value, room, out fits) : key.EncodeNull(room);
                 if (!fits)

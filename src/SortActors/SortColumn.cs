@@ -40,6 +40,11 @@ public sealed record SortColumn(string Name)
     /// <summary>Upper and lower case tie.</summary>
     public bool IgnoreCase { get; init; }
 
+    /// <summary>
+    /// An installed UTF-8 locale that orders the column if it is text, as for <see cref="LineFormat.Locale"/>. Null orders by code point.
+    /// </summary>
+    public string? Locale { get; init; }
+
     /// <summary>Reads a list of keys such as <c>city,amount:number:desc</c>, as <c>--by</c> takes it.</summary>
     /// <remarks>
     /// The options are <c>asc</c>, <c>desc</c>, <c>nulls-first</c>, <c>nulls-last</c>, <c>ignore-case</c>, <c>text</c>,

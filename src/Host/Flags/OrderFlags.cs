@@ -56,9 +56,9 @@ internal sealed class OrderFlags
         _header = command.AddValue("--header", null, "N", "Keep the first N lines on top");
         _headerPrefix = command.AddValue(
             "--header-prefix", null, "TEXT", "Keep the leading lines that start with TEXT on top, in every part");
-        _locale = command.AddValue("--locale", null, "NAME", "Order as GNU sort does in this locale, such as en_US.UTF-8, not by bytes");
+        _locale = command.AddValue("--locale", null, "NAME", "Order text as this locale does, such as en_US.UTF-8");
         _randomSource = command.AddList("--random-source", null, "FILE", "Let the first 16 bytes of FILE decide the order of -R");
-        _table = new TableFlags(command);
+        _table = new TableFlags(command, _locale);
         _parquet = new ParquetFlags(command);
     }
 
@@ -71,7 +71,8 @@ internal sealed class OrderFlags
         Option[] lineOptions = [.. _orderings, _sort, _keys, _separator, _zero, _header, _headerPrefix, _locale, _randomSource];
         if (!SortLink.IsActive && _parquet.Apply(parsed, _table.Read(parsed, inputs, parsed.Has(reverse)), inputs) is { } table)
         {
-            return Array.Find(lineOptions, option => option != reverse && parsed.Has(option)) is { } stray
+            Option[] shared = table is BinaryFormat ? [reverse] : [reverse, _locale];
+            return Array.Find(lineOptions, option => Array.IndexOf(shared, option) < 0 && parsed.Has(option)) is { } stray
                 ? throw new SortException(
                     $"{stray.Aliases.FirstOrDefault(stray.Name)} is for plain lines and does not go with --by or --format; "
                     + "use --by COLUMN:TYPE and --delimiter for a table")

@@ -8,7 +8,7 @@ using HistoSort.Records;
 namespace HistoSort.Host.Flags;
 
 /// <summary><c>--by</c>, <c>--format</c> and the flags that describe a table or a binary file.</summary>
-internal sealed class TableFlags(Command command)
+internal sealed class TableFlags(Command command, Option? locale = null)
 {
     private const string Formats = "csv, tsv, jsonl, parquet, records, i32, u32, i64, u64, f32, f64 or lines";
     private const string Quotes = "double, none or backslash";
@@ -147,7 +147,11 @@ internal sealed class TableFlags(Command command)
     }
 
     private SortColumn[] By(ParseResult parsed, bool reverse) => parsed.Has(_by)
-        ? [.. parsed.All(_by).SelectMany(SortColumn.Parse).Select(column => column with { Descending = column.Descending != reverse })]
+        ? [.. parsed.All(_by).SelectMany(SortColumn.Parse).Select(column => column with
+        {
+            Descending = column.Descending != reverse,
+            Locale = locale is null ? null : parsed.Text(locale),
+        })]
         : throw new SortException($"--format {parsed.Text(_format)} is sorted by columns; name them with --by");
 
     private BinaryNumber ReadNumber(string format) => format switch

@@ -25,6 +25,8 @@ internal sealed class LeafKey
     private LeafKey(ValueEncoder text, int index, Leaf leaf)
     {
         var column = text.Column;
+        // A locale is for text, and bytes are text only if the schema or the user says so.
+        column = column.Type == ColumnType.Auto && leaf.Annotation.Meaning != Meaning.Text ? column with { Locale = null } : column;
         (Column, Index, Leaf) = (column, index, leaf);
         _order = ValueOrders.Of(leaf);
         _key = new ColumnKey(column);
@@ -39,10 +41,12 @@ internal sealed class LeafKey
 
     public Leaf Leaf { get; }
 
+    public string? LocaleName => _text.LocaleName;
+
     /// <summary>Whether this is the order that Parquet defines for the leaf's type, which is all that a file may claim.</summary>
     public bool IsParquetOrder => Leaf.Annotation.Meaning is not (Meaning.Null or Meaning.Unordered or Meaning.Unknown) && _order switch
     {
-        ValueOrder.Bytes => !Column.IgnoreCase && Column.Type is ColumnType.Auto or ColumnType.Text,
+        ValueOrder.Bytes => !Column.IgnoreCase && !_key.IsCollated && Column.Type is ColumnType.Auto or ColumnType.Text,
         ValueOrder.Int96 or ValueOrder.Interval => false,
         _ => true,
     };
@@ -82,11 +86,13 @@ internal sealed class LeafKey
         _text.Write(writer);
     }
 
+    public long Room(ReadOnlySpan<byte> value) => _key.Room(value);
+
     public int EncodeNull(Span<byte> key) => _key.Null(key);
 
     /// <summary>Writes a value's key and returns its length.</summary>
     /// <param name="value">The physical value.</param>
-    /// <param name="key">Room of <see cref="ColumnKey.MaxLength"/>.</param>
+    /// <param name="key">Its <see cref="Room"/>.</param>
     /// <param name="fits">False for text that was to be a number or a date and is not.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Encode(ReadOnlySpan<byte> value, Span<byte> key, out bool fits)

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Text;
 using HistoSort.Records.Keys;
+using HistoSort.Records.Locales;
 
 namespace HistoSort.Records.Columns;
 
@@ -23,8 +24,12 @@ internal readonly struct ColumnKey(SortColumn column)
     private readonly bool _ignoreCase = column.IgnoreCase;
     private readonly bool _natural = column.Type == ColumnType.Natural;
     private readonly byte _null = column.NullsFirst ? NullFirst : NullLast;
+    private readonly Collation? _collation = column.Locale is null ? null : CollationOf(column);
 
-    /// <summary>The room that is enough for any value spelled in this many bytes of UTF-8.</summary>
+    /// <summary>Text is in a locale's order.</summary>
+    public bool IsCollated => _collation is not null;
+
+    /// <summary>The room that is enough for any value spelled in this many bytes of UTF-8, unless it is collated.</summary>
     public static long MaxLength(int length) => (2L * length) + 32;
 
     /// <summary>Starts a value that does not fit its column's type. It sorts after all that do, in either direction.</summary>
@@ -32,6 +37,10 @@ internal readonly struct ColumnKey(SortColumn column)
 
     /// <summary>After the numbers, in either direction.</summary>
     public static int NaN(Span<byte> key) => Mark(NotANumber, key);
+
+    /// <summary>The room that is enough for this value, in any order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public long Room(ReadOnlySpan<byte> utf8) => MaxLength(utf8.Length) + (_collation is null ? 0 : CollatedRoom(utf8));
 
     public int Null(Span<byte> key) => Mark(_null, key);
 
@@ -52,7 +61,16 @@ internal readonly struct ColumnKey(SortColumn column)
     /// <summary>Text in code point order, or as the column's options ask. Invalid UTF-8 sorts by its bytes.</summary>
     public int Text(ReadOnlySpan<byte> utf8, Span<byte> key)
     {
-        var length = _ignoreCase || _natural ? Rewritten(utf8, key) : KeyEncoding.Text(utf8, key);
+        var length = ByCodePoint(utf8, key);
+        if (_collation is not null)
+        {
+            // The code points stay behind the locale's key, so that texts which the locale holds equal still differ for -u.
+            var collated = _collation.KeyOf(key[..(length - 1)]);
+            key[..length].CopyTo(key[collated.Length..]);
+            collated.CopyTo(key);
+            length += collated.Length;
+        }
+
         if (key[0] is <= LowText or >= HighText)
         {
             key[..length++].CopyTo(key[1..]);
@@ -66,6 +84,24 @@ internal readonly struct ColumnKey(SortColumn column)
     {
         key[0] = mark;
         return 1;
+    }
+
+    private static Collation? CollationOf(SortColumn column) => Locale.Open(column.Locale) switch
+    {
+        { Collation: not null, IsUtf8: false } other =>
+            throw new SortException($"the locale '{other.Name}' is not for UTF-8, as a table's keys are; give one that ends in .UTF-8"),
+        var locale => column.Type is ColumnType.Auto or ColumnType.Text or ColumnType.Natural ? locale?.Collation : null,
+    };
+
+    private int ByCodePoint(ReadOnlySpan<byte> utf8, Span<byte> key) =>
+        _ignoreCase || _natural ? Rewritten(utf8, key) : KeyEncoding.Text(utf8, key);
+
+    private long CollatedRoom(ReadOnlySpan<byte> utf8)
+    {
+        var text = ArrayPool<byte>.Shared.Rent((int)MaxLength(utf8.Length));
+        var room = _collation!.MaxKeyLength(text.AsSpan(0, ByCodePoint(utf8, text) - 1));
+        ArrayPool<byte>.Shared.Return(text);
+        return room;
     }
 
     private int Rewritten(ReadOnlySpan<byte> text, Span<byte> key)
@@ -107,8 +143,18 @@ internal readonly struct ColumnKey(SortColumn column)
     }
 
     // The run's length comes first, spelled as a digit so that the run sorts among other characters as a digit does.
-    private static int DigitRun(ReadOnlySpan<byte> digits, Span<byte> key)
+    private int DigitRun(ReadOnlySpan<byte> digits, Span<byte> key)
     {
+        if (_collation is not null)
+        {
+            // A locale orders only digits as numbers, so a long run's length is spelled as nines and the rest.
+            var (nines, rest) = Math.DivRem(digits.Length, 9);
+            key[..nines].Fill((byte)'9');
+            key[nines] = (byte)('0' + rest);
+            digits.CopyTo(key[(nines + 1)..]);
+            return nines + 1 + digits.Length;
+        }
+
         key[0] = (byte)('0' + Math.Min(digits.Length, 9));
         var written = digits.Length < 9 ? 1 : 1 + KeyEncoding.Int64(digits.Length, key[1..]);
         digits.CopyTo(key[written..]);

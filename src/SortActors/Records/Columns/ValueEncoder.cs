@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using HistoSort.Records.Locales;
 
 namespace HistoSort.Records.Columns;
 
@@ -30,7 +31,7 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
     private readonly ColumnKey _key = new(column);
     private readonly ColumnType _type = column.Type;
     private readonly bool _descending = column.Descending;
-    private readonly bool _isPlainText = column is { Type: ColumnType.Text or ColumnType.Auto, IgnoreCase: false };
+    private readonly bool _isPlainText = column is { Type: ColumnType.Text or ColumnType.Auto, IgnoreCase: false, Locale: null };
     private readonly DatePattern _dates = dates ?? new DatePattern(DateOrder.Unknown);
 
     public SortColumn Column => column;
@@ -47,6 +48,9 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
 
     /// <summary>See <see cref="Lookalikes.OrderedLength"/>.</summary>
     public int OrderedLength { get; init; }
+
+    /// <summary>The locale that orders its values; null unless they are text and it has one.</summary>
+    public string? LocaleName => _key.IsCollated ? Locale.Open(column.Locale)!.Name : null;
 
     /// <summary>The type and spelling, for the report.</summary>
     public string Description => _type switch
@@ -79,6 +83,7 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
             IgnoreCase = reader.ReadBoolean(),
         };
         var (mark, dates) = ((char)reader.ReadByte(), new DatePattern((DateOrder)reader.ReadByte(), reader.ReadString()));
+        column = (type & HasMore) == 0 ? column : column with { Locale = Locale.Read(reader)?.Name };
         return (type & HasMore) == 0
             ? new ValueEncoder(column, mark, dates) { Spellings = Spellings.Basic }
             : new ValueEncoder(column, mark, dates)
@@ -100,11 +105,16 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
         writer.Write((byte)decimalMark);
         writer.Write((byte)_dates.Order);
         writer.Write(_dates.Exact);
+        Locale.Write(writer, column.Locale is null ? null : Locale.Open(column.Locale));
         writer.Write((byte)Spellings);
         writer.Write(IsGuessed);
         writer.Write(KeepsSpelling);
         writer.Write7BitEncodedInt(OrderedLength);
     }
+
+    /// <summary>The room that this value's key needs.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public long Room(ReadOnlySpan<byte> utf8) => _key.Room(utf8);
 
     /// <summary>Writes the value as text, to follow all the keys where <see cref="KeepsSpelling"/> is set.</summary>
     public int EncodeSpelling(ReadOnlySpan<byte> utf8, Span<byte> key) => _key.Text(utf8, key);
@@ -113,7 +123,7 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
     /// Writes a value's key and returns its length. An empty value is null; one that does not fit sorts as text after those that do.
     /// </summary>
     /// <param name="utf8">The value.</param>
-    /// <param name="key">Room of <see cref="ColumnKey.MaxLength"/>.</param>
+    /// <param name="key">Its <see cref="Room"/>.</param>
     /// <param name="fits">Whether the value has the column's type.</param>
     public int Encode(ReadOnlySpan<byte> utf8, Span<byte> key, out bool fits)
     {

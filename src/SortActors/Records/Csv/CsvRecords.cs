@@ -33,6 +33,8 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
 
     public override string Extension => _scanner.Delimiter == '\t' ? ".tsv" : ".csv";
 
+    public override string? LocaleName => keys.Select(key => key.Encoder.LocaleName).FirstOrDefault(name => name is not null);
+
     public override KeyShape Shape => default;
 
     public override ReadOnlyMemory<byte> Header => header.Bytes;
@@ -202,7 +204,7 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
             {
                 var (from, to) = Cell(start, cells, ends, cell);
                 var value = _scanner.Value(data[from..to], scratch);
-                written += encoder.EncodeSpelling(value, batch.KeySpace(written + ColumnKey.MaxLength(value.Length), written)[written..]);
+                written += encoder.EncodeSpelling(value, batch.KeySpace(written + encoder.Room(value), written)[written..]);
             }
         }
 
@@ -218,7 +220,7 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
     private int Encode(ReadOnlySpan<byte> value, int key, RecordBatch batch, int written, int row, int cells)
     {
         var length = keys[key].Encoder.Encode(
-            value, batch.KeySpace(written + ColumnKey.MaxLength(value.Length), written)[written..], out var fits);
+            value, batch.KeySpace(written + keys[key].Encoder.Room(value), written)[written..], out var fits);
         if (!fits)
         {
             batch.NoteConversionError(row, key);

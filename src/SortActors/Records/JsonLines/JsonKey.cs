@@ -47,7 +47,7 @@ internal sealed class JsonKey(ValueEncoder encoder, JsonKinds kinds)
     /// <summary>Writes a value's key and returns its length.</summary>
     /// <param name="type">The value's first token.</param>
     /// <param name="text">As <see cref="JsonText.Of"/> gives it.</param>
-    /// <param name="key">Room of <see cref="ColumnKey.MaxLength"/>.</param>
+    /// <param name="key">Its <see cref="ValueEncoder.Room"/>.</param>
     /// <param name="fits">Whether the value has the column's type.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Encode(JsonTokenType type, ReadOnlySpan<byte> text, Span<byte> key, out bool fits)

@@ -29,6 +29,8 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
 
     public override string Extension => ".jsonl";
 
+    public override string? LocaleName => keys.Select(key => key.Encoder.LocaleName).FirstOrDefault(name => name is not null);
+
     public override KeyShape Shape => default;
 
     public override ReadOnlyMemory<byte> Header => mark;
@@ -118,7 +120,7 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
                 }
 
                 var text = JsonText.Of(line, values[i], scratch);
-                var room = batch.KeySpace(written + ColumnKey.MaxLength(text.Length), written);
+                var room = batch.KeySpace(written + keys[i].Encoder.Room(text), written);
                 written += keys[i].Encode(values[i].Type, text, room[written..], out var fits);
                 if (!fits)
                 {
@@ -190,7 +192,7 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
             {
                 var text = values[i].Type == JsonTokenType.Null ? default : JsonText.Of(line, values[i], scratch);
                 written += keys[i].Encoder.EncodeSpelling(
-                    text, batch.KeySpace(written + ColumnKey.MaxLength(text.Length), written)[written..]);
+                    text, batch.KeySpace(written + keys[i].Encoder.Room(text), written)[written..]);
             }
         }
 

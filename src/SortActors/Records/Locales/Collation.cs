@@ -97,6 +97,10 @@ internal sealed class Collation
         return scratch.Key.AsSpan(0, at + 1);
     }
 
+    /// <summary>No less than the length of the text's key.</summary>
+    public long MaxKeyLength(ReadOnlySpan<byte> text) =>
+        _plain.Covers(text) ? (long)_usual.Length * (text.Length + Room) : KeyOf(text).Length;
+
     /// <summary>Compares two texts as their keys would, mostly without making those.</summary>
     public int Compare(ReadOnlySpan<byte> first, ReadOnlySpan<byte> second) => first.SequenceEqual(second) ? 0
         : CompareFirstLevel(first, second) is not 0 and var order ? order
