@@ -36,6 +36,7 @@ internal sealed class SortHelp : SynchronousCommandLineAction
             + "month-sort version-sort random-sort random-source sort debug"),
         ("Input", "header header-prefix zero-terminated files0-from merge c C check"),
         ("Tables and binary records", "format delimiter quote encoding no-header date-format decimal curve record-size key-bytes"),
+        ("Parquet", "union-by-name row-group-size compression bloom-filter"),
         ("Parts", "parts part-size balance keep-keys overwrite epsilon strategy samples-per-part levels"),
         ("Resources", "parallel temporary-directory compress-temp checkpoint sync split-size batch-size compress-program"),
         ("Clusters", "cluster min-nodes shared-files config tls-cert tls-key tls-ca insecure"),

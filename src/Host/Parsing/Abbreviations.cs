@@ -24,7 +24,8 @@ internal static class Abbreviations
     private const string Job = $"{Order} {Resources} {Search} {Network} cluster files0-from min-nodes shared-files split-size";
 
     // And those that they share since 0.3.
-    private const string OrderAdded = "header-prefix locale random-sort random-source";
+    private const string OrderAdded = "header-prefix locale quote random-sort random-source union-by-name";
+    private const string SortAdded = "bloom-filter compression row-group-size sync";
 
     /// <summary>Whether GNU sort has this flag.</summary>
     public static bool IsGnu(string name) => name is "-c" or "-C" || GnuSort.Split(' ').Contains(name[2..]);
@@ -46,7 +47,7 @@ internal static class Abbreviations
 
     private static string[] Groups(string command) => command switch
     {
-        "sort" => [GnuSort, $"{Job} balance keep-keys overwrite parts report", OrderAdded],
+        "sort" => [GnuSort, $"{Job} balance keep-keys overwrite parts report", $"{OrderAdded} {SortAdded}"],
         "verify" => [$"{Standard} {Order} against buffer-size", OrderAdded],
         "quantiles" => [$"{Standard} {Job} at json", OrderAdded],
         "generate" => [$"{Standard} distribution format length output processors record-size records seed shape"],

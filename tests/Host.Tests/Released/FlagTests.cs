@@ -27,6 +27,14 @@ public sealed class FlagTests
         Assert.Equal(["--help-too", "--"], GnuArguments.Normalize(command, ["--help-too"]));
     }
 
+    [Theory]
+    [InlineData("sort", "--lo", "--locale")]
+    [InlineData("sort", "--header-", "--header-prefix")]
+    [InlineData("sort", "--compressi", "--compression")]
+    [InlineData("verify", "--q", "--quote")]
+    public void A_later_flag_gets_the_abbreviations_that_were_free(string name, string abbreviation, string flag) =>
+        Assert.Equal([$"{flag}=1", "--"], GnuArguments.Normalize(Create(name), [abbreviation, "1"]));
+
     [Fact]
     public void The_seed_keeps_its_flags()
     {
