@@ -54,10 +54,15 @@ internal static class CommandParser
 
     public static Command WithStandardOptions(Command command)
     {
-        var help = GnuArguments.Find(command, "-h") is null ? new HelpOption("--help", "-h") : new HelpOption("--help");
-        help.Action = command.Name == "sort" ? new SortHelp() : help.Action;
-        command.Options.Add(help);
         command.Options.Add(new Option<bool>("--version") { Description = "Show the version", Action = new ShowVersion() });
+
+        // HelpOption would load its description from resources, which is a tenth of the native command's start.
+        command.Options.Add(new Option<bool>("--help", GnuArguments.Find(command, "-h") is null ? ["-h"] : [])
+        {
+            Description = "Show help and usage information",
+            Arity = ArgumentArity.Zero,
+            Action = command.Name == "sort" ? new SortHelp() : new HelpAction(),
+        });
         return command;
     }
 
