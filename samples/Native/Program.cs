@@ -2,7 +2,6 @@
 using System.Diagnostics.Metrics;
 using Akka.Actor;
 using Akka.Cluster;
-using Akka.Streams.Dsl;
 using HistoSort;
 using Native;
 
@@ -35,7 +34,12 @@ using (var system = ActorSystem.Create("shop"))
 {
     var sorter = Sorter.For(system);
     Check("your own system", (await sorter.SortIntoPartsAsync(orders, 8, byDay)).SelectMany(part => part).SequenceEqual(expected));
-    Check("a stream", (await Source.From(orders).Via(sorter.SortFlow(byDay)).RunWith(Sink.Seq<Order>(), system)).SequenceEqual(expected));
+
+    // snippet: json-contract
+    IRecordCodec<Order> codec = RecordCodec.Json<Order>(OrderJson.Default.Options);
+    // end snippet
+    await using var streamed = await sorter.LoadAsync(SortInput.FromStream(orders.ToAsyncEnumerable(), byDay) with { Codec = codec });
+    Check("a stream, held as JSON", (await streamed.ReadAllAsync().ToArrayAsync()).SequenceEqual(expected));
 }
 
 using (var first = StartMember("first", orders[..20_000]))
@@ -70,10 +74,7 @@ ActorSystem StartMember(string shardName, Order[] held)
         akka.remote.dot-netty.tcp { hostname = 127.0.0.1, port = 0 }
         akka.cluster { gossip-interval = 100ms, leader-actions-interval = 100ms }
         """);
-
-    // snippet: json-contract
-    IRecordCodec<Order> codec = RecordCodec.Json<Order>(OrderJson.Default.Options);
-    // end snippet
+    var codec = RecordCodec.Json<Order>(OrderJson.Default.Options);
     Sorter.For(system).Register(
         "orders", SortInput.FromNamedShards([new InputShard<Order>(shardName, held)], byDay) with { Codec = codec });
     return system;
