@@ -17,9 +17,16 @@ public sealed class LimitTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
+    // The native command has no assemblies to open, so it needs far fewer files.
+    [SkippableFact]
+    public void Too_few_open_files_are_named()
+    {
+        var files = Build.Native is null ? 32 : 6;
+        A_limit_that_is_too_low_is_named($"ulimit -n {files}", "", $"ulimit -n, now {files}");
+    }
+
     // The runtime maps its code through a file, which a limit on file sizes would refuse.
     [SkippableTheory]
-    [InlineData("ulimit -n 32", "", "ulimit -n, now 32")]
     [InlineData("export DOTNET_EnableWriteXorExecute=0; ulimit -f 64", "", "ulimit -f, now 64 KiB")]
     [InlineData("export DOTNET_EnableWriteXorExecute=0; ulimit -f 64", "-S1b", "ulimit -f, now 64 KiB")]
     public void A_limit_that_is_too_low_is_named(string limit, string flags, string cure)
