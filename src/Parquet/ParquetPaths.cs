@@ -2,6 +2,8 @@ using HistoSort.Parquet.Inputs;
 using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
 using HistoSort.Platform;
+using HistoSort.Storage.Output;
+using HistoSort.Storage.Output.FileSystem;
 
 namespace HistoSort.Parquet;
 
@@ -86,11 +88,15 @@ internal static class ParquetPaths
 
     // Names that start with _ or . are the manifests, checksums and unfinished files of other writers.
     // A folder is entered once, so that a link such as latest -> 2024 does not double its rows.
-    private static IEnumerable<string> Below(string folder, HashSet<string> entered) =>
-        !entered.Add(RealPath.Of(folder)) ? [] : Directory.EnumerateFileSystemEntries(folder)
+    private static IEnumerable<string> Below(string folder, HashSet<string> entered)
+    {
+        // A parts folder at any depth may be in the middle of a commit, with some of its files in staging.
+        Recovery.Finish(Disk.Instance, folder, folder, CancellationToken.None);
+        return !entered.Add(RealPath.Of(folder)) ? [] : Directory.EnumerateFileSystemEntries(folder)
             .Where(entry => Path.GetFileName(entry)[0] is not ('_' or '.'))
             .Order(StringComparer.Ordinal)
             .SelectMany(entry => Directory.Exists(entry) ? Below(entry, entered) : IsParquetFile(entry) ? [entry] : []);
+    }
 
     private static List<string> InFolder(string folder)
     {

@@ -47,6 +47,18 @@ public sealed class CommitProcessTests : IDisposable
         AssertHoldsOnlyNewParts();
     }
 
+    [SkippableFact]
+    public void A_folder_of_parquet_is_read_whole_though_a_commit_below_it_was_killed()
+    {
+        InProcess.Run("generate", "-n100", "-o", _folder["in.parquet"]);
+        var killed = Traced($"-e inject={Renames}:signal=KILL:when=4", "histosort sort in.parquet --by id -o lake/2024 --parts 4");
+        Assert.Equal((137, 2), (killed.ExitCode, Directory.GetFiles(_folder["lake/2024"], "part-*").Length));
+
+        InProcess.Run("sort", _folder["lake"], "--by=id", "-o", _folder["all.parquet"]);
+
+        Run("verify", _folder["all.parquet"], "--by=id", "--against", _folder["in.parquet"]).Succeeded();
+    }
+
     // The slow flushes take longer than the moment that a command otherwise gets to clean up.
     [SkippableTheory, InlineData("INT", "10", 130), InlineData("TERM", "10..11", 143)]
     public void Stop_signals_wait_for_the_end_of_a_commit(string signal, string renames, int exitCode)

@@ -1,6 +1,4 @@
-using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
-using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;

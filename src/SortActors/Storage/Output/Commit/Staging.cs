@@ -1,4 +1,3 @@
-using HistoSort.Partitioning;
 using HistoSort.Platform;
 using HistoSort.Storage.Output.FileSystem;
 
