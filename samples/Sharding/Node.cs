@@ -4,6 +4,7 @@ using Akka.Actor;
 using Akka.Cluster;
 using Akka.Cluster.Sharding;
 using Akka.Configuration;
+using Akka.Event;
 using HistoSort;
 
 namespace ShardedOrders;
@@ -18,7 +19,6 @@ internal sealed class Node
         akka.loglevel = ERROR
         akka.actor { provider = cluster, ask-timeout = 60s }
         akka.remote.dot-netty.tcp { hostname = 127.0.0.1, port = 0 }
-        akka.remote.log-remote-lifecycle-events = off
         akka.cluster { min-nr-of-members = 3, gossip-interval = 100ms, leader-actions-interval = 100ms }
         akka.cluster.sharding { state-store-mode = ddata, passivate-idle-entity-after = off, retry-interval = 200ms }
         """;
@@ -35,8 +35,10 @@ internal sealed class Node
         // end snippet
     }
 
-    public ActorSystem System { get; } =
-        ActorSystem.Create("shop", ConfigurationFactory.ParseString(Config).WithFallback(ClusterSharding.DefaultConfig()));
+    // Akka.Remote can log the connection of a node that left in good order as an error, so the filter leaves that out.
+    public ActorSystem System { get; } = ActorSystem.Create("shop", BootstrapSetup.Create()
+        .WithConfig(ConfigurationFactory.ParseString(Config).WithFallback(ClusterSharding.DefaultConfig()))
+        .And(new LogFilterBuilder().ExcludeMessageContaining("Disassociated").Build()));
 
     public Cluster Cluster => Cluster.Get(System);
 

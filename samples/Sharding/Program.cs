@@ -21,20 +21,24 @@ var regions = Array.ConvertAll(nodes, node => node.StartRanges(ranges));
 await Task.WhenAll(customers.Select(customer => first.Customers.Ask<Done>(new ShardingEnvelope(customer, new CopyTo("ranges")))));
 var before = await CountRangesAsync();
 
-await CoordinatedShutdown.Get(nodes[2].System).Run(CoordinatedShutdown.ClusterLeavingReason.Instance);
-while (first.Cluster.State.Members.Count > 2)
-{
-    await Task.Delay(50);
-}
-
+await LeaveAsync(nodes[2]);
 Console.WriteLine("a node has left");
 var rangesAfter = await FindRangesAsync();
 var after = await CountRangesAsync();
 
-await nodes[1].System.Terminate();
+await LeaveAsync(nodes[1]);
 await first.System.Terminate();
 var isEven = before.Concat(after).All(range => range.Orders == orders.Length / Node.Shards);
 return isEven && rangesAfter.Splitters.SequenceEqual(ranges.Splitters) ? 0 : 1;
+
+async Task LeaveAsync(Node node)
+{
+    await CoordinatedShutdown.Get(node.System).Run(CoordinatedShutdown.ClusterLeavingReason.Instance);
+    while (first.Cluster.State.Members.Any(member => member.Address == node.Cluster.SelfAddress))
+    {
+        await Task.Delay(50);
+    }
+}
 
 async Task<RangePartitioner<Order>> FindRangesAsync()
 {
