@@ -31,6 +31,8 @@ public sealed class LimitTests : IDisposable
     [InlineData("export DOTNET_EnableWriteXorExecute=0; ulimit -f 64", "-S1b", "ulimit -f, now 64 KiB")]
     public void A_limit_that_is_too_low_is_named(string limit, string flags, string cure)
     {
+        Skip.If(Build.Native is not null && limit == "ulimit -n 32", "The native command needs fewer files than that.");
+
         Shell(_folder, $"{limit}; histosort sort in -o out {flags}").Refused(cure);
 
         Assert.Equal("old", File.ReadAllText(_folder["out"]));

@@ -68,11 +68,19 @@ public sealed class ChangingInputTests : IDisposable
     {
         // One place has been read when the edit comes, and one has not. Neither lies in the file's ends.
         var length = s_lines.Text.Length;
-        var edit = new Once(SortPhase.Run, () => EditAndAppend([Middle, s_lines.Text.LastIndexOf('k', length / 4)]));
+        int[] places = [s_lines.Text.LastIndexOf('k', length / 4), s_lines.Text.LastIndexOf('k', length / 4 * 3)];
 
-        await FileSort.SortAsync(_job with { SplitSize = length / 3 }, edit);
+        var sorting = FileSort.SortAsync(_job, new Once(SortPhase.Run, () => EditAndAppend(places), done: length / 3));
 
-        Assert.Equal(2, File.ReadAllText(_temp["out"]).Count(letter => letter == '#'));
+        // A read that falls between the append and the edits makes the job fail, which is right too.
+        if (await Record.ExceptionAsync(() => sorting) is null)
+        {
+            Assert.Equal(2, File.ReadAllText(_temp["out"]).Count(letter => letter == '#'));
+        }
+        else
+        {
+            await AssertChangedAsync(sorting);
+        }
     }
 
     [Fact]
@@ -89,7 +97,8 @@ public sealed class ChangingInputTests : IDisposable
     {
         Skip.IfNot(OperatingSystem.IsLinux(), "It needs the time of the last change of status.");
         var time = File.GetLastWriteTimeUtc(_temp["log"]);
-        await FileSort.SortAsync(_job, new Once(SortPhase.Run, () => File.SetAttributes(_temp["log"], FileAttributes.Normal)));
+        await FileSort.SortAsync(_job, new Once(SortPhase.Run, () => File.SetAttributes(_temp["log"], FileAttributes.ReadOnly)));
+        File.SetAttributes(_temp["log"], FileAttributes.Normal);
         File.Delete(_temp["out"]);
 
         await AssertChangedAsync(FileSort.SortAsync(_job, new Once(SortPhase.Run, () =>

@@ -1,15 +1,13 @@
 namespace HistoSort.Tests.Files;
 
-/// <summary>Acts when a job first reports a phase, before the job goes on.</summary>
-internal sealed class Once(SortPhase phase, Action act) : IProgress<SortProgress>
+/// <summary>Acts when a job first reports so much of a phase as done, before the job goes on.</summary>
+internal sealed class Once(SortPhase phase, Action act, long done = 0) : IProgress<SortProgress>
 {
-    private int _done;
-
-    public bool HasActed => _done > 0;
+    private int _acted;
 
     public void Report(SortProgress value)
     {
-        if (value.Phase == phase && Interlocked.Exchange(ref _done, 1) == 0)
+        if (value.Phase == phase && value.Done >= done && Interlocked.Exchange(ref _acted, 1) == 0)
         {
             act();
         }
