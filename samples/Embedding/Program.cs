@@ -42,7 +42,8 @@ return delivered.SequenceEqual(held.SelectMany(orders => orders).Order(Order.ByC
 static async Task SortAsync(ActorSystem system)
 {
     // snippet: cluster-job
-    await using var shards = await Sorter.For(system).LoadAsync(SortInput.FromCluster<Order>("orders"));
+    var input = SortInput.FromCluster<Order>("orders") with { ExpectedShards = ["orders-0", "orders-1"] };
+    await using var shards = await Sorter.For(system).LoadAsync(input);
     SortReport report = await shards.DeliverPartsAsync(parts: 4);
     // end snippet
     Console.WriteLine($"sorted {report.Records} orders on {report.Nodes} nodes");

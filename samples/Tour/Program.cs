@@ -60,10 +60,26 @@ Console.WriteLine($"streamed a total of {total}");
 var firstTen = await Source.From(orders).Via(sorter.SortFlow(byCity)).Take(10).RunWith(Sink.Seq<Order>(), system);
 // end snippet
 
+// snippet: everyday
+Order[] top = await sorter.FirstAsync(SortInput.From(orders, byCity), 10);
+long[] distinct = await sorter.DistinctAsync(numbers);
+IAsyncEnumerable<long> merged = sorter.MergeAsync([sorted.ToAsyncEnumerable(), distinct.ToAsyncEnumerable()]);
+// end snippet
+
+using var upload = new MemoryStream("pear\napple\n"u8.ToArray());
+using var download = new MemoryStream();
+
+// snippet: file-streams
+var lines = new FileSortOptions { Format = new LineFormat(), Inputs = ["-"], InputStream = upload, OutputStream = download };
+await FileSort.SortFilesAsync(system, lines);
+// end snippet
+
 var median = await system.ActorOf(Props.Create(() => new MedianFinder(numbers))).Ask<long>("median", TimeSpan.FromMinutes(1));
 Console.WriteLine($"an actor found the median {median}");
 
 var agree = all.SequenceEqual(orders.Order(byCity)) && firstTen.SequenceEqual(all[..10]) && median == sorted[49_999]
     && total == orders.Sum(order => order.Amount) && cheapFirst[9] == tenth
-    && couponsFirst.TakeWhile(order => order.Coupon is not null).Count() == 10_000;
+    && couponsFirst.TakeWhile(order => order.Coupon is not null).Count() == 10_000
+    && top.SequenceEqual(firstTen) && distinct.SequenceEqual(sorted.Distinct())
+    && await merged.CountAsync() == sorted.Length + distinct.Length && download.ToArray().AsSpan().SequenceEqual("apple\npear\n"u8);
 return agree ? 0 : 1;

@@ -14,7 +14,8 @@ public static class FileSort
         WorkerThreads.Run(() => Sort(options, progress, cancellationToken));
 
     /// <summary>
-    /// Sorts the inputs with actors of your own system. <see cref="FileSortOptions.Cluster"/> always uses a system of its own.
+    /// Sorts the inputs as a job of your system's <see cref="Sorter"/>, in its queue and under its settings.
+    /// <see cref="FileSortOptions.Cluster"/> always uses a system of its own.
     /// </summary>
     /// <exception cref="SortException">An option, an input or the output is at fault.</exception>
     public static Task<SortReport> SortFilesAsync(
@@ -22,8 +23,7 @@ public static class FileSort
         FileSortOptions options,
         IProgress<SortProgress>? progress = null,
         CancellationToken cancellationToken = default) =>
-        WorkerThreads.Run(() =>
-            Sorter.For(system).Jobs.Files(options, progress, cancellationToken).Sort());
+        Sorter.For(system).Jobs.SortFilesAsync(options, progress, cancellationToken);
 
     /// <summary>
     /// Finds the records at these quantiles, each from 0 to 1, without merging anything. They are exact, or within

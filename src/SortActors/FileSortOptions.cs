@@ -14,6 +14,12 @@ public sealed record FileSortOptions
     /// <summary>The file to write, the folder if <see cref="Parts"/> is set, or null for standard output.</summary>
     public string? Output { get; init; }
 
+    /// <summary>Is read in place of standard input, to its end. It stays open.</summary>
+    public Stream? InputStream { get; init; }
+
+    /// <summary>Is written in place of standard output. It stays open, and after a failure holds what was written until then.</summary>
+    public Stream? OutputStream { get; init; }
+
     /// <summary>Keeps only the first record of each key.</summary>
     public bool Unique { get; init; }
 
@@ -37,6 +43,9 @@ public sealed record FileSortOptions
 
     /// <summary>The number of processors; by default one for each core.</summary>
     public int? Parallelism { get; init; }
+
+    /// <summary>Stands for the number of cores where <see cref="Parallelism"/> is not set.</summary>
+    internal int MostProcessors { get; init; } = Environment.ProcessorCount;
 
     /// <summary>The memory cap in bytes; by default it follows the machine's or the container's memory.</summary>
     public long? MemoryLimit { get; init; }

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
 using System.Text.Json;
+using HistoSort.Records.Objects;
 using HistoSort.Records.Objects.Json;
 
 namespace HistoSort;
@@ -54,11 +55,33 @@ public static class RecordCodec
             source.Length == Null.Length ? null : new string(MemoryMarshal.Cast<byte, char>(source));
     }
 
-    private sealed class RawCodec<T> : IRecordCodec<T> where T : unmanaged
+    private sealed class RawCodec<T> : IRecordCodec<T>, IPaddedCodec where T : unmanaged
     {
+        private static readonly int[] s_padding =
+            [.. Enumerable.Range(0, System.Runtime.CompilerServices.Unsafe.SizeOf<T>()).Where(IsPadding)];
+
+        public int[] Padding => s_padding;
+
         public void Write(T record, IBufferWriter<byte> destination) =>
             destination.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in record)));
 
         public T Read(ReadOnlySpan<byte> source) => MemoryMarshal.Read<T>(source);
+
+        /// <summary>A byte is padding if a value equals itself with that byte changed. This needs no reflection.</summary>
+        private static bool IsPadding(int offset)
+        {
+            Span<T> pair = new T[2];
+            MemoryMarshal.AsBytes(pair).Fill(1);
+            MemoryMarshal.AsBytes(pair[1..])[offset] = 2;
+            try
+            {
+                return EqualityComparer<T>.Default.Equals(pair[0], pair[1]);
+            }
+            catch (Exception)
+            {
+                // The type's own Equals refuses these made-up bytes, so it looks at them.
+                return false;
+            }
+        }
     }
 }

@@ -25,6 +25,21 @@ public sealed record SortInput<T> : INoSerializationVerificationNeeded
     /// <summary>The most records in a split, the unit of work and of recovery; by default it follows the input.</summary>
     public int? SplitSize { get; init; }
 
+    /// <summary>
+    /// With <see cref="SortInput.FromCluster"/>, the names of shards that must be among those read. The job waits until the nodes offer
+    /// them all, and fails after <see cref="ExpectedShardsTimeout"/>.
+    /// </summary>
+    public IReadOnlyCollection<string>? ExpectedShards { get; init; }
+
+    /// <summary>How long a job waits for its <see cref="ExpectedShards"/>; by default 30 seconds.</summary>
+    public TimeSpan ExpectedShardsTimeout { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>Each split keeps only its first so many records in the order.</summary>
+    internal int? Limit { get; init; }
+
+    /// <summary>The shards were given as a collection, so enumerating them once more does no harm.</summary>
+    internal bool AreShardsListed { get; init; } = true;
+
     /// <summary>Enumerated anew for each job.</summary>
     internal IEnumerable<InputShard<T>> Shards { get; init; } = [];
 
@@ -47,14 +62,24 @@ public static class SortInput
     public static SortInput<T> FromShards<T>(IEnumerable<IEnumerable<T>> shards, IComparer<T>? order = null)
     {
         ArgumentNullException.ThrowIfNull(shards);
-        return new() { Shards = shards.Select(records => new InputShard<T>(records)), Order = order };
+        return new()
+        {
+            Shards = shards.Select(records => new InputShard<T>(records)),
+            Order = order,
+            AreShardsListed = shards is IReadOnlyCollection<IEnumerable<T>>,
+        };
     }
 
     /// <summary>Shards with names. Ties go to the shard whose name is first in ordinal order.</summary>
     public static SortInput<T> FromNamedShards<T>(IEnumerable<InputShard<T>> shards, IComparer<T>? order = null)
     {
         ArgumentNullException.ThrowIfNull(shards);
-        return new() { Shards = shards.OrderBy(shard => shard.Name, StringComparer.Ordinal), Order = order };
+        return new()
+        {
+            Shards = shards.OrderBy(shard => shard.Name, StringComparer.Ordinal),
+            Order = order,
+            AreShardsListed = shards is IReadOnlyCollection<InputShard<T>>,
+        };
     }
 
     /// <summary>

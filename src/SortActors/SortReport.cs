@@ -45,6 +45,9 @@ public sealed record SortReport
     /// <summary>What was inferred from a table, such as its delimiter and each key's type.</summary>
     public IReadOnlyDictionary<string, string> Inferred { get; init; } = new Dictionary<string, string>();
 
+    /// <summary>The names of the shards that a job over a cluster's registered shards read, in ordinal order.</summary>
+    public IReadOnlyList<string> Shards { get; init; } = [];
+
     /// <summary>Lines for the user about a job that succeeded all the same.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 }

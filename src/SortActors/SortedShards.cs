@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using HistoSort.Diagnostics;
+using HistoSort.Hosting;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline;
 using HistoSort.Pipeline.Objects;
@@ -33,18 +33,18 @@ public sealed class SortedShards<T> : IAsyncDisposable
 
     private readonly ObjectPlan<T> _plan;
     private readonly SortJob _job;
-    private readonly JobTrace? _trace;
+    private readonly ObjectJob _context;
 
-    // A job has one output at a time.
-    private readonly SemaphoreSlim _sorting = new(1);
+    // Calls run one at a time.
+    private readonly SemaphoreSlim _calling = new(1);
     private readonly Lazy<Task> _disposal;
     private Exception? _outcome;
 
-    private SortedShards(ObjectPlan<T> plan, SortJob job, JobTrace? trace) =>
-        (_plan, _job, _trace, _disposal) = (plan, job, trace, new(EndAsync));
+    private SortedShards(ObjectPlan<T> plan, SortJob job, ObjectJob context) =>
+        (_plan, _job, _context, _disposal) = (plan, job, context, new(EndAsync));
 
     /// <summary>The records in all shards.</summary>
-    public long Count { get; private set; }
+    public long Count { get; private init; }
 
     /// <summary>What the job has done so far, with the parts of the latest call that made any.</summary>
     public SortReport Report { get; private set; } = new();
@@ -63,24 +63,25 @@ public sealed class SortedShards<T> : IAsyncDisposable
     /// <summary>
     /// All records in order, merged no faster than they are read. Other calls wait until the enumeration ends or is left.
     /// </summary>
-    public async IAsyncEnumerable<T> ReadAllAsync([EnumeratorCancellation] CancellationToken cancellationToken = default)
-    {
-        await foreach (var chunk in ReadChunksAsync(cancellationToken).ConfigureAwait(false))
-        {
-            for (var i = 0; i < chunk.Count; i++)
-            {
-                cancellationToken.ThrowIfCancellationRequested();
-                yield return chunk[i];
-            }
-        }
-    }
+    public IAsyncEnumerable<T> ReadAllAsync(CancellationToken cancellationToken = default) =>
+        SorterOperators.Flatten(ReadChunksAsync(default), cancellationToken);
+
+    /// <summary>As <see cref="ReadAllAsync"/>, with only the first in the input of the records that tie.</summary>
+    public IAsyncEnumerable<T> ReadDistinctAsync(CancellationToken cancellationToken = default) =>
+        SorterOperators.Flatten(ReadChunksAsync(default, distinct: true), cancellationToken);
 
     /// <summary>Writes balanced parts to a sink in this process, no faster than it takes them.</summary>
     public async Task<SortReport> WritePartsAsync(
         int parts, PartSink<T> sink, PartitionOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(sink);
-        return await SortAsync(Output(parts, options, new UserSink<T>(sink)), cancellationToken).ConfigureAwait(false);
+        return await SortAsync(Output(parts, options, new UserSink<T>(TakeAsync)), cancellationToken).ConfigureAwait(false);
+
+        async ValueTask TakeAsync(PartChunk<T> chunk, CancellationToken unwanted)
+        {
+            using var inSink = _context.Activity.EnterCaller();
+            await sink(chunk, unwanted).ConfigureAwait(false);
+        }
     }
 
     /// <summary>
@@ -164,20 +165,38 @@ public sealed class SortedShards<T> : IAsyncDisposable
     /// <summary>Stops all work, and frees the job's actors, memory and files on every node.</summary>
     public ValueTask DisposeAsync() => new(_disposal.Value);
 
-    internal static async Task<SortedShards<T>> LoadAsync(ObjectPlan<T> plan, SortJob job, JobTrace? trace, CancellationToken cancellation)
+    /// <summary>Starts a job and loads it, in a turn that the caller has. If that fails, the plan is disposed.</summary>
+    internal static async Task<SortedShards<T>> LoadAsync(
+        ObjectPlan<T> plan, Func<IExecutor> start, JobLog log, ObjectJob context, CancellationToken cancellation)
     {
-        var shards = new SortedShards<T>(plan, job, trace);
+        SortJob? job = null;
         try
         {
-            shards.Count = (await shards.CallAsync(job.LoadAsync, cancellation).ConfigureAwait(false)).Total.Records;
-            shards.Report = job.Log.Finish([], s_exact);
-            return shards;
+            cancellation.ThrowIfCancellationRequested();
+            job = new SortJob(plan, start(), log);
+            var loaded = await Blocking.Observed(job.LoadAsync()).WaitAsync(cancellation).ConfigureAwait(false);
+            return new SortedShards<T>(plan, job, context) { Count = loaded.Total.Records, Report = log.Finish([], s_exact) };
         }
         catch
         {
-            await shards.DisposeAsync().ConfigureAwait(false);
+            if (job is not null)
+            {
+                await job.DisposeAsync().ConfigureAwait(false);
+            }
+
+            plan.Dispose();
             throw;
         }
+    }
+
+    internal void ReleaseScratch() => _job.ReleaseScratch();
+
+    /// <summary>The shards can only be disposed afterwards.</summary>
+    internal async Task<T[]> ToDistinctArrayAsync(CancellationToken cancellation)
+    {
+        var sorted = await FillArrayAsync(isLast: true, cancellation).ConfigureAwait(false);
+        return await Blocking.RunAsync(() => sorted[..new DistinctFilter<T>(_plan.Order).Compact(sorted)], cancellation)
+            .ConfigureAwait(false);
     }
 
     /// <summary>Refuses at once what would otherwise fail after the load.</summary>
@@ -188,10 +207,11 @@ public sealed class SortedShards<T> : IAsyncDisposable
         SplitterSearch.Validate(parts, options);
     }
 
-    internal async IAsyncEnumerable<IReadOnlyList<T>> ReadChunksAsync([EnumeratorCancellation] CancellationToken cancellation)
+    internal async IAsyncEnumerable<IReadOnlyList<T>> ReadChunksAsync(
+        [EnumeratorCancellation] CancellationToken cancellation, bool distinct = false)
     {
         var pieces = OnCluster ? (int)Math.Min(SortJob.MaxParts, 1 + (Count / StreamedPiece)) : 1;
-        var stream = new OrderedStream<T>(pieces);
+        var stream = new OrderedStream<T>(pieces, distinct ? new DistinctFilter<T>(_plan.Order) : null);
         using var reading = new Lifetime(cancellation);
         var merge = WritePartsAsync(pieces, stream.WriteAsync, s_exact, reading.Token);
         await foreach (var chunk in stream.ReadUntil(merge, cancellation).ConfigureAwait(false))
@@ -261,24 +281,16 @@ public sealed class SortedShards<T> : IAsyncDisposable
     {
         using (output)
         {
-            return Report = await CallAsync(SortInTurnAsync, cancellation).ConfigureAwait(false);
+            return Report = await CallAsync(RunAsync, cancellation).ConfigureAwait(false);
         }
 
-        async Task<SortReport> SortInTurnAsync()
+        async Task<SortReport> RunAsync()
         {
-            await _sorting.WaitAsync(cancellation).ConfigureAwait(false);
-            try
-            {
-                // Nodes cannot be told to skip what is left of their own sinks, so there a cancellation ends the job.
-                using var stop = output.Sink is null
-                    ? cancellation.Register(() => _job.Abort(new OperationCanceledException(cancellation)))
-                    : default;
-                return await _job.SortAsync(output, cancellation).ConfigureAwait(false);
-            }
-            finally
-            {
-                _sorting.Release();
-            }
+            // Nodes cannot be told to skip what is left of their own sinks, so there a cancellation ends the job.
+            using var stop = output.Sink is null
+                ? cancellation.Register(() => _job.Abort(new OperationCanceledException(cancellation)))
+                : default;
+            return await _job.SortAsync(output, cancellation).ConfigureAwait(false);
         }
     }
 
@@ -288,7 +300,7 @@ public sealed class SortedShards<T> : IAsyncDisposable
         try
         {
             cancellation.ThrowIfCancellationRequested();
-            var result = await Blocking.Observed(call()).WaitAsync(cancellation).ConfigureAwait(false);
+            var result = await Blocking.Observed(InTurnAsync(call, cancellation)).WaitAsync(cancellation).ConfigureAwait(false);
             _outcome = null;
             return result;
         }
@@ -299,10 +311,31 @@ public sealed class SortedShards<T> : IAsyncDisposable
         }
     }
 
+    private async Task<TResult> InTurnAsync<TResult>(Func<Task<TResult>> call, CancellationToken cancellation)
+    {
+        // The turn comes second, so that a call which waits for an earlier one on these shards holds up no other job.
+        await _calling.WaitAsync(cancellation).ConfigureAwait(false);
+        try
+        {
+            var queue = _context.Queue;
+            using var turn = queue is null ? null : await queue.EnterAsync(_context.Activity, cancellation).ConfigureAwait(false);
+            return await call().ConfigureAwait(false);
+        }
+        finally
+        {
+            if (_context.Queue is not null)
+            {
+                _job.ReleaseScratch();
+            }
+
+            _calling.Release();
+        }
+    }
+
     private async Task EndAsync()
     {
         await _job.DisposeAsync().ConfigureAwait(false);
-        _trace?.End(Report, _outcome);
+        _context.End(Report, _outcome);
     }
 
     private async Task<Ranked<T>[]> SelectAsync(long[] ranks, long tolerance, CancellationToken cancellation)

@@ -1,15 +1,13 @@
 using Akka.Actor;
 using HistoSort.Actors.Worker;
-using HistoSort.Diagnostics;
 using HistoSort.Hosting;
 using HistoSort.Platform;
-using HistoSort.Storage.Objects;
 
 namespace HistoSort;
 
 /// <summary>
 /// Sorts, partitions and ranks records of any type, stably and on all cores. <see cref="Shared"/> needs no Akka knowledge;
-/// <see cref="For"/> gives the Akka extension of your own system. Any number of jobs may run at once.
+/// <see cref="For"/> gives the Akka extension of your own system. Any number of jobs may be started at once, and take turns.
 /// </summary>
 public sealed class Sorter : IExtension
 {
@@ -18,12 +16,11 @@ public sealed class Sorter : IExtension
     private const int SmallSharedJob = 256 << 10;
 
     private readonly JobRunner _jobs;
-    private readonly int _small;
 
     internal Sorter(ExtendedActorSystem system, SorterSettings settings) =>
-        (_jobs, _small) = (new JobRunner(system, settings.Checked()), SmallJob);
+        Objects = new(_jobs = new JobRunner(system, settings.Checked()), SmallJob);
 
-    private Sorter() => (_jobs, _small) = (JobRunner.Shared, SmallSharedJob);
+    private Sorter() => Objects = new(_jobs = JobRunner.Shared, SmallSharedJob);
 
     /// <summary>
     /// A sorter for this process. The first job that needs actors starts a private, silent system, which never keeps the process alive.
@@ -37,6 +34,8 @@ public sealed class Sorter : IExtension
     public ActorSelection Processors => _jobs.System.ActorSelection("/system/histosort-*/*/processor-*");
 
     internal JobRunner Jobs => _jobs;
+
+    internal ObjectJobs Objects { get; }
 
     /// <summary>The sorter of an actor system. The first call starts the extension, which checks its settings.</summary>
     /// <exception cref="Akka.Configuration.ConfigurationException">A setting is unknown or out of range.</exception>
@@ -53,7 +52,7 @@ public sealed class Sorter : IExtension
     /// </param>
     /// <param name="cancellationToken">Stops the job.</param>
     public Task<T[]> SortAsync<T>(IEnumerable<T> records, IComparer<T>? order = null, CancellationToken cancellationToken = default) =>
-        RunAsync(records, order, shards => shards.FillArrayAsync(isLast: true, cancellationToken), cancellationToken);
+        Objects.RunAsync(records, order, shards => shards.FillArrayAsync(isLast: true, cancellationToken), cancellationToken);
 
     /// <summary>The records in the order of a key, in a new array.</summary>
     public Task<T[]> SortByAsync<T, TKey>(IEnumerable<T> records, Func<T, TKey> key, CancellationToken cancellationToken = default) =>
@@ -65,7 +64,8 @@ public sealed class Sorter : IExtension
     {
         var exact = new PartitionOptions();
         SortedShards<T>.Validate(parts, exact);
-        return RunAsync(records, order, shards => shards.FillPartsAsync(parts, exact, isLast: true, cancellationToken), cancellationToken);
+        return Objects.RunAsync(
+            records, order, shards => shards.FillPartsAsync(parts, exact, isLast: true, cancellationToken), cancellationToken);
     }
 
     /// <summary>
@@ -80,8 +80,7 @@ public sealed class Sorter : IExtension
         SortInput<T> input, IProgress<SortProgress>? progress = null, CancellationToken cancellationToken = default)
     {
         Check(input);
-        var trace = JobTrace.Start(input.Registered is null ? "local" : "cluster");
-        return _jobs.LoadAsync(input, progress, trace, inline: false, cancellationToken);
+        return Objects.LoadAsync(input, progress, cancellationToken);
     }
 
     /// <summary>Offers this node's shards to jobs that any node starts with <see cref="SortInput.FromCluster"/>.</summary>
@@ -100,6 +99,16 @@ public sealed class Sorter : IExtension
                 "Register this node's own shards, with a Codec so that their records can cross the network.", nameof(input));
     }
 
+    /// <summary>
+    /// Stops this node's jobs from warning of the shards that are known under a name and missing, until they are seen again.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">The system does not use Akka.Cluster.</exception>
+    public void ForgetShards(string name)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(name);
+        _jobs.Node.Known.Forget(name);
+    }
+
     /// <summary>An actor that loads an input and answers <see cref="SortProtocol"/>'s commands. Stopping it ends its job.</summary>
     public Props Props<T>(SortInput<T> input, IProgress<SortProgress>? progress = null)
     {
@@ -113,26 +122,13 @@ public sealed class Sorter : IExtension
         ArgumentOutOfRangeException.ThrowIfLessThan(input.SplitSize ?? 1, 1, nameof(input.SplitSize));
         ArgumentOutOfRangeException.ThrowIfLessThan(input.Parallelism ?? 1, 1, nameof(input.Parallelism));
         ArgumentOutOfRangeException.ThrowIfGreaterThan(input.Parallelism ?? 1, NodeSettings.MaxProcessors, nameof(input.Parallelism));
-    }
-
-    private async Task<TResult> RunAsync<T, TResult>(
-        IEnumerable<T> records, IComparer<T>? order, Func<SortedShards<T>, Task<TResult>> finish, CancellationToken cancellation)
-    {
-        ArgumentNullException.ThrowIfNull(records);
-        var list = records as IReadOnlyList<T>
-            ?? await Blocking.RunAsync(() => ShardSplits.ToArray(records, cancellation), cancellation).ConfigureAwait(false);
-
-        // An inline job still gets a worker thread, so that a comparer which blocks cannot hold up the caller.
-        var (inline, trace) = (list.Count <= _small, JobTrace.Start("local"));
-        return await (inline ? Blocking.RunAsync(() => Blocking.Wait(SortAsync()), cancellation) : SortAsync()).ConfigureAwait(false);
-
-        async Task<TResult> SortAsync()
+        if (input is { Registered: not null } and not { Order: null, Codec: null } or { Registered: null, ExpectedShards: not null })
         {
-            var shards = await _jobs.LoadAsync(SortInput.From(list, order), null, trace, inline, cancellation).ConfigureAwait(false);
-            await using (shards.ConfigureAwait(false))
-            {
-                return await finish(shards).ConfigureAwait(false);
-            }
+            throw new ArgumentException(
+                input.Registered is null
+                    ? "Only a job on a cluster can wait for shards."
+                    : "A job on a cluster takes its order and codec from Register.",
+                nameof(input));
         }
     }
 }

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Akka;
 using Akka.Streams.Dsl;
+using HistoSort.Hosting;
 
 namespace HistoSort;
 
@@ -33,6 +34,29 @@ public static class SorterStreams
         ArgumentNullException.ThrowIfNull(input);
         return Source.From(() => ReadAsync(sorter, input)).SelectMany(chunk => chunk);
     }
+
+    /// <summary>
+    /// A source that merges sources which are each in order. Ties go to the earlier one, and one that is out of order fails it.
+    /// </summary>
+    public static Source<T, NotUsed> MergedSource<T, TMat>(
+        this Sorter sorter, IEnumerable<Source<T, TMat>> sources, IComparer<T>? order = null)
+    {
+        ArgumentNullException.ThrowIfNull(sorter);
+        ArgumentNullException.ThrowIfNull(sources);
+        Source<T, TMat>[] all = [.. sources];
+        return Source.Setup(
+            (materializer, _) => Source.From(() => ObjectJobs.MergeAsync([.. all.Select(one => Batched(one, materializer))], order)))
+            .SelectMany(chunk => chunk).MapMaterializedValue(_ => NotUsed.Instance);
+    }
+
+    /// <summary>Passes on whatever has gathered while the merge was busy, so that a slow source waits for no batch to fill.</summary>
+    private static IAsyncEnumerable<T> Batched<T, TMat>(Source<T, TMat> source, Akka.Streams.IMaterializer materializer) => source
+        .Batch(Batch, record => new List<T> { record }, (batch, record) =>
+        {
+            batch.Add(record);
+            return batch;
+        })
+        .RunAsAsyncEnumerable(materializer).SelectMany(batch => batch);
 
     private static async IAsyncEnumerable<IReadOnlyList<T>> ReadAsync<T>(
         Sorter sorter, SortInput<T> input, [EnumeratorCancellation] CancellationToken cancellation = default)

@@ -55,6 +55,7 @@ internal sealed class LeafKey
     public static LeafKey Find(SortColumn column, IReadOnlyList<Leaf> leaves, string file)
     {
         List<string> names = [.. leaves.Select(leaf => leaf.Path)];
+        column = ColumnSyntax.OrNamedIp(column, names.Contains);
         if (!names.Contains(column.Name)
             && leaves.FirstOrDefault(leaf => leaf.Path.StartsWith(column.Name + ".", StringComparison.Ordinal)) is { } inner)
         {

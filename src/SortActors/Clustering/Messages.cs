@@ -31,6 +31,15 @@ internal sealed record AskView : IWireMessage;
 /// <summary>Member to one of its seeds: you are in another cluster, and mine outranks it.</summary>
 internal sealed record Invite(ClusterView View) : IWireMessage;
 
+/// <summary>One embedded sorter to another: I have learned of shards that you may not know.</summary>
+internal sealed record ShardNews : IWireMessage;
+
+/// <summary>Asks an embedded sorter what it knows of registered shards, from a place in its log on.</summary>
+internal sealed record AskKnownShards(long From) : IWireMessage;
+
+/// <summary>The answer to <see cref="AskKnownShards"/>, and where to go on.</summary>
+internal sealed record KnownShardsPage(byte[] Facts, long Next, bool HasMore) : IWireMessage;
+
 internal enum MemberState
 {
     Joining,

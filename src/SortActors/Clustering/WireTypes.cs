@@ -17,7 +17,8 @@ internal static class WireTypes
     [
         typeof(OpenJob), typeof(KeepJob), typeof(CloseJob), typeof(JobClosed), typeof(HostReported), typeof(HostFailed),
         typeof(SortSplit), typeof(SplitSorted), typeof(MergePiece), typeof(PieceMerged), typeof(WorkFailed), typeof(WorkInterrupted),
-        typeof(AskShards), typeof(ShardsAnswered), typeof(ListJobs), typeof(JobsListed),
+        typeof(ReleaseScratch), typeof(AskShards), typeof(ShardsAnswered), typeof(ListJobs), typeof(JobsListed),
+        typeof(ShardNews), typeof(AskKnownShards), typeof(KnownShardsPage),
         typeof(AskView), typeof(ClusterView), typeof(Invite), typeof(RefuseVersion),
     ];
 
@@ -26,7 +27,8 @@ internal static class WireTypes
     [
         .. Messages,
         typeof(InlinePayload), typeof(HeldPayload), typeof(Endpoint), typeof(ByteRange), typeof(FileSection), typeof(WholeFile),
-        typeof(StreamBlock), typeof(ListRange), typeof(WholeShard), typeof(SplitResult), typeof(PieceResult), typeof(OutputId),
+        typeof(StreamBlock), typeof(ListRange), typeof(WholeShard), typeof(CopyCheck), typeof(SplitResult), typeof(PieceResult),
+        typeof(OutputId),
         typeof(Piece), typeof(PartGroups), typeof(MergedPiece),
         typeof(Rank), typeof(HostState), typeof(HostedJobInfo), typeof(HostedJobInfo[]), typeof(MemberState), typeof(MemberInfo),
         typeof(MemberInfo[]), typeof(MergeProgress), typeof(TimeSpan), typeof(IActorRef), typeof(IActorRef[]),

@@ -4,12 +4,14 @@ using System.Net.Sockets;
 using Akka.Actor;
 using Akka.Cluster;
 using Akka.Configuration;
+using Akka.Event;
 using HistoSort.Actors.Driver;
 using HistoSort.Actors.Worker;
 using HistoSort.Clustering;
 using HistoSort.Pipeline;
 using HistoSort.Pipeline.Objects;
 using HistoSort.Pipeline.Seams;
+using HistoSort.Platform;
 using HistoSort.Records.Objects;
 using HistoSort.Shuffle;
 
@@ -24,12 +26,14 @@ internal sealed class EmbeddedNode
     private readonly ExtendedActorSystem _system;
     private readonly SorterSettings _settings;
     private readonly ConcurrentDictionary<string, Registration> _registered = new();
+    private readonly IActorRef _directory;
 
     public EmbeddedNode(ExtendedActorSystem system, SorterSettings settings, RunStorage storage)
     {
         (_system, _settings) = (system, settings);
         Runtime = StartRuntime(system.Provider.DefaultAddress.Host!);
         _ = system.WhenTerminated.ContinueWith(_ => Runtime.Dispose(), TaskScheduler.Default);
+        _directory = ShardDirectory.Start(system, Known, settings.NodeTimeout);
         if (settings.Role is null || system.Settings.Config.GetStringList("akka.cluster.roles").Contains(settings.Role))
         {
             Runtime.StartNode(new NodeSettings(name => Find(name).Open, settings.Parallelism, storage.Memory, storage.TempDirectories));
@@ -37,6 +41,8 @@ internal sealed class EmbeddedNode
     }
 
     public NodeRuntime Runtime { get; }
+
+    public KnownShards Known { get; } = new();
 
     /// <summary>Why this node cannot take part in jobs, or null.</summary>
     public string? Fault =>
@@ -56,11 +62,30 @@ internal sealed class EmbeddedNode
 
     public IDisposable Register<T>(string name, SortInput<T> input, PartSink<T>? sink)
     {
-        var entry = KeyValuePair.Create(
-            name, (Registration)new Registration<T>(name, _system.Provider.DefaultAddress.HostPort(), input, sink));
-        return _registered.TryAdd(entry.Key, entry.Value)
-            ? new Withdrawal(() => _registered.TryRemove(entry))
-            : throw new InvalidOperationException($"'{name}' is registered already. Dispose the earlier registration first.");
+        var registration = new Registration<T>(name, _system.Provider.DefaultAddress.HostPort(), input, sink);
+        var shards = registration.ShardNames?.ToArray();
+        if (!_registered.TryAdd(name, registration))
+        {
+            throw new InvalidOperationException($"'{name}' is registered already. Dispose the earlier registration first.");
+        }
+
+        Known.AddRegistration(name, registration.Node, shards);
+        _directory.Tell(new ShardDirectory.Announce());
+        return new Withdrawal(() => _registered.TryRemove(new(name, registration)));
+    }
+
+    /// <summary>Reports the shards that a job found, and warns of those that are known under its name and are not among them.</summary>
+    public void NoteJob(string name, IEnumerable<string> nodes, IEnumerable<string> shards, JobLog log)
+    {
+        log.Update(report => report with { Shards = [.. shards] });
+        foreach (var warning in Known.AddJob(name, nodes, shards))
+        {
+            // A job that is read as a stream has no report that its caller could look at.
+            log.Warn(warning);
+            Logging.GetLogger(_system, "HistoSort").Warning("{0}", warning);
+        }
+
+        _directory.Tell(new ShardDirectory.Announce());
     }
 
     public Registration<T> Find<T>(string name) =>
@@ -69,16 +94,28 @@ internal sealed class EmbeddedNode
     /// <summary>The node actors of all members with the role. A job needs every one, since each may hold shards.</summary>
     public async Task<IActorRef[]> FindNodesAsync(CancellationToken cancellation)
     {
-        var members = Cluster.Get(_system).State.Members
+        var (cluster, timeout) = (Cluster.Get(_system), _settings.NodeTimeout);
+        var state = cluster.State;
+        var members = state.Members
             .Where(member => member.Status is MemberStatus.Up or MemberStatus.WeaklyUp or MemberStatus.Joining)
             .Where(member => _settings.Role is null || member.HasRole(_settings.Role))
             .ToArray();
-        return members.Length > 0
-            ? await Task.WhenAll(members.Select(member => FindNodeAsync(member.Address, cancellation))).ConfigureAwait(false)
-            : throw new SortException(
+        if (members.Length == 0)
+        {
+            throw new SortException(
                 _settings.Role is null
                     ? "this node has not joined a cluster yet"
                     : $"no member of the cluster has the role '{_settings.Role}'");
+        }
+
+        // Members that take no part are asked too, since they may hold shards or know of some.
+        var asked = state.Members.Except(state.Unreachable)
+            .Where(member => member.Address != cluster.SelfAddress && member.Status != MemberStatus.Down);
+        var fetched = Blocking.Observed(
+            Task.WhenAll(asked.Select(member => ShardDirectory.FetchAsync(_system, _directory, member.Address, timeout, cancellation))));
+        var nodes = await Task.WhenAll(members.Select(member => FindNodeAsync(member.Address, cancellation))).ConfigureAwait(false);
+        await fetched.ConfigureAwait(false);
+        return nodes;
     }
 
     /// <summary>Starts a job that gives a node up as soon as the cluster has, without waiting out its silence.</summary>

@@ -3,10 +3,8 @@ using Akka;
 using Akka.Actor;
 using HistoSort.Actors.Driver;
 using HistoSort.Clustering;
-using HistoSort.Diagnostics;
 using HistoSort.Pipeline;
 using HistoSort.Pipeline.Files;
-using HistoSort.Pipeline.Objects;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 using HistoSort.Records.Objects;
@@ -17,6 +15,9 @@ namespace HistoSort.Hosting;
 /// <summary>Starts the jobs of one actor system, over files and over objects, and ends them when the system shuts down.</summary>
 internal sealed class JobRunner : IJobRunner
 {
+    // Each call uses every core, so more at once would only take more memory. A few keep the cores busy between one call's steps.
+    private const int CallsAtOnce = 4;
+
     // Longer runs than this sort no faster, and shorter ones than the least would be too many to merge.
     private const int MostBatchBytes = 32 << 20;
     private const int LeastBatchBytes = 256 << 10;
@@ -39,6 +40,7 @@ internal sealed class JobRunner : IJobRunner
     private JobRunner(SorterSettings settings)
     {
         var batch = Math.Clamp(settings.MemoryLimit / (8L * settings.Parallelism), LeastBatchBytes, MostBatchBytes);
+        SmallCalls = new AdmissionQueue(Math.Max(CallsAtOnce, settings.Parallelism), TimeProvider.System);
         (Settings, Storage) = (settings, new RunStorage(new MemoryBudget(settings.MemoryLimit), settings.TempDirectories, (int)batch));
     }
 
@@ -48,6 +50,12 @@ internal sealed class JobRunner : IJobRunner
     public SorterSettings Settings { get; }
 
     public RunStorage Storage { get; }
+
+    /// <summary>Where work on actors waits for its turn.</summary>
+    public AdmissionQueue Calls { get; } = new(CallsAtOnce, TimeProvider.System);
+
+    /// <summary>Where work for a single thread does.</summary>
+    public AdmissionQueue SmallCalls { get; }
 
     public ActorSystem System => _system ?? LocalSystem.Instance;
 
@@ -67,75 +75,50 @@ internal sealed class JobRunner : IJobRunner
         Track(() => ActorExecutor.Local(System, plan, new JobSettings { Processors = processors }, log, cancellation));
 
     public FileJob Files(FileSortOptions options, IProgress<SortProgress>? progress, CancellationToken cancellation) =>
-        new(options, this, cluster => Blocking.Wait(ClusterClient.ConnectAsync(cluster, cancellation)), progress, cancellation);
+        new(
+            options with
+            {
+                InputStream = Borrow(options.InputStream, cancellation),
+                OutputStream = Borrow(options.OutputStream, cancellation),
+            },
+            this,
+            cluster => Blocking.Wait(ClusterClient.ConnectAsync(cluster, cancellation)),
+            progress,
+            cancellation);
 
     /// <summary>
-    /// Loads objects. With <paramref name="inline"/> this call, and every call on its result, does its work before it returns.
+    /// Sorts files in its turn. What the options leave open comes from the settings, and its memory is one turn's share of their limit.
     /// </summary>
-    public async Task<SortedShards<T>> LoadAsync<T>(
-        SortInput<T> input, IProgress<SortProgress>? progress, JobTrace? trace, bool inline, CancellationToken cancellation)
+    public async Task<SortReport> SortFilesAsync(FileSortOptions options, IProgress<SortProgress>? progress, CancellationToken cancellation)
     {
-        var log = new JobLog(progress);
-        ObjectPlan<T>? plan = null;
-        IExecutor executor;
-        try
+        var activity = new JobActivity(progress);
+        using var turn = await Calls.EnterAsync(activity, cancellation).ConfigureAwait(false);
+        return await WorkerThreads.Run(() =>
         {
-            cancellation.ThrowIfCancellationRequested();
-            if (input.Registered is not null)
-            {
-                var onNodes = PlanOnCluster(input);
-                plan = onNodes;
-                var nodes = await Node.FindNodesAsync(cancellation).ConfigureAwait(false);
-                executor = Track(() => Node.StartJob(onNodes, nodes, input.Parallelism ?? 0, log));
-            }
-            else
-            {
-                var local = inline
-                    ? LocalObjectPlan<T>.Create(input, Storage, 1, cancellation)
-                    : await PlanAsync(input, cancellation).ConfigureAwait(false);
-                plan = local;
-                executor = inline
-                    ? new InlineExecutor(local, log, cancellation)
-                    : Start(local, input.Parallelism ?? local.Useful(Settings.Parallelism), log, CancellationToken.None);
-            }
-        }
-        catch (Exception error)
-        {
-            plan?.Dispose();
-            trace?.End(null, error);
-            throw;
-        }
+            // Whoever is at the other end of a pipe or a stream may be waiting for a job in the queue.
+            using IDisposable? waiting = options.Inputs.DefaultIfEmpty().Append(options.Output).Any(IsPipe) ? activity.EnterCaller() : null;
+            return Files(options.Cluster is null ? WithSettings(options) : options, activity, cancellation).Sort();
+        }).ConfigureAwait(false);
 
-        return await SortedShards<T>.LoadAsync(plan, new SortJob(plan, executor, log), trace, cancellation).ConfigureAwait(false);
+        static bool IsPipe(string? path) =>
+            path is null or "-" || (Path.Exists(path) && FileStatus.Of(path).Kind == FileKind.Special);
     }
 
-    private ClusterObjectPlan<T> PlanOnCluster<T>(SortInput<T> input) =>
-        input is not { Order: null, Codec: null }
-            ? throw new ArgumentException("A job on a cluster takes its order and codec from Register.", nameof(input))
-        : _stopping || _system?.WhenTerminated.IsCompleted == true ? throw JobActor.ShuttingDown()
-        : new ClusterObjectPlan<T>(Node.Find<T>(input.Registered!), input.SplitSize, Storage);
-
-    private async Task<LocalObjectPlan<T>> PlanAsync<T>(SortInput<T> input, CancellationToken cancellation)
+    public void ThrowIfStopping()
     {
-        var processors = input.Parallelism ?? Settings.Parallelism;
-        var planning = WorkerThreads.Run(() => LocalObjectPlan<T>.Create(input, Storage, processors, cancellation));
-        try
+        if (_stopping || _system?.WhenTerminated.IsCompleted == true)
         {
-            return await planning.WaitAsync(cancellation).ConfigureAwait(false);
-        }
-        catch
-        {
-            // The user's list of shards may still be blocking.
-            _ = planning.ContinueWith(late => (late.Exception is null ? late.Result : null)?.Dispose(), TaskScheduler.Default);
-            throw;
+            throw JobActor.ShuttingDown();
         }
     }
 
-    private ActorExecutor Track(Func<ActorExecutor> start)
+    /// <summary>Starts a job that a shutdown of the system will end.</summary>
+    public ActorExecutor Track(Func<ActorExecutor> start)
     {
         try
         {
-            var job = _stopping || _system?.WhenTerminated.IsCompleted == true ? throw JobActor.ShuttingDown() : start();
+            ThrowIfStopping();
+            var job = start();
             _running[job.Id] = job;
             _ = job.Ended.ContinueWith(_ => _running.TryRemove(job.Id, out var _), TaskScheduler.Default);
             if (_stopping)
@@ -152,6 +135,16 @@ internal sealed class JobRunner : IJobRunner
             throw JobActor.ShuttingDown();
         }
     }
+
+    private static BorrowedStream? Borrow(Stream? stream, CancellationToken cancellation) =>
+        stream is null ? null : new(stream, cancellation);
+
+    private FileSortOptions WithSettings(FileSortOptions options) => options with
+    {
+        MostProcessors = Settings.Parallelism,
+        MemoryLimit = options.MemoryLimit ?? Settings.MemoryLimit / CallsAtOnce,
+        TempDirectories = options.TempDirectories.Count > 0 ? options.TempDirectories : Settings.TempDirectories,
+    };
 
     private async Task<Done> StopAsync()
     {

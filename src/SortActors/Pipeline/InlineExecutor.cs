@@ -77,6 +77,8 @@ internal sealed class InlineExecutor : IExecutor
         return Task.CompletedTask;
     }
 
+    public void ReleaseScratch() => _processor.ReleaseScratch();
+
     // No call is ever open, and there is no other thread to free the runs on.
     public void Abort(Exception error)
     {

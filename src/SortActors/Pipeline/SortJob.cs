@@ -1,6 +1,7 @@
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Queries;
 using HistoSort.Pipeline.Seams;
+using HistoSort.Platform;
 
 namespace HistoSort.Pipeline;
 
@@ -78,6 +79,22 @@ internal sealed partial class SortJob(ISplitSource source, IExecutor executor, J
         }).ConfigureAwait(false);
         return log.Finish(parts, output.Partitioning);
     }
+
+    /// <summary>Makes calls of the job from a thread that may block, and then disposes it.</summary>
+    public T RunAndDispose<T>(Func<SortJob, Task<T>> calls)
+    {
+        try
+        {
+            return Blocking.Wait(calls(this));
+        }
+        finally
+        {
+            Blocking.Wait(DisposeAsync().AsTask());
+        }
+    }
+
+    /// <inheritdoc cref="IExecutor.ReleaseScratch"/>
+    public void ReleaseScratch() => executor.ReleaseScratch();
 
     /// <summary>Fails the job with this error.</summary>
     public void Abort(Exception error) => executor.Abort(error);

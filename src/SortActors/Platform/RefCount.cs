@@ -4,6 +4,10 @@ namespace HistoSort.Platform;
 /// <param name="release">Runs once, on a worker thread.</param>
 internal sealed class RefCount(Action release) : IDisposable
 {
+    // Hundreds of jobs may end at once, and must not each get a thread for it.
+    private static readonly SerialWorkQueue[] s_releases = [new(), new(), new(), new()];
+    private static int s_turn;
+
     private int _users = 1;
 
     /// <summary>Adds a user, who disposes the result once. Returns null if the last user has left.</summary>
@@ -24,7 +28,19 @@ internal sealed class RefCount(Action release) : IDisposable
     {
         if (Interlocked.Decrement(ref _users) == 0)
         {
-            _ = WorkerThreads.Run(release);
+            s_releases[(uint)Interlocked.Increment(ref s_turn) % s_releases.Length].Add(Release);
+        }
+    }
+
+    private void Release()
+    {
+        try
+        {
+            release();
+        }
+        catch (Exception)
+        {
+            // The job has ended, so nobody is left to tell, and the releases behind this one must still run.
         }
     }
 }

@@ -7,11 +7,15 @@ namespace HistoSort.Platform;
 internal static class WorkerThreads
 {
     private const int IdleMilliseconds = 250;
+    private const string Name = "histosort-worker";
 
     private static readonly object s_gate = new();
     private static readonly Queue<Action> s_work = new();
     private static int s_idle;
     private static int s_alive;
+
+    /// <summary>Whether the calling thread is one of these.</summary>
+    public static bool IsCurrent => Thread.CurrentThread.Name == Name;
 
     public static int Alive => Volatile.Read(ref s_alive);
 
@@ -52,7 +56,7 @@ internal static class WorkerThreads
         }
 
         Interlocked.Increment(ref s_alive);
-        new Thread(Serve) { IsBackground = true, Name = "histosort-worker" }.UnsafeStart();
+        new Thread(Serve) { IsBackground = true, Name = Name }.UnsafeStart();
     }
 
     private static void Serve()

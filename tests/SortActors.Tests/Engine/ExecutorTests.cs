@@ -23,7 +23,7 @@ public sealed class ExecutorTests
             foreach (var inline in new[] { true, false })
             {
                 var input = Guest.As(Held.EncodedByKey, SortInput.From(rows)) with { SplitSize = 100 };
-                await using var shards = await JobRunner.Shared.LoadAsync(input, null, null, inline, default);
+                await using var shards = await Sorter.Shared.Objects.LoadHereAsync(input, new(new(), null, null), inline, default);
 
                 Assert.Equal(
                     Enumerable.Range(0, parts).Select(j => sorted[(j * sorted.Length / parts)..((j + 1) * sorted.Length / parts)]),
@@ -40,7 +40,7 @@ public sealed class ExecutorTests
     public void A_merge_of_objects_that_misses_a_record_or_a_byte_of_its_piece_is_refused(Held held, int records, int bytes)
     {
         using var plan = LocalObjectPlan<Row>.Create(
-            Guest.As(held, SortInput.From(Row.Random(50, 9))), JobRunner.Shared.Storage, 1, default);
+            Guest.As(held, SortInput.From(Row.Random(50, 9))), JobRunner.Shared.Storage, 1, new(), default);
         using var workload = plan.CreateWorkload();
         using var processor = new Processor(workload);
         var total = processor.Sort(plan.NextSplit(default)!.Split, default).Total;
@@ -58,7 +58,7 @@ public sealed class ExecutorTests
     public void A_slice_that_reaches_into_its_runs_index_is_not_sent(Held held)
     {
         using var plan = LocalObjectPlan<Row>.Create(
-            Guest.As(held, SortInput.From(Row.Random(50, 9))), JobRunner.Shared.Storage, 1, default);
+            Guest.As(held, SortInput.From(Row.Random(50, 9))), JobRunner.Shared.Storage, 1, new(), default);
         using var workload = plan.CreateWorkload();
         using var worker = workload.CreateWorker();
         var runs = new List<Run>();

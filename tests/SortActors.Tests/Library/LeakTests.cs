@@ -70,7 +70,8 @@ public sealed class LeakTests
         Assert.Equal([10, 10, 10], outcomes);
         await Guest.UntilAsync(() =>
             WorkerThreads.Alive == 0
-                && cluster.Systems.All(system => Ours(system) is [{ Path.Name: "histosort-node" } door] && !door.Children.Any()));
+                && cluster.Systems.All(system => Ours(system).All(
+                    actor => actor.Path.Name is "histosort-node" or "histosort-directory" && !actor.Children.Any())));
         Assert.Equal(native, NativeBuffer.LiveBytes);
         Assert.All(
             cluster.Systems.Select(Sorter.For), sorter => Assert.Equal((0, 0), (sorter.Jobs.Storage.Memory.Used, sorter.Jobs.Running)));

@@ -102,7 +102,7 @@ public sealed class NodeTests
         var registration = new Registration<Row>(
             "rows", "here", Named(Held.EncodedByKey, "a", s_rows.TakeWhile(_ => queue.Count > 0).Select(_ => queue.Dequeue())), null);
         var memory = new MemoryBudget(long.MaxValue);
-        using var plan = new ClusterObjectPlan<Row>(registration, null, new RunStorage(memory, [], 1 << 20));
+        using var plan = new ClusterObjectPlan<Row>(registration, SortInput.FromCluster<Row>("rows"), new RunStorage(memory, [], 1 << 20));
 
         using var workload = registration.Open(
             BinaryIo.Reader(BinaryIo.ToBytes(plan.Describe)), new NodeResources(memory, [], new DriverLink(_ => Stream.Null)));
@@ -118,7 +118,8 @@ public sealed class NodeTests
     public void A_late_piece_of_an_earlier_merge_is_turned_away(bool isCurrent)
     {
         var registration = new Registration<Row>("rows", "here", Named(Held.EncodedByKey, "a", s_rows), null);
-        using var plan = new ClusterObjectPlan<Row>(registration, null, new RunStorage(new MemoryBudget(long.MaxValue), [], 1 << 20));
+        using var plan = new ClusterObjectPlan<Row>(
+            registration, SortInput.FromCluster<Row>("rows"), new RunStorage(new MemoryBudget(long.MaxValue), [], 1 << 20));
         ObjectOutput<Row>[] outputs = [new(plan, 1, new(), null), new(plan, 1, new(), null)];
         var partitions = Array.ConvertAll(outputs, output => new Partition([], new Rank(9, 0), output.Layout(default)));
         outputs[0].Begin(partitions[0]);

@@ -84,6 +84,8 @@ internal sealed class ActorExecutor : IExecutor
 
     public Task RunBlockingAsync(Action step) => WorkerThreads.Run(step);
 
+    public void ReleaseScratch() => _actor.Tell(new ReleaseScratch(Id), ActorRefs.NoSender);
+
     /// <summary>Lets a node that came up later take splits, and pieces if the merge has not begun.</summary>
     public void AddNode(IActorRef node) => _actor.Tell(new NodeJoined(node), ActorRefs.NoSender);
 

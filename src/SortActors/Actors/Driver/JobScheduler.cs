@@ -44,6 +44,9 @@ internal sealed class JobScheduler(ActorExecutor job, WorkerRegistry workers, IA
             case JobCommand command:
                 _commands.Enqueue(command);
                 break;
+            case ReleaseScratch when _commands.Count == 0:
+                workers.Processors.ToList().ForEach(idle => idle.Actor.Tell(message, self));
+                break;
             case SplitPlanned planned:
                 _planning = false;
                 _splits.Add(planned.Split);

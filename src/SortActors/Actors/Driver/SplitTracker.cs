@@ -117,15 +117,22 @@ internal sealed class SplitTracker(ISplitSource source)
         return Recovered - before;
     }
 
+    /// <summary>Fails the job if a split waits that no living node can read, unless the job can do without it.</summary>
     public void ThrowIfUnreadable(WorkerRegistry workers, string reason)
     {
-        foreach (var planned in _waiting.Select(number => _entries[number].Planned))
+        foreach (var entry in _waiting.Select(number => _entries[number]).Where(IsUnreadable).ToList())
         {
-            if (planned.Nodes?.All(node => workers.Nodes[node].IsLost) == true)
+            if (!entry.Planned.IsOptional)
             {
-                throw new SortException($"{reason}, and no other node can read {source.Name(planned.Split)}; run the job again");
+                throw new SortException($"{reason}, and no other node can read {source.Name(entry.Planned.Split)}; run the job again");
             }
+
+            _waiting.Remove(entry.Planned.Split.Number);
+            (entry.Total, entry.IsHeld) = (default(Rank), true);
+            _held++;
         }
+
+        bool IsUnreadable(Entry entry) => entry.Planned.Nodes?.All(node => workers.Nodes[node].IsLost) == true;
     }
 
     private sealed class Entry(PlannedSplit planned)

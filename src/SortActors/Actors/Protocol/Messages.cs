@@ -78,6 +78,9 @@ internal sealed record MergePiece(Guid Job, int Attempt, Piece Piece) : IJobMess
 
 internal sealed record PieceMerged(Guid Job, int Attempt, Piece Piece, PieceResult Result) : IJobMessage;
 
+/// <summary>Job to processor: there is no work for now, so free the scratch memory. It needs no answer.</summary>
+internal sealed record ReleaseScratch(Guid Job) : IJobMessage;
+
 /// <summary>Processor to job: its work met an error that a second try would meet too.</summary>
 internal sealed record WorkFailed(Guid Job, Payload Error) : IJobMessage;
 

@@ -83,6 +83,9 @@ internal sealed class ProcessorActor : UntypedActor
             case MergePiece or AskShard:
                 _log.Debug("Ignoring {0} of an earlier attempt than {1}", message.GetType().Name, _attempt);
                 break;
+            case ReleaseScratch:
+                EnqueueRelease();
+                break;
             case Finished finished:
                 Finish(finished);
                 break;
@@ -141,6 +144,16 @@ internal sealed class ProcessorActor : UntypedActor
             var result = LocalActors.ResultOf(work, failure);
             use?.Dispose();
             self.Tell(new Finished(key, replyTo, result), ActorRefs.NoSender);
+        });
+    }
+
+    private void EnqueueRelease()
+    {
+        var use = _users.TryEnter();
+        _queue.Add(() =>
+        {
+            _processor.ReleaseScratch();
+            use?.Dispose();
         });
     }
 

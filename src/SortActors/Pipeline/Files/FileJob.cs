@@ -50,26 +50,21 @@ internal sealed class FileJob(
                 ? Queries.Quantiles.Ranks(at, records)
                 : throw new SortException("the input has no records, so it has no quantiles");
             var tolerance = Queries.Quantiles.Tolerance(options.Partitioning.Epsilon, records);
-            return Blocking.Wait(job.SelectAsync(ranks, tolerance, options.Partitioning))
+            return Task.FromResult(Blocking.Wait(job.SelectAsync(ranks, tolerance, options.Partitioning))
                 .Select((one, i) => new FileQuantile(at[i], one.Rank, inputs.Format.DescribeKey((byte[])one.Record), (byte[])one.Record))
-                .ToArray();
+                .ToArray());
         });
     }
 
-    private static T Use<T>(SortJob job, Func<SortJob, T> work)
-    {
-        try
-        {
-            return work(job);
-        }
-        finally
-        {
-            Blocking.Wait(job.DisposeAsync().AsTask());
-        }
-    }
-
     private InputSet OpenInputs(bool sideBySide = false) =>
-        InputSet.Open(options.Inputs, options.Format, options.Unique, mayGrow: options.Cluster is null, sideBySide, options.Decompression);
+        InputSet.Open(
+            options.Inputs,
+            options.Format,
+            options.Unique,
+            mayGrow: options.Cluster is null,
+            sideBySide,
+            options.Decompression,
+            options.InputStream);
 
     private JobLog StartLog(InputSet inputs, bool hasOutput)
     {
@@ -91,7 +86,7 @@ internal sealed class FileJob(
         var inputs = OpenInputs(sideBySide: merges);
         if (!merges || !RecordMerger.Fits(inputs, JobSize.Cap(options)))
         {
-            return Run(inputs, target, (job, output) => Blocking.Wait(job.SortAsync(output!, cancellation)));
+            return Run(inputs, target, (job, output) => job.SortAsync(output!, cancellation));
         }
 
         using (inputs)
@@ -99,9 +94,8 @@ internal sealed class FileJob(
             var log = StartLog(inputs, hasOutput: true);
             using var output = target.ForMerge(inputs, JobSize.Cap(options));
             var plan = new PresortedPlan(options, inputs, output);
-            return Use(
-                new SortJob(plan, new InlineExecutor(plan, log, cancellation), log),
-                job => Blocking.Wait(job.SortAsync(output, cancellation)));
+            var job = new SortJob(plan, new InlineExecutor(plan, log, cancellation), log);
+            return job.RunAndDispose(merge => merge.SortAsync(output, cancellation));
         }
     }
 
@@ -109,7 +103,7 @@ internal sealed class FileJob(
     /// Runs the job with guessed split boundaries, and once more with exact ones if a record then seems broken. It also starts over
     /// when an input first grows.
     /// </summary>
-    private T Run<T>(InputSet inputs, OutputTarget? target, Func<SortJob, FileOutput?, T> work, bool exact = false)
+    private T Run<T>(InputSet inputs, OutputTarget? target, Func<SortJob, FileOutput?, Task<T>> work, bool exact = false)
     {
         FilePlan? plan = null;
         var grew = false;
@@ -126,7 +120,7 @@ internal sealed class FileJob(
             var executor = cluster is not null ? cluster.Start(plan, options.Parallelism ?? 0, log, cancellation)
                 : size.IsInline ? new InlineExecutor(plan, log, cancellation)
                 : runner.Start(plan, size.Processors, log, cancellation);
-            return Use(new SortJob(plan, executor, log), job => work(job, output));
+            return new SortJob(plan, executor, log).RunAndDispose(job => work(job, output));
         }
         catch (InputGrewException)
         {
@@ -156,6 +150,9 @@ internal sealed class FileJob(
         {
             { Parts: > SortJob.MaxParts } => $"{options.Parts} parts are past the limit of {SortJob.MaxParts}; ask for fewer",
             { Parts: not null, Output: null or "" } => "parts need a folder to go in; name one with -o",
+            { OutputStream: not null, Output: not null } => "a job has one output; set Output or OutputStream, not both",
+            { InputStream: not null, Inputs.Count: > 0 } when !options.Inputs.Contains("-") =>
+                "InputStream would not be read; list it among the inputs as -, or list none",
             { Parallelism: < 1 } => $"the number of processors must be at least 1, not {options.Parallelism}",
             { SplitSize: < 1 } => $"the split size must be at least 1 byte, not {options.SplitSize}",
             { MemoryLimit: < 0 } => $"the memory limit cannot be negative, as {options.MemoryLimit} is",

@@ -26,7 +26,7 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
         inline = inline || ProcessLimits.AreTight;
         var processors = inline
             ? 1
-            : Sizing.Processors(Math.Min(options.Parallelism ?? Environment.ProcessorCount, MostProcessors), memory);
+            : Sizing.Processors(Math.Min(options.Parallelism ?? options.MostProcessors, MostProcessors), memory);
         if (options.Parts > 1 && inputs.Format is IContainerFormat container)
         {
             // Each processor has an encoder open for its part.

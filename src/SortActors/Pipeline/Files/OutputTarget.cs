@@ -10,7 +10,7 @@ namespace HistoSort.Pipeline.Files;
 internal sealed class OutputTarget(FileSortOptions options, CancellationToken cancellation) : IDisposable
 {
     private readonly IDisposable _place = options.Parts is null
-        ? new OutputFile(options.Output, options.Sync)
+        ? new OutputFile(options.Output, options.Sync, standardOutput: options.OutputStream)
         : new PartsFolder(
             options.Output!,
             new FolderOptions(options.Overwrite, options.Sync || options.Cluster?.SharedFiles == true),

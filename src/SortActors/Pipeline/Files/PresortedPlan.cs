@@ -28,13 +28,13 @@ internal sealed class PresortedPlan(FileSortOptions options, InputSet inputs, Fi
     {
         var blockBytes = (int)Math.Clamp(JobSize.Cap(Options) / 8 / Inputs.Files.Count, 4 << 10, RecordMerger.ChunkBytes);
         var reader = new RecordReader(Inputs, Inputs.Files[split.Input], blockBytes, ((WholeFile)split).HeaderBytes, context.Cancellation);
-        runs.Add(new InputRun(new RunId(split.Number, 0), reader));
+        runs.Add(new UncountedRun<RecordReader>(new RunId(split.Number, 0), reader));
         return null;
     }
 
     public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context)
     {
-        RecordReader[] readers = [.. slices.Select(slice => ((InputRun)slice.Run).Reader)];
+        RecordReader[] readers = [.. slices.Select(slice => ((UncountedRun<RecordReader>)slice.Run).Reader)];
         using var stream = output.Open(piece, context.Cancellation);
         var (records, bytes) = new RecordMerger(readers, Options.Unique, Inputs).WriteTo(stream, context);
         stream.Finish();
@@ -52,15 +52,4 @@ internal sealed class PresortedPlan(FileSortOptions options, InputSet inputs, Fi
     }
 
     protected override string Place(int split, long within) => Places.Name(Inputs.Format, Inputs.Files[split].Name, within);
-
-    private sealed class InputRun(RunId id, RecordReader reader) : IndexedRun(id, 0)
-    {
-        public RecordReader Reader => reader;
-
-        public override bool IsCounted => false;
-
-        public override IRunReader OpenReader() => throw new NotSupportedException("An input that is read once cannot be searched.");
-
-        public override void Dispose() => reader.Dispose();
-    }
 }

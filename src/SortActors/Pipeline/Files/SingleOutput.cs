@@ -32,7 +32,7 @@ internal sealed class SingleOutput : FileOutput
         : base(options)
     {
         _file = file;
-        var compressors = Math.Clamp(memory / 8 / BlockCompressor.BytesPerThread, 1, options.Parallelism ?? Environment.ProcessorCount);
+        var compressors = Math.Clamp(memory / 8 / BlockCompressor.BytesPerThread, 1, options.Parallelism ?? options.MostProcessors);
         _encoding = new FileEncoding(format, options.OutputCodec, (int)compressors);
         _atOffsets = _file.Target is not null && _encoding.IsPlain && sizesKnown;
         _bufferBytes = (int)Math.Clamp(memory / 8 / processors, 256 << 10, Sizing.OrderedPieceBytes * (1 + (2 * Epsilon)));

@@ -2,7 +2,6 @@ using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 using HistoSort.Records.Objects;
-using HistoSort.Storage.Objects;
 using HistoSort.Storage.Output;
 
 namespace HistoSort.Pipeline.Objects;
@@ -14,27 +13,53 @@ internal sealed class ClusterObjectPlan<T> : ObjectPlan<T>, IClusterPlan
     private const int DefaultSplit = 64 << 10;
 
     private readonly Registration<T> _registration;
+    private readonly SortInput<T> _input;
     private readonly int _batchBytes;
 
-    public ClusterObjectPlan(Registration<T> registration, int? splitSize, RunStorage storage)
-        : base(registration.Order, RecordKind<T>.For(registration.Order, registration.Codec, storage), registration.Codec) =>
-        (_registration, _batchBytes, SplitLength) = (registration, storage.BatchBytes, Math.Min(splitSize ?? DefaultSplit, Kind.RunLength));
+    public ClusterObjectPlan(Registration<T> registration, SortInput<T> input, RunStorage storage)
+        : base(registration.Order, RecordKind<T>.For(registration.Order, registration.Codec, storage), registration.Codec)
+    {
+        (_registration, _input, _batchBytes) = (registration, input, storage.BatchBytes);
+
+        // With a limit each split keeps that many records, so a shard is not cut.
+        SplitLength = input.Limit is null ? BlockLength : input.SplitSize ?? int.MaxValue;
+    }
+
+    /// <summary>Raised with the addresses of the job's nodes and the names of their shards, before any is read.</summary>
+    public event Action<IEnumerable<string>, IEnumerable<string>>? Found;
+
+    /// <summary>The shards are known, and none that was expected is missing.</summary>
+    public bool HasBegun { get; private set; }
 
     public string WorkloadName => _registration.Name;
 
     public bool NodesHoldData => true;
 
+    private int BlockLength => Math.Min(_input.SplitSize ?? DefaultSplit, Kind.RunLength);
+
     public void Describe(BinaryWriter description)
     {
         description.Write(_registration.Signature);
-        description.Write(SplitLength);
+        description.Write(BlockLength);
         description.Write(_batchBytes);
+        description.Write(_input.Limit ?? 0);
     }
 
     public void Begin(IReadOnlyList<byte[]> inventories)
     {
-        var copies = inventories.SelectMany(ShardInfo.ReadInventory).GroupBy(copy => copy.Name);
-        Shards = [.. copies.OrderBy(shard => shard.Key, StringComparer.Ordinal).Select(shard => Join([.. shard]))];
+        Inventory[] nodes = [.. inventories.Select(Inventory.Read)];
+        var shards = Inventory.Join(nodes);
+        string[] missing = [.. (_input.ExpectedShards ?? []).Except(shards.Select(shard => shard.Name)).Select(name => $"'{name}'")];
+        if (missing.Length > 0)
+        {
+            throw new SortException(
+                $"no node offers {(missing.Length == 1 ? "the expected shard" : $"{missing.Length} expected shards, such as")} "
+                + $"{missing[0]} "
+                + $"of '{WorkloadName}'; bring its node up with the role, or give ExpectedShardsTimeout more time");
+        }
+
+        (Shards, HasBegun) = (shards, true);
+        Found?.Invoke(nodes.Select(node => node.Node), shards.Select(shard => shard.Name));
     }
 
     public Stream OpenSplit(int number) => throw new InvalidOperationException("The shards are on the nodes.");
@@ -42,19 +67,6 @@ internal sealed class ClusterObjectPlan<T> : ObjectPlan<T>, IClusterPlan
     // A node that was given up while it was paused may still come with a piece of an earlier output.
     public PieceStream OpenPiece(Piece piece, CancellationToken cancellation) =>
         new IncomingPiece(piece, Output is { } output && output.Id == piece.Output ? output : null, _registration.Codec, cancellation);
-
-    private static ShardInfo Join(ShardInfo[] copies)
-    {
-        if (copies.Where(copy => copy.Count is not null).DistinctBy(copy => (copy.Count, copy.Sketch)).Count() > 1)
-        {
-            throw new SortException(
-                $"the copies of shard '{copies[0].Name}' differ; "
-                + $"shards of one name must hold the same records in the same order on every node");
-        }
-
-        var count = copies.All(copy => copy.Count is not null) ? copies[0].Count : null;
-        return new(copies[0].Name, count, copies.Length > 1 || copies[0].Repeatable, [.. copies.SelectMany(copy => copy.Nodes!)]);
-    }
 
     /// <summary>
     /// A piece that a node sends as lists of encoded records, with a flush after each. Without an output it is turned away.

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
@@ -12,15 +11,15 @@ namespace HistoSort.Pipeline.Objects;
 
 /// <summary>One node's share of a <see cref="ClusterObjectPlan{T}"/>.</summary>
 internal sealed class NodeWorkload<T>(
-    Registration<T> registration, Dictionary<string, InputShard<T>> shards, NodeResources node, int blockRecords, int batchBytes)
-    : ObjectWorkload<T>(RecordKind<T>.For(registration.Order, registration.Codec, new(node.Memory, node.TempDirectories, batchBytes)))
+    Registration<T> registration, Dictionary<string, ShardReader<T>> shards, ReadOptions<T> options, RunStorage storage, DriverLink link)
+    : ObjectWorkload<T>(RecordKind<T>.For(registration.Order, registration.Codec, storage), options)
 {
     private readonly Lock _gate = new();
-    private readonly ConcurrentDictionary<int, bool> _read = new();
     private UserSink<T>? _sink;
 
-    public override byte[] Inventory() => ShardInfo.WriteInventory(
-        [.. shards.Select(shard => new ShardInfo(shard.Key, shard.Value.Count, shard.Value.Repeatable, null, Sketch(shard.Value)))]);
+    public override byte[] Inventory() => new Inventory(
+        registration.Node,
+        [.. shards.Select(shard => new ShardInfo(shard.Key, shard.Value.Shard.Count, shard.Value.Shard.Repeatable))]).ToBytes();
 
     public override void Dispose()
     {
@@ -28,23 +27,15 @@ internal sealed class NodeWorkload<T>(
         base.Dispose();
     }
 
-    protected override IEnumerable<ArraySegment<T>> Read(ISplit split, CancellationToken cancellation)
-    {
-        // A shard with copies counts as repeatable, but a second look at one copy would find only what is left of it.
-        var part = (IShardSplit)split;
-        if (!shards[part.Shard].Repeatable && !_read.TryAdd(split.Number, true))
-        {
-            throw new SortException(
-                $"a processor was lost, and this node's copy of shard '{part.Shard}' cannot be read again; run the job again");
-        }
+    // Any shard may have a copy on another node.
+    protected override bool NeedsChecksum(ISplit split) => true;
 
-        return ShardSplits.Read(
-            shards[part.Shard], part, new BlockLimits<T>(blockRecords, registration.Codec, batchBytes / 2), cancellation);
-    }
+    protected override IEnumerable<ArraySegment<T>> Read(ISplit split, CancellationToken cancellation) =>
+        shards[((IShardSplit)split).Shard].Read((IShardSplit)split, cancellation);
 
     protected override MergedPiece Deliver(Piece piece, WorkContext context, MergeInto<T> merge)
     {
-        using (var driver = node.Driver.OpenPiece(piece, context.Cancellation))
+        using (var driver = link.OpenPiece(piece, context.Cancellation))
         {
             if (!driver.FlushAndAsk())
             {
@@ -61,11 +52,6 @@ internal sealed class NodeWorkload<T>(
 
         return SinkFor(piece.Output.Value, context.Cancellation).Deliver(piece, context, merge);
     }
-
-    private ulong Sketch(InputShard<T> shard) =>
-        shard is { Name.Length: > 0, Records: IReadOnlyList<T> list }
-            ? ShardSketch.Of(list, registration.Order, Kind, registration.Codec)
-            : 0;
 
     private MergedPiece Send(Piece piece, WorkContext context, MergeInto<T> merge, PieceStream driver)
     {

@@ -1,18 +1,19 @@
 using System.Threading.Channels;
 using HistoSort.Platform;
+using HistoSort.Records.Objects;
 
 namespace HistoSort.Pipeline.Objects;
 
 /// <summary>A sink that lets parts in one after another, no faster than its reader takes them.</summary>
-internal sealed class OrderedStream<T>
+/// <param name="parts">The parts.</param>
+/// <param name="distinct">Drops the records that tie with the one before, if they are not wanted.</param>
+internal sealed class OrderedStream<T>(int parts, DistinctFilter<T>? distinct)
 {
     private const int ChunksAhead = 4;
 
     private readonly Channel<IReadOnlyList<T>> _chunks = Channel.CreateBounded<IReadOnlyList<T>>(ChunksAhead);
-    private readonly TaskCompletionSource[] _ended;
-
-    public OrderedStream(int parts) =>
-        _ended = [.. Enumerable.Range(0, parts).Select(_ => new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously))];
+    private readonly TaskCompletionSource[] _ended =
+        [.. Enumerable.Range(0, parts).Select(_ => new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously))];
 
     public async ValueTask WriteAsync(PartChunk<T> chunk, CancellationToken cancellation)
     {
@@ -21,7 +22,9 @@ internal sealed class OrderedStream<T>
             await _ended[chunk.Part - 1].Task.WaitAsync(cancellation).ConfigureAwait(false);
         }
 
-        await _chunks.Writer.WriteAsync(chunk.Records, cancellation).ConfigureAwait(false);
+        var records = (T[])chunk.Records;
+        await _chunks.Writer.WriteAsync(new ArraySegment<T>(records, 0, distinct?.Compact(records) ?? records.Length), cancellation)
+            .ConfigureAwait(false);
         if (chunk.IsLast)
         {
             _ended[chunk.Part].SetResult();

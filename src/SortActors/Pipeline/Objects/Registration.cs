@@ -1,6 +1,9 @@
 using HistoSort.Pipeline.Seams;
+using HistoSort.Platform;
+using HistoSort.Records.Objects;
 using HistoSort.Records.Objects.Json;
 using HistoSort.Records.Objects.Keys;
+using HistoSort.Storage.Objects;
 
 namespace HistoSort.Pipeline.Objects;
 
@@ -21,6 +24,11 @@ internal sealed class Registration<T>(string name, string node, SortInput<T> inp
     private const int LongestShardName = 16_000;
 
     public string Name => name;
+
+    public string Node => node;
+
+    /// <summary>The shards' names, if they can be told without running the user's code.</summary>
+    public IEnumerable<string>? ShardNames => input.AreShardsListed ? input.Shards.Select(NameOf) : null;
 
     public Ordering<T> Order { get; } = Ordering<T>.Of(input.Order);
 
@@ -43,24 +51,33 @@ internal sealed class Registration<T>(string name, string node, SortInput<T> inp
                 $"'{name}' orders {Signature} here, but {expected} where the job was started; register the same ordering on every node");
         }
 
-        var shards = new Dictionary<string, InputShard<T>>();
+        var (blockRecords, batchBytes, limit) = (description.ReadInt32(), description.ReadInt32(), description.ReadInt32());
+        var options = new ReadOptions<T>(Order, Codec, blockRecords, batchBytes / 2, new JobActivity())
+        {
+            Limit = limit > 0 ? limit : null,
+        };
+        var shards = new Dictionary<string, ShardReader<T>>();
         foreach (var shard in input.Shards)
         {
-            if (shard.Name.Length > LongestShardName)
-            {
-                throw new SortException($"'{name}' has a shard whose name is past the limit of {LongestShardName} characters; shorten it");
-            }
-
-            if (!shards.TryAdd(shard.Name.Length > 0 ? shard.Name : $"{node}#{shards.Count:D10}", shard.Listed()))
+            var key = NameOf(shard, shards.Count);
+            if (!shards.TryAdd(key, new ShardReader<T>(shard.Listed(), $"shard '{key}'", options)))
             {
                 throw new SortException($"'{name}' has two shards named '{shard.Name}'; give each its own name");
             }
         }
 
-        return new NodeWorkload<T>(this, shards, resources, blockRecords: description.ReadInt32(), batchBytes: description.ReadInt32());
+        var storage = new RunStorage(resources.Memory, resources.TempDirectories, batchBytes);
+        return new NodeWorkload<T>(this, shards, options, storage, resources.Driver);
     }
 
     private static string Describe(SortKey<T> key) =>
         key.Type.ShortName() + (key.IsBinary ? "" : " compared") + (key.Descending ? " descending" : "")
         + (key.NullsGreatest ? " with nulls greatest" : "");
+
+    private string NameOf(InputShard<T> shard, int index) => shard.Name.Length switch
+    {
+        0 => $"{node}#{index:D10}",
+        <= LongestShardName => shard.Name,
+        _ => throw new SortException($"'{name}' has a shard whose name is past the limit of {LongestShardName} characters; shorten it"),
+    };
 }

@@ -21,6 +21,9 @@ internal interface IExecutor : IAsyncDisposable
     /// <summary>Runs a step of the driver's own on a thread that may block.</summary>
     Task RunBlockingAsync(Action step);
 
+    /// <summary>No step follows for now, so the processors give their scratch memory back until the next one.</summary>
+    void ReleaseScratch();
+
     /// <summary>Starts to end the job and free its runs. Calls that are open, and all later ones, fail with the error.</summary>
     void Abort(Exception error);
 }

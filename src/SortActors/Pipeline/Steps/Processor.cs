@@ -71,10 +71,17 @@ internal sealed class Processor(IWorkload workload) : IDisposable
             merged, set.ShuffledBytes, context.SpilledBytes, shuffleTime, Stopwatch.GetElapsedTime(started) - shuffleTime);
     }
 
+    /// <summary>Frees the worker. The next step makes a new one.</summary>
+    public void ReleaseScratch()
+    {
+        _worker?.Dispose();
+        _worker = null;
+    }
+
     public void Dispose()
     {
         Shard.Dispose();
-        _worker?.Dispose();
+        ReleaseScratch();
     }
 
     /// <summary>The end-to-end count: every record that was ranked into the piece has been written or dropped.</summary>

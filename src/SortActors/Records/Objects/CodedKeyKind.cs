@@ -16,6 +16,8 @@ internal sealed class CodedKeyKind<T>(Ordering<T> order, IRecordCodec<T> codec, 
     {
         private readonly RecordFrames<T> _frames = new(codec);
 
+        public override RecordFrames<T> InputFrames => _frames;
+
         protected override ReadOnlySpan<byte> Payload(T record, int index) => _frames.Encode(record);
 
         protected override int Decode(ReadOnlySpan<byte> payloads, RecordOutput<T> output)

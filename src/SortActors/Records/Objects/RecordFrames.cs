@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Buffers.Binary;
+using System.IO.Hashing;
 using HistoSort.Platform;
 
 namespace HistoSort.Records.Objects;
@@ -10,6 +11,10 @@ internal sealed class RecordFrames<T>(IRecordCodec<T> codec)
     public const int Header = sizeof(int);
 
     private readonly ArrayBufferWriter<byte> _buffer = new();
+    private readonly int[] _padding = (codec as IPaddedCodec)?.Padding ?? [];
+
+    /// <summary>Covers every record that was encoded since it was last set, in their order.</summary>
+    public ulong Checksum { get; set; }
 
     /// <summary>The frames appended since <see cref="Clear"/>.</summary>
     public ReadOnlySpan<byte> Written => _buffer.WrittenSpan;
@@ -27,6 +32,7 @@ internal sealed class RecordFrames<T>(IRecordCodec<T> codec)
         codec.Write(record, _buffer);
         var frame = System.Runtime.InteropServices.MemoryMarshal.AsMemory(_buffer.WrittenMemory).Span[start..];
         BinaryPrimitives.WriteInt32LittleEndian(frame, frame.Length - Header);
+        Checksum = XxHash3.HashToUInt64(_padding.Length == 0 ? frame : WithoutPadding(frame), (long)Checksum);
     }
 
     /// <summary>One record's frame, valid until the next call.</summary>
@@ -54,5 +60,17 @@ internal sealed class RecordFrames<T>(IRecordCodec<T> codec)
             // Let through, it would pass for a broken connection, which the job retries.
             throw new SortException("the codec read past the end of a record; make its Read match its Write", error);
         }
+    }
+
+    private Span<byte> WithoutPadding(ReadOnlySpan<byte> frame)
+    {
+        var copy = _buffer.GetSpan(frame.Length)[..frame.Length];
+        frame.CopyTo(copy);
+        foreach (var offset in _padding)
+        {
+            copy[Header + offset] = 0;
+        }
+
+        return copy;
     }
 }

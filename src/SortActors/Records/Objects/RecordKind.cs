@@ -60,6 +60,9 @@ internal abstract class RecordKind<T> : IDisposable
 /// <summary>One processor's scratch memory and heavy work.</summary>
 internal abstract class RecordSorter<T> : IDisposable
 {
+    /// <summary>Where <see cref="Build"/> encodes each record, if it does so once and in input order.</summary>
+    public virtual RecordFrames<T>? InputFrames => null;
+
     protected virtual IDisposable? Scratch => null;
 
     /// <summary>Sorts a block, which stays as it is, and adds its runs to those of its split.</summary>

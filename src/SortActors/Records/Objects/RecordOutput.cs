@@ -51,11 +51,20 @@ internal abstract class RecordOutput<T>(Piece piece, WorkContext context)
         }
     }
 
+    /// <summary>Hands on the records so far, though their window is not full.</summary>
+    public void Flush()
+    {
+        if (_next > _start)
+        {
+            Pass();
+        }
+    }
+
     /// <summary>Where the records from this offset in the piece go.</summary>
     protected abstract ArraySegment<T> Window(long offset);
 
-    /// <summary>A window is full.</summary>
-    protected virtual void Filled(T[] array, long offset, bool isLast)
+    /// <summary>A window is full, or was flushed.</summary>
+    protected virtual void Filled(ArraySegment<T> records, long offset, bool isLast)
     {
     }
 
@@ -75,7 +84,7 @@ internal abstract class RecordOutput<T>(Piece piece, WorkContext context)
     private void Pass()
     {
         context.Cancellation.ThrowIfCancellationRequested();
-        Filled(_array, _passed, Written == Total);
+        Filled(new ArraySegment<T>(_array, _start, _next - _start), _passed, Written == Total);
 
         // The engine counts merged bytes where records have a size, so each record passes for a mean one.
         var scale = piece.To.Bytes > 0 && Total > 0 ? (double)piece.Size.Bytes / Total : 1;
@@ -107,5 +116,5 @@ internal sealed class ChunkOutput<T>(Piece piece, WorkContext context, Action<T[
     protected override ArraySegment<T> Window(long offset) =>
         new T[Math.Min(Total - offset, Math.Clamp(MostBytes / Math.Max(1, _bytes / Total), 1, MostRecords))];
 
-    protected override void Filled(T[] array, long offset, bool isLast) => take(array, offset, isLast);
+    protected override void Filled(ArraySegment<T> records, long offset, bool isLast) => take(records.Array!, offset, isLast);
 }

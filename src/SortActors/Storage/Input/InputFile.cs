@@ -20,11 +20,12 @@ internal sealed class InputFile : IInputHead, IDisposable
     /// <param name="name">The path, or <c>-</c>.</param>
     /// <param name="rule">What shows that it is compressed.</param>
     /// <param name="growthBytes">The bytes that its <see cref="GrowthCheck"/> starts with; 0 if it may not grow.</param>
+    /// <param name="standardInput">Is read in place of the process's own.</param>
     /// <exception cref="SortException">There is no such file, or its compression cannot be decoded.</exception>
-    public InputFile(string name, Decompression rule = Decompression.ByHeader, long growthBytes = 0)
+    public InputFile(string name, Decompression rule = Decompression.ByHeader, long growthBytes = 0, Stream? standardInput = null)
     {
-        (Name, _rule) = (name, rule);
-        Status = name == "-" ? StandardInputStatus() : IoError.WhileReading(name, () => FileStatus.Of(name));
+        (Name, _rule, _pipe) = (name, rule, name == "-" ? standardInput : null);
+        Status = _pipe is not null ? default : name == "-" ? StandardInputStatus() : IoError.WhileReading(name, () => FileStatus.Of(name));
         if (name != "-" && Status.Kind is FileKind.Missing or FileKind.Directory)
         {
             throw IoError.Reading(name, Status.Kind == FileKind.Missing ? new FileNotFoundException() : new IOException("Is a directory"));

@@ -56,8 +56,9 @@ internal sealed class InputSet : IDisposable
         bool unique,
         bool mayGrow = true,
         bool sideBySide = false,
-        Decompression rule = Decompression.ByHeader) =>
-        new(Find(paths, format, mayGrow, rule), (first, all) => format.Resolve(first, unique, all), sideBySide);
+        Decompression rule = Decompression.ByHeader,
+        Stream? standardInput = null) =>
+        new(Find(paths, format, mayGrow, rule, standardInput), (first, all) => format.Resolve(first, unique, all), sideBySide);
 
     /// <summary>Inputs in a format that was settled before.</summary>
     public static InputSet Open(IReadOnlyList<string> paths, RecordFormat format, Decompression rule = Decompression.ByHeader) =>
@@ -166,7 +167,8 @@ internal sealed class InputSet : IDisposable
         }
     }
 
-    private static InputFile[] Find(IReadOnlyList<string> paths, object format, bool mayGrow, Decompression rule)
+    private static InputFile[] Find(
+        IReadOnlyList<string> paths, object format, bool mayGrow, Decompression rule, Stream? standardInput = null)
     {
         if (format is IFolderFormat folders)
         {
@@ -179,7 +181,7 @@ internal sealed class InputSet : IDisposable
         var growthBytes = mayGrow ? Math.Max(LeastGrowthBytes, GrowthBytes / files.Length) : 0;
         for (var i = 0; i < files.Length; i++)
         {
-            files[i] = new InputFile(paths.Count == 0 ? "-" : paths[i], rule, growthBytes);
+            files[i] = new InputFile(paths.Count == 0 ? "-" : paths[i], rule, growthBytes, standardInput);
         }
 
         if (Array.Exists(files, file => file.IsPipe))

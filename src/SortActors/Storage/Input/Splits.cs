@@ -29,4 +29,8 @@ internal sealed record StreamBlock(int Number, int Input, int Length) : ISplit;
 /// <param name="Size">Its share of the input's size, for progress.</param>
 /// <param name="Nodes">The nodes that can read it, by their index in the job; null for any node.</param>
 /// <param name="Repeatable">Whether it can be read again after its processor is lost.</param>
-internal sealed record PlannedSplit(ISplit Split, long Size, IReadOnlyList<int>? Nodes = null, bool Repeatable = true);
+internal sealed record PlannedSplit(ISplit Split, long Size, IReadOnlyList<int>? Nodes = null, bool Repeatable = true)
+{
+    /// <summary>It holds no records, so the job goes on without it if its nodes are lost.</summary>
+    public bool IsOptional { get; init; }
+}

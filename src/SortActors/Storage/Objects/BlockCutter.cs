@@ -2,23 +2,15 @@ using HistoSort.Records.Objects;
 
 namespace HistoSort.Storage.Objects;
 
-/// <summary>
-/// The limits of a block: the records that are sorted at a time. They depend on the job alone, so a shard is cut the same way on any node.
-/// </summary>
-/// <param name="Records">The most records.</param>
-/// <param name="Codec">Measures records, if there is one.</param>
-/// <param name="Bytes">About the most bytes, as the codec has them.</param>
-internal sealed record BlockLimits<T>(int Records, IRecordCodec<T>? Codec, int Bytes);
-
-/// <summary>Gathers records into blocks.</summary>
-internal sealed class BlockCutter<T>(BlockLimits<T> limits)
+/// <summary>Gathers records into blocks, which are sorted one at a time.</summary>
+internal sealed class BlockCutter<T>(ReadOptions<T> options)
 {
     // Measuring a record means encoding it, so of small records only a few are measured.
     private const int SmallRecord = 1024;
     private const int SmallRecordsPerMeasure = 7;
     private const int FirstLength = 256;
 
-    private readonly RecordFrames<T>? _frames = limits.Codec is null ? null : new(limits.Codec);
+    private readonly RecordFrames<T>? _frames = options.Codec is null ? null : new(options.Codec);
     private T[] _records = [];
     private int _count;
     private int _lastLength = FirstLength;
@@ -28,9 +20,9 @@ internal sealed class BlockCutter<T>(BlockLimits<T> limits)
 
     public bool IsEmpty => _count == 0;
 
-    public static IEnumerable<ArraySegment<T>> Cut(IEnumerable<T> records, BlockLimits<T> limits, CancellationToken cancellation)
+    public static IEnumerable<ArraySegment<T>> Cut(IEnumerable<T> records, ReadOptions<T> options, CancellationToken cancellation)
     {
-        var cutter = new BlockCutter<T>(limits);
+        var cutter = new BlockCutter<T>(options);
         foreach (var record in records)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -51,7 +43,7 @@ internal sealed class BlockCutter<T>(BlockLimits<T> limits)
     {
         if (_count == _records.Length)
         {
-            Array.Resize(ref _records, Math.Min(limits.Records, Math.Max(_lastLength, 2 * _count)));
+            Array.Resize(ref _records, Math.Min(options.BlockRecords, Math.Max(_lastLength, 2 * _count)));
         }
 
         _records[_count++] = record;
@@ -61,7 +53,7 @@ internal sealed class BlockCutter<T>(BlockLimits<T> limits)
             _unmeasured = _size < SmallRecord ? SmallRecordsPerMeasure - 1 : 0;
         }
 
-        return _count == limits.Records || (_bytes += _size) >= limits.Bytes;
+        return _count == options.BlockRecords || (_bytes += _size) >= options.BlockBytes;
     }
 
     public ArraySegment<T> Take()

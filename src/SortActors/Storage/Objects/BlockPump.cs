@@ -13,7 +13,8 @@ internal sealed class BlockPump<T> : IDisposable
     private readonly Lifetime _life = new();
     private ExceptionDispatchInfo? _error;
 
-    public BlockPump(InputShard<T> shard, BlockLimits<T> limits) => WorkerThreads.Start(() => _ = PumpAsync(shard, limits, _life.Token));
+    public BlockPump(InputShard<T> shard, string name, ReadOptions<T> options) =>
+        WorkerThreads.Start(() => _ = PumpAsync(shard, name, options, _life.Token));
 
     /// <summary>Waits for the next block. Null is the end, by which the source has been disposed.</summary>
     public ArraySegment<T>? Next(CancellationToken cancellation)
@@ -29,29 +30,28 @@ internal sealed class BlockPump<T> : IDisposable
 
     public void Dispose() => Blocking.End(_life);
 
-    private async Task PumpAsync(InputShard<T> shard, BlockLimits<T> limits, CancellationToken cancellation)
+    private async Task PumpAsync(InputShard<T> shard, string name, ReadOptions<T> options, CancellationToken cancellation)
     {
+        var (cutter, inSource) = (new BlockCutter<T>(options), options.Activity.EnterCaller());
         try
         {
-            if (shard.Stream is null)
+            using var read = new SourceRead<T>((object?)shard.Stream ?? shard.Records!, name, options);
+            await foreach (var record in (shard.Stream ?? shard.Records!.ToAsyncEnumerable()).WithCancellation(cancellation)
+                .ConfigureAwait(false))
             {
-                Pump(shard.Records!, limits, cancellation);
-                return;
-            }
-
-            var cutter = new BlockCutter<T>(limits);
-            await foreach (var record in shard.Stream.WithCancellation(cancellation).ConfigureAwait(false))
-            {
+                read.Add(record);
+                options.Activity.Step();
                 cancellation.ThrowIfCancellationRequested();
                 if (cutter.Add(record))
                 {
-                    await _blocks.Writer.WriteAsync(cutter.Take(), cancellation).ConfigureAwait(false);
+                    await PassAsync().ConfigureAwait(false);
                 }
             }
 
+            read.End();
             if (!cutter.IsEmpty)
             {
-                await _blocks.Writer.WriteAsync(cutter.Take(), cancellation).ConfigureAwait(false);
+                await PassAsync().ConfigureAwait(false);
             }
         }
         catch (Exception error)
@@ -60,16 +60,28 @@ internal sealed class BlockPump<T> : IDisposable
         }
         finally
         {
+            inSource.Dispose();
             _blocks.Writer.Complete();
         }
-    }
 
-    // A sequence may block, so it stays on the worker thread.
-    private void Pump(IEnumerable<T> records, BlockLimits<T> limits, CancellationToken cancellation)
-    {
-        foreach (var block in BlockCutter<T>.Cut(records, limits, cancellation))
+        async Task PassAsync()
         {
-            Blocking.Wait(_blocks.Writer.WriteAsync(block, cancellation).AsTask(), cancellation);
+            inSource.Dispose();
+            try
+            {
+                var passed = _blocks.Writer.WriteAsync(cutter.Take(), cancellation).AsTask();
+                if (shard.Stream is null)
+                {
+                    // A sequence may block, so it stays on the worker thread.
+                    Blocking.Wait(passed, cancellation);
+                }
+
+                await passed.ConfigureAwait(false);
+            }
+            finally
+            {
+                inSource = options.Activity.EnterCaller();
+            }
         }
     }
 }

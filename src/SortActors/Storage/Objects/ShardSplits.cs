@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using HistoSort.Platform;
 using HistoSort.Storage.Input;
 
@@ -16,35 +15,23 @@ internal sealed record ListRange(int Number, int Input, string Shard, int Start,
 /// <summary>All of a shard that can be read only from its start.</summary>
 internal sealed record WholeShard(int Number, int Input, string Shard) : IShardSplit;
 
+/// <summary>One node's copy of a shard, which is read only for its checksum and gives no run.</summary>
+internal sealed record CopyCheck(int Number, int Input, string Shard) : IShardSplit;
+
 /// <summary>What a plan knows of a shard.</summary>
 /// <param name="Name">Its name.</param>
 /// <param name="Count">Its records, if it can be read from any place.</param>
 /// <param name="Repeatable">Whether it can be read again.</param>
-/// <param name="Nodes">The nodes that hold it; null in a local job.</param>
-/// <param name="Sketch">Its <see cref="ShardSketch"/>, if it is a list that other nodes may hold too.</param>
-internal sealed record ShardInfo(string Name, int? Count, bool Repeatable, IReadOnlyList<int>? Nodes = null, ulong Sketch = 0)
+internal sealed record ShardInfo(string Name, int? Count, bool Repeatable)
 {
-    public static byte[] WriteInventory(ShardInfo[] shards) => BinaryIo.ToBytes(writer => writer.WriteList(shards, shard =>
-    {
-        writer.Write(shard.Name);
-        writer.Write(shard.Count ?? -1);
-        writer.Write(shard.Repeatable);
-        writer.Write(shard.Sketch);
-    }));
+    /// <summary>The nodes that hold it; null in a local job.</summary>
+    public IReadOnlyList<int>? Nodes { get; init; }
 
-    public static ShardInfo[] ReadInventory(byte[] inventory, int node)
-    {
-        var reader = BinaryIo.Reader(inventory);
-        return reader.ReadList(() => new ShardInfo(
-            reader.ReadString(),
-            reader.ReadInt32() is >= 0 and var count ? count : null,
-            reader.ReadBoolean(),
-            [node],
-            reader.ReadUInt64()));
-    }
+    /// <summary>The nodes whose copies are to be compared.</summary>
+    public IReadOnlyList<int> CheckedNodes { get; init; } = [];
 }
 
-/// <summary>Cuts shards into splits, and reads a split as blocks. A split is a range of a list, or the whole of any other shard.</summary>
+/// <summary>Cuts shards into splits. A split is a range of a list, or the whole of any other shard.</summary>
 internal static class ShardSplits
 {
     // A shorter split would cost more in messages than a second processor saves.
@@ -60,63 +47,42 @@ internal static class ShardSplits
     public static IEnumerable<PlannedSplit> Plan(IReadOnlyList<ShardInfo> shards, int length)
     {
         var number = 0;
-        for (var source = 0; source < shards.Count; source++)
+        foreach (var (input, shard) in shards.Index())
         {
-            var shard = shards[source];
             if (shard.Count is null)
             {
-                yield return new PlannedSplit(new WholeShard(number++, source, shard.Name), 0, shard.Nodes, shard.Repeatable);
+                yield return new PlannedSplit(new WholeShard(number++, input, shard.Name), 0, shard.Nodes, shard.Repeatable);
             }
 
             for (long offset = 0; offset < shard.Count; offset += length)
             {
-                var size = Math.Min(length, shard.Count.Value - offset);
+                var size = (int)Math.Min(length, shard.Count.Value - offset);
                 yield return new PlannedSplit(
-                    new ListRange(number++, source, shard.Name, (int)offset, (int)size), size, shard.Nodes, shard.Repeatable);
+                    new ListRange(number++, input, shard.Name, (int)offset, size), size, shard.Nodes, shard.Repeatable);
+            }
+
+            foreach (var node in shard.CheckedNodes)
+            {
+                yield return new PlannedSplit(new CopyCheck(number++, input, shard.Name), 0, [node]) { IsOptional = true };
             }
         }
     }
 
-    public static IEnumerable<ArraySegment<T>> Read<T>(
-        InputShard<T> shard, IShardSplit split, BlockLimits<T> limits, CancellationToken cancellation)
+    /// <summary>A sequence as an array, which tells its size and can be read again after a fault.</summary>
+    public static T[] ToArray<T>(IEnumerable<T> records, JobActivity activity, CancellationToken cancellation)
     {
-        if (split is not ListRange range)
+        using var inSource = activity.EnterCaller();
+        return records is ICollection<T> ? [.. records] : [.. records.Select(record =>
         {
-            return Pumped(shard, limits, cancellation);
-        }
-
-        var (list, offset, length) = ((IReadOnlyList<T>)shard.Records!, range.Start, range.Count);
-        if (list.Count < offset + length)
-        {
-            throw new SortException("a list of the input shrank while it was being sorted; leave it as it is until the job has ended");
-        }
-
-        if (limits.Codec is not null)
-        {
-            return BlockCutter<T>.Cut(Enumerable.Range(offset, length).Select(index => list[index]), limits, cancellation);
-        }
-
-        return [list switch
-        {
-            T[] array => new ArraySegment<T>(array, offset, length),
-            List<T> growable => CollectionsMarshal.AsSpan(growable).Slice(offset, length).ToArray(),
-            _ => Enumerable.Range(offset, length).Select(index => list[index]).ToArray(),
-        }];
+            activity.Step();
+            cancellation.ThrowIfCancellationRequested();
+            return record;
+        })];
     }
 
-    /// <summary>A sequence as an array, which tells its size and can be read again after a fault.</summary>
-    public static T[] ToArray<T>(IEnumerable<T> records, CancellationToken cancellation) => !cancellation.CanBeCanceled
-        ? [.. records]
-        : [.. records.Select(record => cancellation.IsCancellationRequested ? throw new OperationCanceledException(cancellation) : record)];
+    /// <summary>Names one of a job's shards in a message.</summary>
+    public static string Name(string name, int index, int shards) =>
+        name.Length > 0 ? $"shard '{name}'" : shards == 1 ? "the input" : $"shard {index}";
 
     private static long Divide(long total, long size) => (total + size - 1) / size;
-
-    private static IEnumerable<ArraySegment<T>> Pumped<T>(InputShard<T> shard, BlockLimits<T> limits, CancellationToken cancellation)
-    {
-        using var pump = new BlockPump<T>(shard, limits);
-        while (pump.Next(cancellation) is { } block)
-        {
-            yield return block;
-        }
-    }
 }

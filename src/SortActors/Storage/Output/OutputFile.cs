@@ -20,11 +20,12 @@ internal sealed class OutputFile : IDisposable
     /// <param name="path">The file, or null for standard output.</param>
     /// <param name="sync">It is on its storage when the commit returns.</param>
     /// <param name="files">The file system; by default the real one.</param>
+    /// <param name="standardOutput">Is written in place of the process's own.</param>
     /// <exception cref="SortException">It cannot be written.</exception>
-    public OutputFile(string? path, bool sync = false, IFileSystem? files = null)
+    public OutputFile(string? path, bool sync = false, IFileSystem? files = null, Stream? standardOutput = null)
     {
         (Name, _sync, _files) = (path ?? "-", sync, files ?? Disk.Instance);
-        if (PipeWriter.ForDescriptor(path) is { } held)
+        if ((standardOutput is null ? PipeWriter.ForDescriptor(path) : new PipeWriter(Name, () => standardOutput)) is { } held)
         {
             Stream = held;
             return;
