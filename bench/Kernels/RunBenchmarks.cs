@@ -4,6 +4,7 @@ using HistoSort.Records.Lines;
 using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
 using HistoSort.Tools.Generation;
 
@@ -67,7 +68,7 @@ public class RunBenchmarks : IDisposable
     public void SortAndLayOut() => _builder.Build(default, _context).Dispose();
 
     [Benchmark(OperationsPerInvoke = RunCount * RunLength)]
-    public long Merge() => _merger.Merge(_slices, unique: false, keepEnds: false, Stream.Null, _context).Records;
+    public long Merge() => _merger.Merge(_slices, MergeOperator.All, keepEnds: false, Stream.Null, _context).Records;
 
     /// <summary>The time for each probe in each run.</summary>
     [Benchmark(OperationsPerInvoke = RunCount * Probes)]

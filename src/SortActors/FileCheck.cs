@@ -24,6 +24,12 @@ public sealed record FileCheckOptions
     /// <summary>No two records may have equal keys. A folder's manifest can say so too.</summary>
     public bool Unique { get; init; }
 
+    /// <summary>The output was written with <see cref="FileSortOptions.Count"/>. A folder's manifest can say so too.</summary>
+    public bool Count { get; init; }
+
+    /// <summary>The <see cref="FileSortOptions.Limit"/> that the output was written with. A folder's manifest can give it too.</summary>
+    public long? Limit { get; init; }
+
     /// <summary>The inputs of the sort. The output must hold exactly their records or, if it is unique, the first of each key.</summary>
     public IReadOnlyList<string> Against { get; init; } = [];
 

@@ -33,7 +33,7 @@ public static class FileSort
     public static Task<IReadOnlyList<FileQuantile>> QuantilesAsync(
         FileSortOptions options, IReadOnlyList<double> at, CancellationToken cancellationToken = default) =>
         WorkerThreads.Run<IReadOnlyList<FileQuantile>>(() =>
-            JobRunner.Shared.Files(options, null, cancellationToken).Quantiles(at));
+            JobRunner.Shared.Files(options with { Count = false, Limit = null }, null, cancellationToken).Quantiles(at));
 
     /// <summary>On the calling thread, which saves a small job the start of the thread pool.</summary>
     internal static SortReport Sort(FileSortOptions options, IProgress<SortProgress>? progress, CancellationToken cancellation) =>

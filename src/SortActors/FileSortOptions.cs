@@ -1,3 +1,4 @@
+using HistoSort.Sorting.Operators;
 using HistoSort.Storage.Compression;
 
 namespace HistoSort;
@@ -22,6 +23,15 @@ public sealed record FileSortOptions
 
     /// <summary>Keeps only the first record of each key.</summary>
     public bool Unique { get; init; }
+
+    /// <summary>
+    /// Writes the record that <see cref="Unique"/> would keep of each key, with the number of records that have the key. A line gets it
+    /// in front, as from <c>uniq -c</c>; CSV and JSON Lines get a last column. Other formats are refused.
+    /// </summary>
+    public bool Count { get; init; }
+
+    /// <summary>Writes only this many records, the first in sorted order. A header does not count.</summary>
+    public long? Limit { get; init; }
 
     /// <summary>The inputs are sorted already and need only be merged.</summary>
     public bool Merge { get; init; }
@@ -61,6 +71,8 @@ public sealed record FileSortOptions
 
     /// <summary>Bytes are read and written as they are, whatever their names and headers say, as GNU sort does it.</summary>
     internal bool IgnoresCompression { get; init; }
+
+    internal MergeOperator Operator => MergeOperator.Of(Unique, Count, Limit);
 
     internal Decompression Decompression => IgnoresCompression ? Decompression.Never : Decompression.ByHeader;
 

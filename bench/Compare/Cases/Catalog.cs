@@ -17,7 +17,7 @@ internal static class Catalog
     private static readonly string[] s_distributions = ["sorted", "reversed", "all-equal", "few-distinct", "zipf", "almost-sorted"];
 
     public static IReadOnlyList<Case> All { get; } =
-        [.. Text(), .. DropIn(), .. Tables(), .. Shapes(), .. Objects(), .. Scaling(), .. Cluster()];
+        [.. Text(), .. DropIn(), .. Pipelines(), .. Tables(), .. Shapes(), .. Objects(), .. Scaling(), .. Cluster()];
 
     private static Input Lines(long records, params string[] flags) => new(records, ".txt", flags);
 
@@ -72,6 +72,31 @@ internal static class Catalog
             "C",
             "-k1,1",
             "-k2,2n");
+    }
+
+    private static IEnumerable<Case> Pipelines()
+    {
+        var zipf = Lines(10 * Million, "--distribution", "zipf");
+        yield return new(
+            "count",
+            "`--count` on 10M Zipf lines, against `sort` into `uniq -c`",
+            [Sort(zipf, "--count"), GnuInto("uniq -c", zipf, Roomy)],
+            [Beats(GnuName, 20)]);
+        yield return new(
+            "limit",
+            "`--limit 100` on 1 GB, against `sort` into `head`",
+            [Sort(s_gigabyte, "--limit", "100"), GnuInto("head -n 100", s_gigabyte, Roomy)],
+            [Beats(GnuName, 40)]);
+
+        // A case has one input, so it is named four times.
+        var sorted = Lines(2_500_000, "--distribution", "sorted");
+        static Contender FourTimes(Contender one) =>
+            one with { Command = trial => [.. one.Command(trial), trial.Input, trial.Input, trial.Input] };
+        yield return new(
+            "merge",
+            "`-m` of four times 250 MB",
+            [FourTimes(Sort(sorted, "-m")), FourTimes(Gnu(sorted, Roomy, "-m"))],
+            [Beats(GnuName, 1)]);
     }
 
     private static Contender In(this Contender peer, string locale) =>

@@ -55,6 +55,17 @@ internal static class Contenders
         IsSlow = true,
     };
 
+    /// <summary>GNU sort, piped into a command.</summary>
+    public static Contender GnuInto(string command, Input input, string memory) => new(GnuName, input, trial =>
+        [
+            "sh", "-c", $"sort --parallel={Environment.ProcessorCount} -S {memory} -T \"$0\" \"$1\" | {command} >\"$2\"",
+            trial.BenchFolder.Scratch, trial.Input, trial.Output,
+        ])
+    {
+        Digest = Digests.Bytes,
+        IsSlow = true,
+    };
+
     public static Contender Duck(Input input, DuckTable table) =>
         new(DuckName, input, trial => [.. BenchFolder.Self, DuckDb.Verb, table.Sort(trial.Input, trial.Output, trial.BenchFolder.Scratch)])
         {

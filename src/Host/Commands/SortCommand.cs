@@ -12,6 +12,7 @@ internal sealed class SortCommand(Command command)
     private readonly Option _output = command.AddList(
         "--output", "-o", "FILE", "Write to FILE, which may be an input; .gz, .bgz and .zst are compressed");
     private readonly JobFlags _job = new(command);
+    private readonly OperatorFlags _operator = new(command);
     private readonly Option _merge = command.AddSwitch("--merge", "-m", "Merge inputs that are sorted already");
     private readonly CheckFlags _check = new(command);
     private readonly GnuFlags _gnu = new(command);
@@ -55,6 +56,8 @@ internal sealed class SortCommand(Command command)
         var options = _parts.Apply(parsed, _job.Read(parsed)) with
         {
             Output = parsed.Text(_output),
+            Count = _operator.Count(parsed),
+            Limit = _operator.Limit(parsed),
             Merge = parsed.Has(_merge),
             IgnoresCompression = SortLink.IsActive,
         };
@@ -63,6 +66,8 @@ internal sealed class SortCommand(Command command)
         {
             return parsed.Has(_output) || options.Parts is not null || parsed.Has(_reports) || _gnu.Debug(parsed)
                 ? throw new SortException("-c and -C write nothing, so they do not go with -o, --parts, --report or --debug")
+                : options.Count || options.Limit is not null
+                ? throw new SortException("-c and -C do not go with --count or --limit; check such output with histosort verify")
                 : Check(options, mode, cancellation);
         }
 

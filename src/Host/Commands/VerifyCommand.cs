@@ -13,6 +13,7 @@ internal sealed class VerifyCommand(Command command)
     private readonly Option _against = command.AddList(
         "--against", null, "INPUT", "Check that PATH holds exactly the records of INPUT; may be repeated");
     private readonly OrderFlags _order = new(command);
+    private readonly OperatorFlags _operator = new(command);
     private readonly Option _memory = command.AddValue("--buffer-size", "-S", "SIZE", "Cap the memory that -u takes with --against");
 
     public static Command Create()
@@ -75,6 +76,8 @@ internal sealed class VerifyCommand(Command command)
             Against = against,
             Format = byManifest ? null : _order.Read(parsed, [path]),
             Unique = _order.Unique(parsed),
+            Count = _operator.Count(parsed),
+            Limit = _operator.Limit(parsed),
             MemoryLimit = parsed.Text(_memory) is { } size ? Sizes.Memory(size, "-S") : null,
         };
     }

@@ -25,7 +25,7 @@ internal static class Abbreviations
 
     // And those that they share since 0.3.
     private const string OrderAdded = "header-prefix locale quote random-sort random-source union-by-name";
-    private const string SortAdded = "bloom-filter compression row-group-size sync";
+    private const string SortAdded = "bloom-filter compression count limit row-group-size sync";
 
     /// <summary>Whether GNU sort has this flag.</summary>
     public static bool IsGnu(string name) => name is "-c" or "-C" || GnuSort.Split(' ').Contains(name[2..]);
@@ -48,7 +48,7 @@ internal static class Abbreviations
     private static string[] Groups(string command) => command switch
     {
         "sort" => [GnuSort, $"{Job} balance keep-keys overwrite parts report", $"{OrderAdded} {SortAdded}"],
-        "verify" => [$"{Standard} {Order} against buffer-size", OrderAdded],
+        "verify" => [$"{Standard} {Order} against buffer-size", $"{OrderAdded} count limit"],
         "quantiles" => [$"{Standard} {Job} at json", OrderAdded],
         "generate" => [$"{Standard} distribution format length output processors record-size records seed shape"],
         "simulate" => [$"{Standard} {Search} actors json keys-per-part layout parts seed trials"],

@@ -21,6 +21,11 @@ internal static class SplitterSearch
             new PartTargets(total, parts, options, every), Partitioners.For(options, costs), groupSize, costs.MaxSamples);
     }
 
+    /// <summary>Searches for the exact splitters between parts of the first <paramref name="records"/>, which are not all.</summary>
+    public static ISplitterSearch<TKey> ForFirst<TKey>(Rank total, long records, int parts, PartitionOptions options, SearchCosts costs) =>
+        ForRanks<TKey>(
+            total, [.. Enumerable.Range(1, parts - 1).Select(j => PartTargets.IdealStart(records, parts, j))], 0, options, costs);
+
     /// <summary>Searches for a key within <paramref name="tolerance"/> records of each of the ascending <paramref name="ranks"/>.</summary>
     public static ISplitterSearch<TKey> ForRanks<TKey>(
         Rank total, IReadOnlyList<long> ranks, long tolerance, PartitionOptions options, SearchCosts costs)

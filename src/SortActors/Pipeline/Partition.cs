@@ -35,6 +35,9 @@ internal sealed record PieceLayout(int Parts, PartitionOptions Options, PartGrou
     /// <summary>No piece ever waits for an earlier one at the output.</summary>
     public bool AnyOrder { get; init; }
 
+    /// <summary>Only this many records, fewer than the runs hold, will be written. The parts share those evenly.</summary>
+    public long? Limit { get; init; }
+
     /// <summary>Copied to each piece, where a job can have several outputs one after another.</summary>
     public OutputId? Output { get; init; }
 }

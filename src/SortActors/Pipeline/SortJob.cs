@@ -36,7 +36,9 @@ internal sealed partial class SortJob(ISplitSource source, IExecutor executor, J
     public async Task<Partition> PartitionAsync(PieceLayout layout)
     {
         var loaded = await LoadAsync().ConfigureAwait(false);
-        var search = SplitterSearch.ForParts<Sample>(loaded.Total, layout.Parts, layout.Options, Costs(loaded), layout.Groups?.Size ?? 1);
+        var search = layout.Limit is { } limit
+            ? SplitterSearch.ForFirst<Sample>(loaded.Total, limit, layout.Parts, layout.Options, Costs(loaded))
+            : SplitterSearch.ForParts<Sample>(loaded.Total, layout.Parts, layout.Options, Costs(loaded), layout.Groups?.Size ?? 1);
         var splitters = await SearchAsync(search, layout.Options).ConfigureAwait(false);
         if (layout.Options.KeepKeys)
         {

@@ -11,6 +11,9 @@ internal enum Finding
     Row,
     BlankRow,
 
+    /// <summary>A record of any format, counted only where runs do not hold them all.</summary>
+    RecordRead,
+
     /// <summary>A row that does not have the key at all, as opposed to a null.</summary>
     MissingKey,
 

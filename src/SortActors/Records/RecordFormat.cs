@@ -1,4 +1,5 @@
 using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Operators;
 
 namespace HistoSort.Records;
 
@@ -104,6 +105,14 @@ internal abstract class RecordFormat
 
     /// <summary>The same order without any last resort, so that records which <c>-u</c> holds equal have equal keys.</summary>
     public virtual RecordFormat AsUnique() => this;
+
+    /// <summary>Where <c>--count</c> puts its numbers. With <paramref name="isPresent"/>, these records have them already.</summary>
+    /// <exception cref="SortException">These records have no place for one.</exception>
+    public virtual CountColumn Counts(bool isPresent = false) =>
+        throw new SortException($"--count cannot add a count to {Name} records; it takes lines, CSV and JSON Lines");
+
+    /// <summary>The format of what an operator writes.</summary>
+    public RecordFormat WrittenBy(MergeOperator op) => op.Counts ? Counts().Output : this;
 
     /// <summary>Writes all that another node needs to parse alike.</summary>
     public abstract void Write(BinaryWriter writer);

@@ -1,4 +1,5 @@
 using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Kernels;
@@ -99,7 +100,7 @@ public class MergeTests
 
         using var second = bench.Sorter.Build(default, bench.Context);
         var merged = bench.Sorter.Merge(
-            [Workbench.Whole(first), Workbench.Whole(second)], unique: false, keepEnds: true, Stream.Null, bench.Context);
+            [Workbench.Whole(first), Workbench.Whole(second)], MergeOperator.All, keepEnds: true, Stream.Null, bench.Context);
 
         // The smallest object takes 24 bytes.
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 8 * Count);

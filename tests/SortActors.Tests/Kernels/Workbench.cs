@@ -1,6 +1,7 @@
 using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Tests.Kernels;
@@ -44,7 +45,8 @@ internal sealed class Workbench : IDisposable
     public (MergeResult Result, byte[] Output) Merge(IEnumerable<Slice> slices, bool unique = false)
     {
         var output = new MemoryStream();
-        return (Sorter.Merge([.. slices], unique, keepEnds: true, output, Context), output.ToArray());
+        var op = unique ? MergeOperator.Unique : MergeOperator.All;
+        return (Sorter.Merge([.. slices], op, keepEnds: true, output, Context), output.ToArray());
     }
 
     public void Dispose()

@@ -60,7 +60,7 @@ internal sealed class FileJob(
         InputSet.Open(
             options.Inputs,
             options.Format,
-            options.Unique,
+            options.Operator.OnePerKey,
             mayGrow: options.Cluster is null,
             sideBySide,
             options.Decompression,
@@ -156,6 +156,9 @@ internal sealed class FileJob(
             { Parallelism: < 1 } => $"the number of processors must be at least 1, not {options.Parallelism}",
             { SplitSize: < 1 } => $"the split size must be at least 1 byte, not {options.SplitSize}",
             { MemoryLimit: < 0 } => $"the memory limit cannot be negative, as {options.MemoryLimit} is",
+            { Operator.NeedsOnePiece: true, Parts: > 1 } => "--limit with -u or --count cannot be cut into --parts; write one file first",
+            { Limit: not null, Parts: > 1, Partitioning.Balance: Balance.Bytes } =>
+                "--limit balances its parts by records; leave out --balance bytes",
             _ => null,
         };
         if (problem is not null)

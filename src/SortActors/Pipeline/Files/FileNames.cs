@@ -1,4 +1,5 @@
 using HistoSort.Records;
+using HistoSort.Sorting.Operators;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
@@ -11,7 +12,7 @@ internal static class FileNames
     /// <exception cref="SortException">The output cannot be what its name says, or would be read back as an input.</exception>
     public static void Check(FileSortOptions options, InputSet inputs, JobLog log)
     {
-        if (!options.Unique && inputs.RepeatWarning() is { } repeat)
+        if (options.Operator.EqualKeys != EqualKeys.KeepFirst && inputs.RepeatWarning() is { } repeat)
         {
             log.Warn(repeat);
         }

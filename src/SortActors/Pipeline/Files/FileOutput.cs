@@ -22,7 +22,7 @@ internal abstract class FileOutput(FileSortOptions options) : IJobOutput
 
     /// <summary>Duplicates are dropped within a part, so dropping them also keeps keys together.</summary>
     public static PartitionOptions PartitioningOf(FileSortOptions options) =>
-        options.Partitioning with { KeepKeys = options.Partitioning.KeepKeys || options.Unique };
+        options.Partitioning with { KeepKeys = options.Partitioning.KeepKeys || options.Operator.OnePerKey };
 
     public abstract PieceLayout Layout(Loaded loaded);
 

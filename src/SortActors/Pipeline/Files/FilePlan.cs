@@ -13,6 +13,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
     private readonly FileOutput? _output;
     private readonly Sizing _sizing;
     private readonly long _runMemory;
+    private readonly bool _readsWhole;
     private readonly StreamBlocks _blocks;
     private readonly SplitPlanner _planner;
     private readonly Lock _planning = new();
@@ -38,7 +39,8 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
 
         // A wrong guess starts the job over, which an input that can be read only once does not allow.
         exact |= inputs.Format.GuessesMayFail && inputs.Files.Any(file => file.Source is null);
-        _planner = new SplitPlanner(inputs, new SplitOptions(_sizing.SplitBytes, exact, IsShared), _sizing.BlockBytes, _blocks);
+        var splits = new SplitOptions(_sizing.SplitBytes, exact, IsShared) { WholeInputs = _readsWhole = size.ReadsWholeInputs };
+        _planner = new SplitPlanner(inputs, splits, _sizing.BlockBytes, _blocks);
     }
 
     public override long? TotalSize { get; }
@@ -53,7 +55,8 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
 
     public IWorkload CreateWorkload() => new FileWorkload(Description(_ => null), new MemoryBudget(_runMemory), Options.TempDirectories)
     {
-        OpenSplit = (split, _) => OpenSplit(split.Number),
+        OpenSplit = (split, _) =>
+            _readsWhole && split is WholeFile whole ? Inputs.Files[whole.Input].Take(whole.HeaderBytes) : OpenSplit(split.Number),
         Sink = OpenPiece,
         Blocks = _blocks,
     };
@@ -115,5 +118,5 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
         IsShared && file.Source is { } source ? source with { Path = RealPath.Of(source.Path) } : null;
 
     private JobDescription Description(Func<InputFile, FileSource?> shared) =>
-        new(Inputs.Format, Options.Unique, Options.Parts is not null, _sizing, [.. Inputs.Files.Select(shared)], _output?.Shared?.Output);
+        new(Inputs.Format, Options.Operator, Options.Parts is not null, _sizing, [.. Inputs.Files.Select(shared)], _output?.Shared?.Output);
 }

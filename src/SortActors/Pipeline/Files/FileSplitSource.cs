@@ -46,7 +46,9 @@ internal abstract class FileSplitSource(FileSortOptions options, InputSet inputs
         log.Update(report => report with { Inferred = inputs.Format.Inferred, Warnings = [.. report.Warnings, .. warnings] });
         if (Found.Count > 0)
         {
-            Findings.Sum(Found, Place).Warnings(inputs.Format).ForEach(log.Warn);
+            var findings = Findings.Sum(Found, Place);
+            findings.Warnings(inputs.Format).ForEach(log.Warn);
+            log.Update(report => report with { Records = Math.Max(report.Records, findings.Count(Finding.RecordRead)) });
         }
 
         inputs.Confirm();

@@ -3,6 +3,7 @@ using HistoSort.Pipeline.Seams;
 using HistoSort.Records;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
 
@@ -14,14 +15,22 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     // Of a first or last key, in a manifest or a report.
     private const int LongestKeyText = 256;
 
+    // What is parsed at a time for a collector, which copies what it keeps to the sorter's batch.
+    private const int ParsedRecords = 4096, ParsedBytes = 256 << 10;
+
+    private readonly MergeOperator _operator = workload.Job.Operator;
     private readonly RecordFormat _format = workload.Job.Format;
     private readonly BlockReader _blocks = new(workload.Job.Format, workload.Job.Sizing.BlockBytes);
-    private List<Run> _runs = [];
+    private RecordBatch? _parsed;
+    private RunCollector? _collector;
+    private Action _buildRun = () => { };
     private Findings _findings = new();
 
     public byte[]? Sort(ISplit split, List<Run> runs, WorkContext context)
     {
-        (_runs, _findings) = (runs, new());
+        _findings = new();
+        _buildRun = () => runs.Add(sorter.Build(new RunId(split.Number, runs.Count), context));
+        using var collector = _collector = _operator.StartSplit(sorter, _buildRun);
         if (split is StreamBlock block && workload.Blocks is { } blocks)
         {
             SortInPlace(block, blocks, context);
@@ -32,6 +41,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
             SortStream(records, split, context);
         }
 
+        collector?.Flush();
         return _findings.ToNote();
     }
 
@@ -41,12 +51,13 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     {
         using var merger = sorter.StartMerge(slices, context);
         var offset = _format.Header.Length + (workload.Job.Parts ? 0 : piece.From.Bytes);
+        var (op, counts) = (_operator.After(piece.From.Records), _operator.Counts ? _format.Counts() : null);
         var notes = new List<PartNote>();
         long records = 0, bytes = 0, dropped = 0;
         foreach (var part in PartGroups.Of(piece))
         {
             using var output = workload.Sink(piece with { Number = part.Number }, context.Cancellation);
-            var merged = merger.Write(part.Records, workload.Job.Unique, keepEnds: workload.Job.Parts, output, offset);
+            var merged = merger.Write(part.Records, op, keepEnds: workload.Job.Parts, output, offset, counts);
             notes.Add(new PartNote(merged.Records, merged.Bytes, output.Finish(), KeyText(merged.First), KeyText(merged.Last)));
             (records, bytes, dropped) = (records + merged.Records, bytes + merged.Bytes, dropped + merged.Dropped);
         }
@@ -57,6 +68,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     public void Dispose()
     {
         _blocks.Dispose();
+        _parsed?.Dispose();
         sorter.Dispose();
     }
 
@@ -90,11 +102,11 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
         }
     }
 
-    /// <summary>Makes a run of each batch in a block that lies <paramref name="place"/> lines into its split.</summary>
+    /// <summary>Makes a run of each batch, or collects it, in a block that lies <paramref name="place"/> lines into its split.</summary>
     private void SortBlock(NativeBuffer block, int length, long place, ISplit split, WorkContext context)
     {
         var data = block.Span[..length];
-        var batch = sorter.Batch;
+        var batch = _collector is null ? sorter.Batch : _parsed ??= new RecordBatch(ParsedRecords, ParsedBytes);
         for (int start = 0, parsed; start < length; start += parsed)
         {
             context.Cancellation.ThrowIfCancellationRequested();
@@ -108,10 +120,19 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
                 throw new BadSplitException(bad.Message, split.Number, place + BlockReader.Measure(_format, data[..(start + bad.Offset)]));
             }
 
-            _findings.Add(batch, offset => place + BlockReader.Measure(_format, block.Span[..(start + offset)]));
-            if (batch.Count > 0)
+            if (_collector is not null)
             {
-                _runs.Add(sorter.Build(new RunId(split.Number, _runs.Count), context));
+                batch.Note(Finding.RecordRead, 0, count: batch.Count);
+            }
+
+            _findings.Add(batch, offset => place + BlockReader.Measure(_format, block.Span[..(start + offset)]));
+            if (_collector is not null)
+            {
+                _collector.Add(batch, _format.Shape);
+            }
+            else if (batch.Count > 0)
+            {
+                _buildRun();
             }
         }
     }

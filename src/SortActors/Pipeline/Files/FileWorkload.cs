@@ -2,6 +2,7 @@ using HistoSort.Pipeline.Seams;
 using HistoSort.Records;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
@@ -26,7 +27,7 @@ internal sealed class FileWorkload : IWorkload
     {
         (Job, _closed) = (job, closed);
         Keys = new ByteKeyOrder(job.Format.Shape);
-        _store = new ByteRunStore(job.Format.Shape, memory, tempDirectories);
+        _store = new ByteRunStore(job.Operator.RunShape(job.Format.Shape), memory, tempDirectories);
     }
 
     public JobDescription Job { get; }
@@ -35,6 +36,8 @@ internal sealed class FileWorkload : IWorkload
 
     public long WorkerBytes =>
         Job.Sizing.WorkerBytes + (Job.Output is { } output ? new FileEncoding(Job.Format, output.Codec, 1).WorkingBytes : 0);
+
+    public bool RewritesRecords => Job.Operator.Counts;
 
     public required Func<ISplit, CancellationToken, Stream> OpenSplit { get; init; }
 
@@ -54,6 +57,7 @@ internal sealed class FileWorkload : IWorkload
             [.. job.Sources.Select(source => source is null ? null : source with { Path = root.Resolve(source.Path) })],
             output,
             node.Driver.Ask);
+        var written = job.Format.WrittenBy(job.Operator);
         return new FileWorkload(job, node.Memory, node.TempDirectories, output is null ? null : output.Leave)
         {
             OpenSplit = (split, cancellation) => job.Sources[split.Input] is { } source
@@ -61,7 +65,7 @@ internal sealed class FileWorkload : IWorkload
                 : node.Driver.OpenSplit(split.Number, cancellation),
             Sink = (piece, cancellation) => output is null
                 ? node.Driver.OpenPiece(piece, cancellation)
-                : output.Open(piece, new FileEncoding(job.Format, job.Output!.Codec, job.Parts ? 1 : Environment.ProcessorCount)),
+                : output.Open(piece, new FileEncoding(written, job.Output!.Codec, job.Parts ? 1 : Environment.ProcessorCount)),
         };
     };
 
@@ -82,7 +86,8 @@ internal sealed class FileWorkload : IWorkload
         }
     }
 
-    public IWorker CreateWorker() => new FileWorker(this, new ByteSorter(_store, Job.Sizing.ScratchBytes));
+    public IWorker CreateWorker() => new FileWorker(
+        this, new ByteSorter(_store, Job.Operator.Counts ? KeyCounter.SorterBytes(Job.Sizing.ScratchBytes) : Job.Sizing.ScratchBytes));
 
     public void Dispose()
     {

@@ -1,5 +1,6 @@
 using HistoSort.Platform;
 using HistoSort.Records;
+using HistoSort.Sorting.Operators;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
@@ -8,17 +9,17 @@ namespace HistoSort.Pipeline.Files;
 
 /// <summary>All that a processor must know of a file job, wherever it runs.</summary>
 /// <param name="Format">The records.</param>
-/// <param name="Unique">Equal keys are dropped.</param>
+/// <param name="Operator">What is made of the sorted records.</param>
 /// <param name="Parts">Pieces are parts, which need their keys and checksums.</param>
 /// <param name="Sizing">Its memory.</param>
 /// <param name="Sources">For each input, the file if the processor may open it itself.</param>
 /// <param name="Output">The output, if nodes write it themselves.</param>
 internal sealed record JobDescription(
-    RecordFormat Format, bool Unique, bool Parts, Sizing Sizing, IReadOnlyList<FileSource?> Sources, SharedOutput? Output)
+    RecordFormat Format, MergeOperator Operator, bool Parts, Sizing Sizing, IReadOnlyList<FileSource?> Sources, SharedOutput? Output)
 {
     public static JobDescription Read(BinaryReader reader) => new(
         RecordFormats.Load(reader.ReadString(), reader.ReadBlob()),
-        reader.ReadBoolean(),
+        MergeOperator.Read(reader),
         reader.ReadBoolean(),
         new Sizing(reader.ReadInt64(), reader.ReadInt32(), reader.ReadInt64()),
         reader.ReadList(() =>
@@ -31,7 +32,7 @@ internal sealed record JobDescription(
     {
         writer.Write(Format.Name);
         writer.WriteBlob(RecordFormats.Save(Format));
-        writer.Write(Unique);
+        Operator.Write(writer);
         writer.Write(Parts);
         writer.Write(Sizing.SplitBytes);
         writer.Write(Sizing.BlockBytes);

@@ -16,6 +16,9 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
     /// <summary>More would only wait for each other.</summary>
     private const int MostProcessors = 1024;
 
+    /// <summary>Each input is one split, so that a limit holds a stream's first records once, and not those of every block.</summary>
+    public bool ReadsWholeInputs { get; private init; }
+
     public static JobSize Local(FileSortOptions options, InputSet inputs, bool mayInline)
     {
         var (size, memory) = (inputs.Size(Sizing.PeekBytes), Cap(options));
@@ -24,6 +27,8 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
         var inlineUpTo = options.SplitSize ?? (options.Parallelism > 1 ? 1 << 20 : Sizing.InlineBytes);
         var inline = mayInline && size <= Math.Min(inlineUpTo, Sizing.InlineBytes);
         inline = inline || ProcessLimits.AreTight;
+        var whole = size is null && options is { Limit: not null, SplitSize: null };
+        inline |= whole;
         var processors = inline
             ? 1
             : Sizing.Processors(Math.Min(options.Parallelism ?? options.MostProcessors, MostProcessors), memory);
@@ -34,7 +39,8 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
         }
 
         var sizing = Sizing.For(memory / processors, processors, size, options.SplitSize, PartsOutput.FewestPieces(options, size));
-        return new JobSize(size, memory, processors, sizing, inline);
+        sizing = sizing.With(options.Operator, memory / processors, processors, whole ? long.MaxValue : size, options.SplitSize);
+        return new JobSize(size, memory, processors, sizing, inline) { ReadsWholeInputs = whole };
     }
 
     /// <summary>On a cluster every node gets the sizes that the smallest can afford. <c>-S</c> lowers them further.</summary>
@@ -50,6 +56,7 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
 
         var size = inputs.Size(Sizing.PeekBytes);
         var sizing = Sizing.For(share, processors, size, options.SplitSize, PartsOutput.FewestPieces(options, size));
+        sizing = sizing.With(options.Operator, share, processors, size, options.SplitSize);
         return new JobSize(size, Cap(options), processors, sizing, IsInline: false);
     }
 

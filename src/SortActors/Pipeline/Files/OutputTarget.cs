@@ -20,7 +20,7 @@ internal sealed class OutputTarget(FileSortOptions options, CancellationToken ca
     /// <summary>The output of a job that sorts. Disposing either disposes the place.</summary>
     public FileOutput ForSort(InputSet inputs, int processors, long memory) => _place is PartsFolder folder
         ? new PartsOutput(options, folder, inputs, processors)
-        : new SingleOutput(options, (OutputFile)_place, inputs.Format, processors, memory, sizesKnown: !options.Unique);
+        : new SingleOutput(options, (OutputFile)_place, inputs.Format, processors, memory, sizesKnown: options.Operator.KeepsAll);
 
     /// <summary>The output of a job that only merges, which runs in this process and writes one file.</summary>
     public FileOutput ForMerge(InputSet inputs, long memory) =>

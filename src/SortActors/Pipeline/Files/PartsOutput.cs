@@ -10,6 +10,7 @@ namespace HistoSort.Pipeline.Files;
 /// <summary>A folder with a file for each part, and a manifest.</summary>
 internal sealed class PartsOutput : FileOutput
 {
+    private readonly RecordFormat _format;
     private readonly FileEncoding _encoding;
     private readonly PartsFolder _folder;
     private readonly int _parts;
@@ -18,8 +19,8 @@ internal sealed class PartsOutput : FileOutput
     public PartsOutput(FileSortOptions options, PartsFolder folder, InputSet inputs, int processors)
         : base(options)
     {
-        (_folder, _parts) = (folder, options.Parts!.Value);
-        _encoding = new FileEncoding(inputs.Format, options.OutputCodec, 1, Checksum: true);
+        (_format, _folder, _parts) = (inputs.Format, folder, options.Parts!.Value);
+        _encoding = new FileEncoding(inputs.Format.WrittenBy(options.Operator), options.OutputCodec, 1, Checksum: true);
 
         // The parts are what the input was, less its compression.
         var extension = inputs.Format is IContainerFormat ? "" : Codecs.ContentExtension(inputs.Files[0].Name);
@@ -39,6 +40,11 @@ internal sealed class PartsOutput : FileOutput
 
     public override PieceLayout Layout(Loaded loaded)
     {
+        if (Options.Limit < loaded.Total.Records)
+        {
+            return new PieceLayout(_parts, Partitioning) { AnyOrder = true, Limit = Options.Limit };
+        }
+
         var groups = PartGroups.For(_parts, Partitioning, loaded.Total, loaded.Runs, loaded.Processors, Sizing.PieceBytes);
         return new PieceLayout(_parts, Partitioning, groups) { AnyOrder = true };
     }
@@ -61,7 +67,7 @@ internal sealed class PartsOutput : FileOutput
         var parts = _notes.Select((note, i) =>
             new ManifestPart(
                 _folder.PartName(i), note.Records, note.Receipt.Bytes, note.FirstKey, note.LastKey, Checksum.Text(note.Receipt.Checksum)));
-        var manifest = new Manifest(_encoding.Format.Name, RecordFormats.Save(_encoding.Format), Options.Unique, [.. parts])
+        var manifest = new Manifest(_format.Name, RecordFormats.Save(_format), Options.Operator, [.. parts])
         {
             Locale = _encoding.Format.LocaleName,
         };

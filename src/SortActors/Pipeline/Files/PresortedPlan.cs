@@ -36,14 +36,14 @@ internal sealed class PresortedPlan(FileSortOptions options, InputSet inputs, Fi
     {
         RecordReader[] readers = [.. slices.Select(slice => ((UncountedRun<RecordReader>)slice.Run).Reader)];
         using var stream = output.Open(piece, context.Cancellation);
-        var (records, bytes) = new RecordMerger(readers, Options.Unique, Inputs).WriteTo(stream, context);
+        var merged = new RecordMerger(readers, Options.Operator, Inputs).WriteTo(stream, context);
         stream.Finish();
         for (var input = 0; input < readers.Length; input++)
         {
             Found[input] = readers[input].Findings;
         }
 
-        return new MergedPiece(records, bytes, Dropped: readers.Sum(reader => reader.Number) - records);
+        return new MergedPiece(merged.Records, merged.Bytes, merged.Dropped);
     }
 
     // The inputs belong to the caller, and their readers to the runs.

@@ -33,7 +33,7 @@ internal sealed class SingleOutput : FileOutput
     {
         _file = file;
         var compressors = Math.Clamp(memory / 8 / BlockCompressor.BytesPerThread, 1, options.Parallelism ?? options.MostProcessors);
-        _encoding = new FileEncoding(format, options.OutputCodec, (int)compressors);
+        _encoding = new FileEncoding(format.WrittenBy(options.Operator), options.OutputCodec, (int)compressors);
         _atOffsets = _file.Target is not null && _encoding.IsPlain && sizesKnown;
         _bufferBytes = (int)Math.Clamp(memory / 8 / processors, 256 << 10, Sizing.OrderedPieceBytes * (1 + (2 * Epsilon)));
         WorkingBytes = (_atOffsets ? 0 : (long)_bufferBytes * processors) + _encoding.WorkingBytes;
@@ -48,11 +48,12 @@ internal sealed class SingleOutput : FileOutput
     {
         // Nodes can share one file only at offsets. Any other form is one node's to write.
         var one = (loaded.Processors == 1 && Options.Cluster is null) || (Shared is not null && !_atOffsets);
+        one |= Options.Operator.NeedsOnePiece;
         var size = !_atOffsets ? _bufferBytes / (1 + (2 * Epsilon))
             : Math.Max(Sizing.PieceBytes, Options.Cluster is null ? loaded.Total.Bytes / EnoughPieces / loaded.Processors : 0);
         var count = Math.Max(4L * loaded.Processors, Math.Min((long)(loaded.Total.Bytes / size), MostCuts / Math.Max(1, loaded.Runs)));
         count = Math.Min(count, 1 + (MostSplitterBytes / Math.Max(1, loaded.MeanKeyBytes)));
-        var options = Options.Partitioning with { Epsilon = Epsilon, Balance = Balance.Bytes, KeepKeys = Options.Unique };
+        var options = Options.Partitioning with { Epsilon = Epsilon, Balance = Balance.Bytes, KeepKeys = Options.Operator.OnePerKey };
         return new PieceLayout(one ? 1 : (int)Math.Clamp(loaded.Total.Records, 1, count), options) { AnyOrder = _atOffsets };
     }
 

@@ -1,4 +1,5 @@
 using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Operators;
 
 namespace HistoSort.Pipeline.Files;
 
@@ -46,6 +47,11 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
     // A cap below what the processors need is passed by no more than this.
     private const long Allowance = 32 << 20;
 
+    // Where splits shrink, a block need only repay its system call, and the scratch holds what is kept of a split.
+    private const int CachedBlock = 256 << 10;
+    private const long CountingScratch = 128 << 20;
+    private const long ScratchPerLimit = 16 << 10;
+
     public long WorkerBytes => BlockBytes + ScratchBytes;
 
     /// <summary>The processors that a cap has room for.</summary>
@@ -73,5 +79,21 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
         block += (block / 16) + 4096;
         var merging = Math.Min(Math.Min(inputBytes / InputPerScratch ?? MergeScratch, MergeScratch), share / 4);
         return new Sizing(split, (int)block, Math.Max(ByteSorter.MinScratchBytes, Math.Max(merging, SplitsInScratch * block)));
+    }
+
+    /// <summary>An operator that shrinks each split gets few and large ones, since it keeps as much of a small one.</summary>
+    public Sizing With(MergeOperator op, long share, int processors, long? inputBytes, long? splitBytes)
+    {
+        if (!op.ShrinksSplits)
+        {
+            return this;
+        }
+
+        // The slack keeps a sliver from being left over.
+        var split = splitBytes ?? Math.Max(SplitBytes, (inputBytes / (2 * processors) ?? 0) + SmallestSplit);
+        var block = inputBytes is null ? BlockBytes : Math.Min(BlockBytes, CachedBlock);
+        var wanted = op.Counts ? CountingScratch : Math.Min(op.Limit ?? 0, ByteSorter.MaxScratchBytes / ScratchPerLimit) * ScratchPerLimit;
+        var useful = SplitsInShare * Math.Min(Math.Min(split, inputBytes ?? split), wanted);
+        return new Sizing(split, block, Math.Max(ByteSorter.MinScratchBytes, Math.Min(Math.Min(wanted, useful), (share / 2) - block)));
     }
 }

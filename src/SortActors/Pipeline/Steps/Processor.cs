@@ -85,10 +85,10 @@ internal sealed class Processor(IWorkload workload) : IDisposable
     }
 
     /// <summary>The end-to-end count: every record that was ranked into the piece has been written or dropped.</summary>
-    private static void CheckCounts(Piece piece, MergedPiece merged)
+    private void CheckCounts(Piece piece, MergedPiece merged)
     {
         var (size, records) = (piece.Size, merged.Records + merged.Dropped);
-        if (records != size.Records || (merged.Dropped == 0 && merged.Bytes != size.Bytes))
+        if (records != size.Records || (merged.Dropped == 0 && !workload.RewritesRecords && merged.Bytes != size.Bytes))
         {
             throw new SortException(
                 $"piece {piece.Number} should hold {size.Records} records in {size.Bytes} bytes, "

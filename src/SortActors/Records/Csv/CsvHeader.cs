@@ -11,6 +11,8 @@ internal sealed class CsvHeader(byte[] bytes, IReadOnlyList<string>? names, bool
 {
     public byte[] Bytes => bytes;
 
+    public IReadOnlyList<string>? Names => names;
+
     public static CsvHeader Read(BinaryReader reader) =>
         new(reader.ReadBlob(), reader.ReadBoolean() ? reader.ReadList(reader.ReadString) : null, reader.ReadBoolean());
 

@@ -157,6 +157,17 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
         return string.Join(',', values);
     }
 
+    public override CountColumn Counts(bool isPresent = false)
+    {
+        var columns = header.Names is { Count: > 0 } names ? names.Count : boundaries.Width;
+        return _scanner.Delimiter == CsvScanner.NoDelimiter
+            ? throw new SortException("--count adds a column, and this table has no delimiter to put before it; pass --delimiter")
+            : boundaries.Width > columns
+            ? throw new SortException("--count adds a column, but the rows have more cells than the header has names; name them all")
+            : isPresent ? new CsvCounts(this, _scanner, Math.Max(1, columns - 1))
+            : new CsvCounts(new CsvRecords(check, boundaries, keys, CsvCounts.Extend(header, _scanner), lineEnd), _scanner, columns);
+    }
+
     public override string DescribeConversionError(int key) => keys[key].Encoder.ConversionErrorWarning;
 
     public override void ThrowIfKeyIsMissing(Findings findings) => Notes.ThrowIfKeyIsMissing(findings);

@@ -154,6 +154,8 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
         return string.Join(',', texts);
     }
 
+    public override CountColumn Counts(bool isPresent = false) => new JsonCounts(this, encoding);
+
     public override string DescribeConversionError(int key) => keys[key].ConversionErrorWarning;
 
     public override void ThrowIfKeyIsMissing(Findings findings) => Notes.ThrowIfKeyIsMissing(findings);

@@ -89,6 +89,8 @@ internal sealed class LineRecords : RecordFormat
 
     public override RecordFormat AsUnique() => new LineRecords(_format, unique: true, _header.Bytes, _locale, _salt);
 
+    public override CountColumn Counts(bool isPresent = false) => new LineCounts(this);
+
     public override void Write(BinaryWriter writer)
     {
         writer.Write(_format.Keys.Count);

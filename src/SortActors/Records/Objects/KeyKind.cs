@@ -2,6 +2,7 @@ using HistoSort.Platform;
 using HistoSort.Records.Objects.Keys;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Records.Objects;
@@ -79,7 +80,7 @@ internal abstract class KeyKind<T>(Ordering<T> order, RunStorage storage) : Reco
             // The output counts progress in records.
             var silent = new WorkContext(null, context.Cancellation);
             using var decoder = new Decoder(this, output);
-            bytes.Merge(slices, unique: false, keepEnds: false, decoder, silent);
+            bytes.Merge(slices, MergeOperator.All, keepEnds: false, decoder, silent);
             context.SpilledBytes += silent.SpilledBytes;
         }
 

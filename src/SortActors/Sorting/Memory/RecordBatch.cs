@@ -48,6 +48,8 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
 
     public bool IsFull => Count == maxRecords || _used >= maxBytes;
 
+    public bool IsMostlyFull => Count > maxRecords / 4 * 3 || _used > maxBytes / 4 * 3;
+
     /// <summary>The memory that <see cref="Bodies"/> point into.</summary>
     public NativeBuffer Bytes => _used == 0 && _input is not null ? _input : _arena;
 
@@ -61,8 +63,8 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
 
     public static SortException TooLarge() => new("a record and its keys together pass 2000 MiB; use fewer or shorter keys");
 
-    /// <summary>Empties the batch for records that lie in <paramref name="input"/>.</summary>
-    public void Reset(NativeBuffer input)
+    /// <summary>Empties the batch for records that lie in <paramref name="input"/>, or that are all copied.</summary>
+    public void Reset(NativeBuffer? input)
     {
         _input = input;
         Count = _used = 0;
@@ -110,6 +112,22 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
         var offset = Unsafe.ByteOffset(ref MemoryMarshal.GetReference(_input!.Span), ref MemoryMarshal.GetReference(record));
         Debug.Assert(_used == 0 && offset >= 0 && offset + record.Length <= _input.Length, "The record does not lie in the input.");
         Append(new Body(checked((int)offset), 0, record.Length));
+    }
+
+    /// <summary>Keeps the marked records in their order, and frees the room of the others. All must have been copied in.</summary>
+    public void Retain(ReadOnlySpan<bool> keeps)
+    {
+        Count = _used = 0;
+        for (var i = 0; i < keeps.Length; i++)
+        {
+            if (keeps[i])
+            {
+                var body = FirstBody[i];
+                _arena.Span.Slice(body.Offset, body.Length).CopyTo(_arena.Span[_used..]);
+                Append(body with { Offset = _used });
+                _used += body.Length;
+            }
+        }
     }
 
     /// <summary>Adds to a counter, for the record at this offset in the parsed data.</summary>

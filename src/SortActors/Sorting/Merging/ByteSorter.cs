@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Sorting.Merging;
@@ -10,8 +11,8 @@ internal sealed class ByteSorter : IDisposable
 {
     public const long MinScratchBytes = 2 << 20;
 
-    // Keeps a run's offsets within 32 bits.
-    private const long MaxScratchBytes = 256 << 20;
+    /// <summary>Keeps a run's offsets within 32 bits.</summary>
+    public const long MaxScratchBytes = 256 << 20;
 
     // The chunk, the batch's slack and the merge's tree.
     private const int FixedBytes = ChunkWriter.BufferSize + RecordBatch.Slack + ByteLoserTree.MaxBytes;
@@ -38,11 +39,15 @@ internal sealed class ByteSorter : IDisposable
     /// <summary>What the next <see cref="Build"/> sorts. A merge borrows its memory and leaves it empty.</summary>
     public RecordBatch Batch => _batch ??= new RecordBatch(_maxRecords, _maxBytes);
 
+    public KeyShape Shape => _store.Shape;
+
     private NativeBuffer Chunk => _chunk ??= new NativeBuffer(ChunkWriter.BufferSize);
 
+    /// <summary>The indexes of the batch's records in sorted order, valid until the next sort.</summary>
+    public ReadOnlySpan<int> Order(CancellationToken cancellation = default) => _keys.Sort(Batch, Shape, cancellation);
+
     /// <summary>Sorts the batch into a run, which is in memory if the budget grants it and else spilled.</summary>
-    public Run Build(RunId id, WorkContext context) =>
-        RunWriter.Write(id, Batch, _keys.Sort(Batch, _store.Shape, context.Cancellation), _store, Chunk, context);
+    public Run Build(RunId id, WorkContext context) => RunWriter.Write(id, Batch, Order(context.Cancellation), _store, Chunk, context);
 
     /// <summary>Reads exactly what <see cref="Run.Send"/> wrote.</summary>
     public Run Receive(RunId id, Stream source, WorkContext context) => SliceTransfer.Receive(id, source, _store, Chunk, context);
@@ -51,10 +56,10 @@ internal sealed class ByteSorter : IDisposable
     public SliceMerger StartMerge(IReadOnlyList<Slice> slices, WorkContext context) => new(slices, _store, Batch.Lend(), Chunk, context);
 
     /// <summary>Writes all the slices' records in order.</summary>
-    public MergeResult Merge(IReadOnlyList<Slice> slices, bool unique, bool keepEnds, Stream output, WorkContext context)
+    public MergeResult Merge(IReadOnlyList<Slice> slices, MergeOperator op, bool keepEnds, Stream output, WorkContext context)
     {
         using var merger = StartMerge(slices, context);
-        return merger.Write(merger.Left, unique, keepEnds, output, 0);
+        return merger.Write(merger.Left, op, keepEnds, output, 0);
     }
 
     public void Dispose()

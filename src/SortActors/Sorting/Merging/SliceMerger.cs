@@ -1,4 +1,5 @@
 using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Sorting.Merging;
@@ -49,23 +50,33 @@ internal sealed unsafe class SliceMerger : IDisposable
     public long Left { get; private set; }
 
     /// <summary>Writes the next records. The context advances by the bytes of all, dropped or not.</summary>
-    /// <param name="count">How many; with <paramref name="unique"/>, all that are left.</param>
-    /// <param name="unique">Keeps only the first record of each key.</param>
+    /// <param name="count">How many to write or drop; all that are left, unless the operator keeps all.</param>
+    /// <param name="op">Chooses what is written.</param>
     /// <param name="keepEnds">Returns the first and last records written.</param>
     /// <param name="output">Takes the records in chunks.</param>
     /// <param name="offset">Where the output starts in its file, for aligning the chunks.</param>
-    public MergeResult Write(long count, bool unique, bool keepEnds, Stream output, long offset)
+    /// <param name="counts">Writes the records of an operator that counts.</param>
+    public MergeResult Write(long count, MergeOperator op, bool keepEnds, Stream output, long offset, ICountColumn? counts = null)
     {
-        var result = WriteRecords(count, unique, keepEnds, new ChunkWriter(_chunk, Pass, _context.Cancellation), offset);
+        var most = Math.Min(count, op.Limit ?? count);
+        var result = op.Counts
+            ? WriteCounts(most, keepEnds, new CountWriter(counts!, output))
+            : WriteRecords(most, op.OnePerKey, keepEnds, new ChunkWriter(_chunk, Pass, _context.Cancellation), offset);
         Left -= count;
-        if (result.Records + result.Dropped != count || (Left == 0) != (_winner >= OffsetValueCode.Exhausted))
+        if (result.Records == op.Limit && result.Records + result.Dropped < count)
+        {
+            // What follows the limit is never read.
+            result = result with { Dropped = count - result.Records };
+        }
+        else if (result.Records + result.Dropped != count || (Left == 0) != (_winner >= OffsetValueCode.Exhausted))
         {
             throw new InvalidDataException("A run does not hold the records that it was given.");
         }
 
-        if (unique)
+        if (Left == 0 && _bytesLeft > 0)
         {
             _context.Advance(_bytesLeft);
+            _bytesLeft = 0;
         }
 
         return result;
@@ -124,6 +135,35 @@ internal sealed unsafe class SliceMerger : IDisposable
         _winner = code;
         writer.Flush(position);
         return new MergeResult(records, writer.Written, dropped, first, last);
+    }
+
+    /// <summary>Adds up the counts that each run holds for a key.</summary>
+    private MergeResult WriteCounts(long most, bool keepEnds, CountWriter writer)
+    {
+        var (tree, code) = (_tree, _winner);
+        byte[]? first = null;
+        long records = 0, read = 0;
+        for (; records < most && code < OffsetValueCode.Exhausted; records++)
+        {
+            writer.StartKey(Record(tree.Head(code))[..^KeyCounter.CountBytes]);
+            first ??= keepEnds ? writer.Record.ToArray() : null;
+            long count = 0;
+            do
+            {
+                count += BitConverter.ToInt64(Record(tree.Head(code))[^KeyCounter.CountBytes..]);
+                if (++read % DropsBetweenChecks == 0)
+                {
+                    _context.Cancellation.ThrowIfCancellationRequested();
+                }
+            }
+            while (OffsetValueCode.IsDuplicate(code = tree.Next(code)));
+
+            writer.EndKey(count);
+        }
+
+        _winner = code;
+        writer.Flush();
+        return new MergeResult(records, writer.Written, read - records, first, first is null ? null : writer.Record.ToArray());
     }
 
     private static ReadOnlySpan<byte> Record(ByteLoserTree.Cursor* head) =>

@@ -1,5 +1,9 @@
+using System.Runtime.CompilerServices;
 using HistoSort.Platform;
 using HistoSort.Records;
+using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Compression;
 
@@ -7,9 +11,9 @@ namespace HistoSort.Storage.Input;
 
 /// <summary>Merges inputs that are sorted already, in constant memory. Of equal keys, those of an earlier input come first.</summary>
 /// <param name="readers">The inputs.</param>
-/// <param name="unique">Keeps only the first record of each key.</param>
+/// <param name="op">Chooses what is written.</param>
 /// <param name="inputs">What the readers read.</param>
-internal sealed class RecordMerger(RecordReader[] readers, bool unique, InputSet inputs)
+internal sealed unsafe class RecordMerger(RecordReader[] readers, MergeOperator op, InputSet inputs)
 {
     public const int ChunkBytes = 256 << 10;
 
@@ -20,12 +24,11 @@ internal sealed class RecordMerger(RecordReader[] readers, bool unique, InputSet
     // A cap below this does not stop a few inputs from being merged.
     private const long LeastMemory = 64 << 20;
 
+    // A container's file states that it is sorted, and its readers rely on that.
+    private readonly bool _claimsOrder = inputs.Format is IContainerFormat;
+    private readonly long _limit = op.Limit ?? long.MaxValue;
     private byte[] _lastKey = new byte[256];
     private int _lastKeyLength = -1;
-
-    // A binary heap of the readers that have a record, the smallest first.
-    private int[] _heap = [];
-    private int _live;
 
     /// <summary>Whether all inputs can be open at once. If not they are sorted, which gives the same bytes.</summary>
     public static bool Fits(InputSet inputs, long memory)
@@ -41,65 +44,81 @@ internal sealed class RecordMerger(RecordReader[] readers, bool unique, InputSet
             && !(containers && inputs.Files.Count > Math.Min(MostContainers, ProcessLimits.OpenFiles / 8 ?? MostContainers));
     }
 
-    public (long Records, long Bytes) WriteTo(Stream output, WorkContext context)
+    /// <summary>Writes the output, and stops reading where that ends.</summary>
+    public MergeResult WriteTo(Stream output, WorkContext context)
     {
-        _heap = [.. Enumerable.Range(0, readers.Length).Where(input => readers[input].MoveNext())];
-        _live = _heap.Length;
-        for (var at = (_live / 2) - 1; at >= 0; at--)
+        using var tree = new InputTree(readers, inputs.Format.Shape);
+        if (op.Counts)
         {
-            SiftDown(at);
+            return WriteCounts(tree, new CountWriter(inputs.Format.Counts(), output));
         }
 
-        var (chunk, filled, records, bytes) = (new byte[ChunkBytes], 0, 0L, 0L);
+        using var chunk = new NativeBuffer(ChunkWriter.BufferSize);
+        return WriteRecords(tree, new ChunkWriter(chunk, Pass, context.Cancellation));
 
-        // A container's file states that it is sorted, and its readers rely on that.
-        var claimsOrder = inputs.Format is IContainerFormat;
-        while (_live > 0)
+        void Pass(ReadOnlySpan<byte> written)
         {
-            var reader = readers[_heap[0]];
-            if (claimsOrder && _lastKeyLength >= 0 && reader.Key.SequenceCompareTo(_lastKey.AsSpan(0, _lastKeyLength)) < 0)
-            {
-                throw new SortException(
-                    $"{inputs.Files[_heap[0]].Name}: row {reader.Number} is out of order, and a merge needs sorted inputs; leave out -m");
-            }
-
-            var repeats = (unique || claimsOrder) && !IsNewKey(reader.Key);
-            if (!(unique && repeats))
-            {
-                var record = reader.Record;
-                if (record.Length > chunk.Length - filled)
-                {
-                    output.Write(chunk, 0, filled);
-                    output.Write(record);
-                    context.Advance(filled + record.Length);
-                    filled = 0;
-                }
-                else
-                {
-                    record.CopyTo(chunk.AsSpan(filled));
-                    filled += record.Length;
-                }
-
-                (records, bytes) = (records + 1, bytes + record.Length);
-            }
-
-            if (!reader.MoveNext())
-            {
-                _heap[0] = _heap[--_live];
-            }
-
-            SiftDown(0);
+            output.Write(written);
+            context.Advance(written.Length);
         }
-
-        output.Write(chunk, 0, filled);
-        return (records, bytes);
     }
 
-    private bool IsNewKey(ReadOnlySpan<byte> key)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private MergeResult WriteRecords(InputTree tree, ChunkWriter writer)
     {
-        if (key.Length == _lastKeyLength && key.SequenceEqual(_lastKey.AsSpan(0, _lastKeyLength)))
+        var position = writer.Start;
+        var comparesKeys = op.OnePerKey || _claimsOrder;
+        long records = 0, dropped = 0;
+        for (var head = tree.Start(); !head->HasEnded && records < _limit; head = tree.Next(head))
+        {
+            if (comparesKeys && !IsNewKey(tree, head) && op.OnePerKey)
+            {
+                dropped++;
+                continue;
+            }
+
+            position = writer.Append(position, head->Record, head->RecordLength);
+            records++;
+        }
+
+        writer.Flush(position);
+        return new MergeResult(records, writer.Written, dropped, null, null);
+    }
+
+    private MergeResult WriteCounts(InputTree tree, CountWriter writer)
+    {
+        long records = 0, dropped = 0;
+        var head = tree.Start();
+        for (var hasKey = !head->HasEnded && IsNewKey(tree, head); hasKey && records < _limit; hasKey = !head->HasEnded)
+        {
+            writer.StartKey(new ReadOnlySpan<byte>(head->Record, head->RecordLength));
+            long count = 1;
+            while (!(head = tree.Next(head))->HasEnded && !IsNewKey(tree, head))
+            {
+                count++;
+            }
+
+            writer.EndKey(count);
+            (records, dropped) = (records + 1, dropped + count - 1);
+        }
+
+        writer.Flush();
+        return new MergeResult(records, writer.Written, dropped, null, null);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool IsNewKey(InputTree tree, InputTree.Head* head)
+    {
+        var key = new ReadOnlySpan<byte>(head->Start, head->KeyLength);
+        var order = _lastKeyLength < 0 ? 1 : key.SequenceCompareTo(_lastKey.AsSpan(0, _lastKeyLength));
+        if (order == 0)
         {
             return false;
+        }
+
+        if (order < 0 && _claimsOrder)
+        {
+            throw OutOfOrder(inputs.Files[head->Input], tree.NumberOf(head));
         }
 
         _lastKey = key.Length > _lastKey.Length ? new byte[key.Length + (key.Length / 4)] : _lastKey;
@@ -108,20 +127,6 @@ internal sealed class RecordMerger(RecordReader[] readers, bool unique, InputSet
         return true;
     }
 
-    private void SiftDown(int at)
-    {
-        for (int child; (child = (2 * at) + 1) < _live; at = child)
-        {
-            child += child + 1 < _live && Precedes(_heap[child + 1], _heap[child]) ? 1 : 0;
-            if (!Precedes(_heap[child], _heap[at]))
-            {
-                return;
-            }
-
-            (_heap[at], _heap[child]) = (_heap[child], _heap[at]);
-        }
-    }
-
-    private bool Precedes(int a, int b) =>
-        readers[a].Key.SequenceCompareTo(readers[b].Key) is var order && order != 0 ? order < 0 : a < b;
+    private static SortException OutOfOrder(InputFile file, long row) =>
+        new($"{file.Name}: row {row} is out of order, and a merge needs sorted inputs; leave out -m");
 }

@@ -75,6 +75,14 @@ internal sealed class RecordReader : IDisposable
         return true;
     }
 
+    /// <summary>Moves over the next records all at once, in place of <see cref="MoveNext"/>. Null is the end.</summary>
+    public RecordBatch? MoveBatch()
+    {
+        var batch = NextBatch() ? _batch : null;
+        Number += _batch.Count;
+        return batch;
+    }
+
     public void Dispose()
     {
         _streams.Dispose();

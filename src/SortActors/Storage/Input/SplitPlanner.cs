@@ -6,7 +6,11 @@ namespace HistoSort.Storage.Input;
 /// <param name="SplitBytes">The size of a split.</param>
 /// <param name="Exact">Boundaries come from reading the file in order, never from a guess.</param>
 /// <param name="WholeFiles">A file that can be read only in order is one split, since the nodes read it themselves.</param>
-internal readonly record struct SplitOptions(long SplitBytes, bool Exact, bool WholeFiles);
+internal readonly record struct SplitOptions(long SplitBytes, bool Exact, bool WholeFiles)
+{
+    /// <summary>Each input is one split, even a pipe. The caller reads it before it asks for the next.</summary>
+    public bool WholeInputs { get; init; }
+}
 
 /// <summary>
 /// The split step. A plain or BGZF file becomes byte ranges that end on records, a container its sections, and whatever
@@ -39,6 +43,7 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
             var file = inputs.Files[index];
             var preamble = inputs.Preamble(file);
             var splits = _format is IContainerFormat container ? Sections(index, container)
+                : options.WholeInputs ? Whole(index, file.Source, preamble)
                 : file.Seekable is { } source && !options.Exact ? Ranges(index, source, preamble)
                 : file.Source is { } whole && file.Seekable is null && options.WholeFiles ? Whole(index, whole, preamble)
                 : Blocks(index, preamble, cancellation);
@@ -91,10 +96,10 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         }
     }
 
-    private IEnumerable<PlannedSplit> Whole(int index, FileSource source, int preamble)
+    private IEnumerable<PlannedSplit> Whole(int index, FileSource? source, int preamble)
     {
         var above = BlockReader.Measure(_format, inputs.Files[index].Peek(preamble));
-        yield return Add(number => new WholeFile(number, index, preamble), source.Size, above);
+        yield return Add(number => new WholeFile(number, index, preamble), source?.Size ?? 0, above, repeatable: source is not null);
     }
 
     private IEnumerable<PlannedSplit> Ranges(int index, SeekableContent source, long start)

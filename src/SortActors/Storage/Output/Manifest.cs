@@ -1,6 +1,7 @@
 using System.Text.Json;
 using HistoSort.Platform;
 using HistoSort.Records;
+using HistoSort.Sorting.Operators;
 
 namespace HistoSort.Storage.Output;
 
@@ -18,12 +19,14 @@ internal sealed record ManifestPart(string File, long Records, long Bytes, strin
 /// <param name="Order">
 /// The settled format, so that the folder can be verified without its flags. Changing a format's saved form needs a new version.
 /// </param>
-/// <param name="Unique">Duplicates were dropped.</param>
+/// <param name="Operator">What was made of the sorted records.</param>
 /// <param name="Parts">The parts, in order.</param>
-internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadOnlyList<ManifestPart> Parts)
+internal sealed record Manifest(string Format, byte[] Order, MergeOperator Operator, IReadOnlyList<ManifestPart> Parts)
 {
     public const string FileName = "_manifest.json";
-    public const int Version = 1;
+
+    /// <summary>The latest version. It adds a count and a limit, and is written only with one, which release 0.2 would misread.</summary>
+    public const int Version = 2;
 
     /// <summary>See <see cref="RecordFormat.LocaleName"/>. It is written for readers; <see cref="Order"/> has it too.</summary>
     public string? Locale { get; init; }
@@ -47,14 +50,13 @@ internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadO
         {
             using var document = JsonDocument.Parse(new MemoryStream(text));
             var root = document.RootElement;
-            if (root.GetProperty("version").GetInt32() is not Version and var version)
+            if (root.GetProperty("version").GetInt32() is (< 1 or > Version) and var version)
             {
-                throw new SortException($"{path} has version {version}, and this histosort reads version {Version}; use a newer one");
+                throw new SortException($"{path} has version {version}, and this histosort reads up to version {Version}; use a newer one");
             }
 
             var parts = root.GetProperty("parts").EnumerateArray().Select(ReadPart).ToArray();
-            return new Manifest(
-                Text(root, "format"), root.GetProperty("order").GetBytesFromBase64(), root.GetProperty("unique").GetBoolean(), parts);
+            return new Manifest(Text(root, "format"), root.GetProperty("order").GetBytesFromBase64(), ReadOperator(root), parts);
         }
         catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
         {
@@ -77,7 +79,7 @@ internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadO
 
     public void Write(Stream file) => JsonOutput.WriteObject(file, json =>
     {
-        json.WriteNumber("version", Version);
+        json.WriteNumber("version", Operator.Counts || Operator.Limit is not null ? Version : 1);
         json.WriteString("format", Format);
         json.WriteBase64String("order", Order);
         if (Locale is not null)
@@ -85,7 +87,17 @@ internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadO
             json.WriteString("locale", Locale);
         }
 
-        json.WriteBoolean("unique", Unique);
+        json.WriteBoolean("unique", Operator.EqualKeys == EqualKeys.KeepFirst);
+        if (Operator.Counts)
+        {
+            json.WriteBoolean("count", true);
+        }
+
+        if (Operator.Limit is { } limit)
+        {
+            json.WriteNumber("limit", limit);
+        }
+
         json.WriteNumber("records", Parts.Sum(part => part.Records));
         json.WriteNumber("bytes", Parts.Sum(part => part.Bytes));
         json.WriteObjects("parts", Parts, (json, part) =>
@@ -98,6 +110,12 @@ internal sealed record Manifest(string Format, byte[] Order, bool Unique, IReadO
             json.WriteString("checksum", part.Checksum);
         });
     });
+
+    private static MergeOperator ReadOperator(JsonElement root) => new(
+        root.TryGetProperty("count", out var count) && count.GetBoolean() ? EqualKeys.Count
+        : root.GetProperty("unique").GetBoolean() ? EqualKeys.KeepFirst
+        : EqualKeys.KeepAll,
+        root.TryGetProperty("limit", out var limit) ? limit.GetInt64() : null);
 
     private static ManifestPart ReadPart(JsonElement part) => new(
         PartsFolder.IsPartName(Text(part, "file"))

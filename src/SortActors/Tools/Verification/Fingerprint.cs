@@ -12,10 +12,11 @@ internal readonly record struct Fingerprint(long Records, UInt128 Sum)
 
     public Fingerprint With(ReadOnlySpan<byte> record) => new(Records + 1, Sum + XxHash128.HashToUInt128(record));
 
-    public static Fingerprint OfAll(InputSet inputs, CancellationToken cancellation)
+    /// <summary>The fingerprint of the records that are <paramref name="wanted"/>, which is asked in input order.</summary>
+    public static Fingerprint OfAll(InputSet inputs, Predicate<RecordReader> wanted, CancellationToken cancellation)
     {
         Fingerprint all = default;
-        Scan(inputs, reader => all = all.With(reader.Record), cancellation);
+        Scan(inputs, reader => all = wanted(reader) ? all.With(reader.Record) : all, cancellation);
         return all;
     }
 
@@ -24,7 +25,13 @@ internal readonly record struct Fingerprint(long Records, UInt128 Sum)
     /// <paramref name="expected"/> keys pass the memory limit, each pass over the inputs takes a share of them.
     /// </summary>
     /// <returns>Null if the inputs have far more keys than expected.</returns>
-    public static Fingerprint? OfFirstOfEachKey(InputSet inputs, long expected, long memoryLimit, CancellationToken cancellation)
+    public static Fingerprint? OfFirstOfEachKey(
+        InputSet inputs,
+        Predicate<RecordReader> wanted,
+        CountCheck? counts,
+        long expected,
+        long memoryLimit,
+        CancellationToken cancellation)
     {
         var passes = 1 + (expected / Math.Clamp(memoryLimit / BytesPerKey, FewestKeysPerPass, MostKeysPerPass));
         if (passes > 1 && inputs.Files.FirstOrDefault(file => file.Source is null && !file.Peek(1).IsEmpty) is { } pipe)
@@ -48,9 +55,15 @@ internal readonly record struct Fingerprint(long Records, UInt128 Sum)
             void AddIfFirst(RecordReader reader)
             {
                 var key = XxHash128.HashToUInt128(reader.Key);
-                if ((long)Math.BigMul((ulong)key, (ulong)passes, out _) == pass && seen.Count < room && seen.Add(key))
+                if ((long)Math.BigMul((ulong)key, (ulong)passes, out _) != pass || !wanted(reader))
                 {
-                    firsts = firsts.With(reader.Record);
+                    return;
+                }
+
+                counts?.Expect(reader.Key);
+                if (seen.Count < room && seen.Add(key))
+                {
+                    firsts = firsts.With(counts is null ? reader.Record : counts.Comparable(reader.Record));
                 }
             }
         }

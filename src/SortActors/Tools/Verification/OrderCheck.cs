@@ -17,6 +17,12 @@ internal sealed class OrderCheck(bool unique)
     private byte[] _last = new byte[256];
     private int _lastLength = -1;
 
+    /// <summary>The latest key.</summary>
+    public ReadOnlySpan<byte> Last => _last.AsSpan(0, Math.Max(0, _lastLength));
+
+    /// <summary>How many records in a row have had that key.</summary>
+    public long Repeats { get; private set; }
+
     /// <summary>The first disorder in one input, or null. The rest of the input is not read.</summary>
     public static Disorder? FindFirst(string path, FileSortOptions options, CancellationToken cancellation)
     {
@@ -56,6 +62,7 @@ internal sealed class OrderCheck(bool unique)
 
         key.CopyTo(_last);
         _lastLength = key.Length;
+        Repeats = comparison == 0 ? Repeats + 1 : 1;
         return comparison > 0 || (comparison == 0 && !unique);
     }
 }

@@ -3,6 +3,7 @@ using HistoSort.Records;
 using HistoSort.Records.Binary;
 using HistoSort.Records.Columns;
 using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Operators;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
@@ -14,12 +15,13 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
 {
     private readonly List<string> _problems = [];
     private readonly Findings _findings = new();
+    private MergeOperator _operator = MergeOperator.Of(options.Unique, options.Count, options.Limit);
     private Manifest? _manifest;
     private Fingerprint _found;
     private long _records;
     private UInt128? _crcSum;
 
-    private bool Unique => options.Unique || _manifest is { Unique: true };
+    private bool Unique => _operator.OnePerKey;
 
     public FileCheckResult Run()
     {
@@ -53,6 +55,9 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         }
 
         _manifest = Manifest.Read(options.Path);
+        _operator = new MergeOperator(
+            _manifest.Operator.Counts || !Unique ? _manifest.Operator.EqualKeys : _operator.EqualKeys,
+            _operator.Limit ?? _manifest.Operator.Limit);
         _problems.AddRange(
             _manifest.Parts.Count == 0
                 ? [$"{options.Path}: the manifest lists no parts"]
@@ -71,13 +76,16 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
             : Open([.. _manifest.Parts.Select(PathOf)], settled, Decompression.OfParts);
         _crcSum = output.Format is BinaryRecords ? UInt128.Zero : null;
 
+        using var counts = _operator.Counts ? new CountCheck(output.Format, output.Format.Counts(isPresent: settled is null)) : null;
+        var top = counts is null ? output.Format.Header.Span : counts.Header;
+
         // A format may open its empty files last.
         var sizes = _manifest?.Parts.ToDictionary(PathOf, part => part.Records);
         var order = new OrderCheck(Unique);
         for (var i = 0; i < output.Files.Count; i++)
         {
             var (file, before) = (output.Files[i], _records);
-            var header = i == 0 || output.Format.HeaderOnEveryPart ? output.Format.Header.Span : default;
+            var header = i == 0 || output.Format.HeaderOnEveryPart ? top : default;
             var isKnown = settled is not (null or IContainerFormat);
             if (isKnown && !file.Peek(header.Length).SequenceEqual(header))
             {
@@ -85,7 +93,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
                 return;
             }
 
-            ReadRecords(output, file, isKnown ? header.Length : null, order);
+            ReadRecords(output, file, isKnown ? header.Length : null, order, counts);
             if (sizes?[file.Name] is { } listed && listed != _records - before)
             {
                 _problems.Add($"{file.Name}: it has {_records - before} records, and the manifest says {listed}");
@@ -93,9 +101,13 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         }
 
         output.Format.ThrowIfKeyIsMissing(_findings);
-        if (inputs is not null)
+        if (_records > _operator.Limit)
         {
-            Compare(inputs);
+            _problems.Add($"{options.Path}: it has {_records} records, and the limit is {_operator.Limit}");
+        }
+        else if (inputs is not null)
+        {
+            Compare(inputs, order, counts);
         }
     }
 
@@ -106,21 +118,30 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
             ? InputSet.Open(paths, options.Format ?? new LineFormat(), Unique, rule: rule)
             : InputSet.Open(paths, settled, rule);
 
-    private void ReadRecords(InputSet output, InputFile file, int? skip, OrderCheck order)
+    private void ReadRecords(InputSet output, InputFile file, int? skip, OrderCheck order, CountCheck? counts)
     {
         using var reader = new RecordReader(output, file, cancellation: cancellation, skip: skip);
         var (inOrder, fingerprints) = (true, options.Against.Count > 0);
         while (reader.MoveNext())
         {
-            if (!order.Accepts(reader.Key) && inOrder)
+            var record = reader.Record;
+            var key = reader.Key;
+            if (counts is not null && !counts.TryRead(ref record, out key))
+            {
+                _problems.AddRange(inOrder ? [$"{file.Name}:{reader.Line}: the record has no count"] : []);
+                inOrder = false;
+                continue;
+            }
+
+            if (!order.Accepts(key) && inOrder)
             {
                 inOrder = false;
-                _problems.Add($"{file.Name}:{reader.Line}: disorder: {Excerpt.Of(output.Format.DescribeKey(reader.Record))}");
+                _problems.Add($"{file.Name}:{reader.Line}: disorder: {Excerpt.Of(output.Format.DescribeKey(record))}");
             }
 
             if (fingerprints)
             {
-                _found = _found.With(reader.Record);
+                _found = _found.With(counts is null ? record : counts.Comparable(record));
             }
 
             if (_crcSum is { } sum)
@@ -133,22 +154,35 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         _findings.Add(reader.Findings);
     }
 
-    private void Compare(InputSet inputs)
+    private void Compare(InputSet inputs, OrderCheck order, CountCheck? counts)
     {
+        // Output that reached its limit must hold every record before its last key, and the earliest of those with that key.
+        var (isCut, ties) = (_records == _operator.Limit, order.Repeats);
+        bool IsWanted(RecordReader reader) => !isCut || reader.Key.SequenceCompareTo(order.Last) switch
+        {
+            0 => Unique ? ties > 0 : ties-- > 0,
+            var side => side < 0,
+        };
+
+        var memory = options.MemoryLimit ?? MemoryBudget.DefaultLimit;
         var expected = Unique
-            ? Fingerprint.OfFirstOfEachKey(inputs, _records, options.MemoryLimit ?? MemoryBudget.DefaultLimit, cancellation)
-            : Fingerprint.OfAll(inputs, cancellation);
+            ? Fingerprint.OfFirstOfEachKey(inputs, IsWanted, counts, _records, memory, cancellation)
+            : Fingerprint.OfAll(inputs, IsWanted, cancellation);
         if (expected?.Records != _records)
         {
             _problems.Add(
                 $"{options.Path}: it has {_records} records, and the input has "
-                + $"{(object?)expected?.Records ?? "more"}{(Unique ? " distinct keys" : "")}");
+                + $"{(object?)expected?.Records ?? "more"}{(Unique ? " distinct keys" : "")}{(isCut ? " up to its last one" : "")}");
         }
         else if (expected != _found)
         {
             _problems.Add(
                 $"{options.Path}: its records are not {(Unique ? "the first of each key in the input" : "those of the input")}, though "
                 + "there are as many");
+        }
+        else if (counts is { CountsMatch: false })
+        {
+            _problems.Add($"{options.Path}: its counts are not those of the input");
         }
     }
 }

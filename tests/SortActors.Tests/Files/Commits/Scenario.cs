@@ -1,4 +1,5 @@
 using System.Text;
+using HistoSort.Sorting.Operators;
 using HistoSort.Storage.Output;
 using HistoSort.Storage.Output.FileSystem;
 
@@ -53,7 +54,7 @@ internal sealed record Scenario(int? Old, int New, bool Sync = false, bool Remot
             }
 
             var listed = Enumerable.Range(0, parts).Select(i => new ManifestPart(folder.PartName(i), 1, 1, text, text, ""));
-            folder.Prepare(new Manifest("lines", [], false, [.. listed]), new int[parts]);
+            folder.Prepare(new Manifest("lines", [], MergeOperator.All, [.. listed]), new int[parts]);
             return folder;
         }
         catch

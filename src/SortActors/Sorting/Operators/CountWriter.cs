@@ -1,0 +1,45 @@
+using System.Buffers;
+using HistoSort.Sorting.Runs;
+
+namespace HistoSort.Sorting.Operators;
+
+/// <summary>Where a kind of record shows its count.</summary>
+internal interface ICountColumn
+{
+    /// <summary>Writes the record with its count. Any thread may call it.</summary>
+    void Write(ReadOnlySpan<byte> record, long count, IBufferWriter<byte> output);
+}
+
+/// <summary>The end of a merge that counts. It holds a key's first record back until the key's count is known.</summary>
+internal sealed class CountWriter(ICountColumn column, Stream output)
+{
+    private readonly ArrayBufferWriter<byte> _record = new();
+    private readonly ArrayBufferWriter<byte> _chunk = new();
+
+    /// <summary>The first record of the latest key.</summary>
+    public ReadOnlySpan<byte> Record => _record.WrittenSpan;
+
+    public long Written { get; private set; }
+
+    public void StartKey(ReadOnlySpan<byte> record)
+    {
+        _record.ResetWrittenCount();
+        _record.Write(record);
+    }
+
+    public void EndKey(long count)
+    {
+        column.Write(Record, count, _chunk);
+        if (_chunk.WrittenCount >= ChunkWriter.Size)
+        {
+            Flush();
+        }
+    }
+
+    public void Flush()
+    {
+        output.Write(_chunk.WrittenSpan);
+        Written += _chunk.WrittenCount;
+        _chunk.ResetWrittenCount();
+    }
+}
