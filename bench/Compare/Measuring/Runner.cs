@@ -52,7 +52,9 @@ internal sealed class Runner(BenchFolder workshop, Settings settings)
 
     private static Measure Time(Contender contender, Trial trial, LocalCluster? cluster)
     {
-        var command = contender.Command(trial);
+        // Every run writes a new file, as in the other cases. Replacing one would measure the disk's flush.
+        string[] earlier = [.. Enumerable.Range(1, contender.Loops - 1).Select(run => $"{trial.Output}.{run}")];
+        string[][] commands = [.. earlier.Append(trial.Output).Select(output => contender.Command(trial with { Output = output }))];
 
         // Each run finds its input in the page cache and no dirty pages of an earlier run to wait for.
         if (contender.Input is not null)
@@ -65,7 +67,8 @@ internal sealed class Runner(BenchFolder workshop, Settings settings)
         FreeMemory.Touch();
         cluster?.ResetPeaks();
         var before = cluster?.CpuSeconds ?? 0;
-        var (measure, printed) = Shell.Time(command, contender.Loops, trial.BenchFolder.Scratch);
+        var (measure, printed) = Shell.Time(commands, trial.BenchFolder.Scratch);
+        Array.ForEach(earlier, BenchFolder.Clear);
         if (contender.TimesItself && printed.Split('\n', 2) is [var times, var digest]
             && Shell.Numbers(times) is [var seconds, var cpu, var peak])
         {

@@ -32,17 +32,21 @@ internal static class Shell
             : throw new BenchException($"exit {process.ExitCode}: {(errors.Result + printed).Trim().Split('\n')[0]}");
     }
 
-    /// <summary>Measures a command under GNU time. A child of this process would inherit its peak memory.</summary>
-    public static (Measure Measure, string Printed) Time(string[] command, int loops, string scratch)
+    /// <summary>Measures the mean of commands that run in turn under GNU time. A child of this process would inherit its peak memory.</summary>
+    public static (Measure Measure, string Printed) Time(string[][] commands, string scratch)
     {
         var report = Path.Combine(scratch, "time");
-        string[] loop = loops == 1 ? [] : ["sh", "-ec", "for run in $(seq $0); do \"$@\"; done", $"{loops}"];
+        var loops = commands.Length;
+        var command = loops == 1 ? commands[0] : ["sh", "-ec", string.Join('\n', commands.Select(Quoted))];
         var clock = Stopwatch.StartNew();
-        var printed = Run(["time", "-f", "%U %S %M", "-o", report, .. loop, .. command]);
+        var printed = Run(["time", "-f", "%U %S %M", "-o", report, .. command]);
         var seconds = clock.Elapsed.TotalSeconds;
         var used = Numbers(File.ReadAllText(report));
         return (new Measure(seconds / loops, (used[0] + used[1]) / loops, (long)used[2] << 10), printed);
     }
 
     public static double[] Numbers(string line) => [.. line.Split(' ').Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
+
+    private static string Quoted(string[] words) =>
+        string.Join(' ', words.Select(word => $"'{word.Replace("'", "'\\''", StringComparison.Ordinal)}'"));
 }
