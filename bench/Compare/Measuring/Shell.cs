@@ -32,7 +32,9 @@ internal static class Shell
             : throw new BenchException($"exit {process.ExitCode}: {(errors.Result + printed).Trim().Split('\n')[0]}");
     }
 
-    /// <summary>Measures the mean of commands that run in turn under GNU time. A child of this process would inherit its peak memory.</summary>
+    /// <summary>
+    /// Measures the mean of commands that run in turn under GNU time. A child of this process would inherit its peak memory.
+    /// </summary>
     public static (Measure Measure, string Printed) Time(string[][] commands, string scratch)
     {
         var report = Path.Combine(scratch, "time");

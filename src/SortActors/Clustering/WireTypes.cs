@@ -15,7 +15,7 @@ internal static class WireTypes
 {
     public static WireType[] Messages { get; } =
     [
-        typeof(OpenJob), typeof(KeepJob), typeof(CloseJob), typeof(JobClosed), typeof(HostReported), typeof(HostFailed),
+        typeof(OpenJob), typeof(KeepJob), typeof(CloseJob), typeof(JobClosed), typeof(HostStatus), typeof(HostFailed),
         typeof(SortSplit), typeof(SplitSorted), typeof(MergePiece), typeof(PieceMerged), typeof(WorkFailed), typeof(WorkInterrupted),
         typeof(ReleaseScratch), typeof(AskShards), typeof(ShardsAnswered), typeof(ListJobs), typeof(JobsListed),
         typeof(ShardNews), typeof(AskKnownShards), typeof(KnownShardsPage),

@@ -40,14 +40,20 @@ internal static class JsonReport
         }
 
         json.WriteEndObject();
-        json.WriteStartArray("warnings");
-        foreach (var warning in report.Warnings)
+        WriteTexts(json, "shards", report.Shards);
+        WriteTexts(json, "warnings", report.Warnings);
+    });
+
+    private static void WriteTexts(Utf8JsonWriter json, string name, IEnumerable<string> texts)
+    {
+        json.WriteStartArray(name);
+        foreach (var text in texts)
         {
-            json.WriteStringValue(warning);
+            json.WriteStringValue(text);
         }
 
         json.WriteEndArray();
-    });
+    }
 
     private static string NameOf(Enum member) => member.ToString().ToLowerInvariant();
 

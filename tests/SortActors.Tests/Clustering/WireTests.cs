@@ -27,7 +27,7 @@ public sealed class WireTests : TestKit
     [Fact]
     public void Every_message_type_comes_back_equal_and_fits_a_frame_at_its_largest()
     {
-        Assert.Contains(typeof(HostReported), s_messages);
+        Assert.Contains(typeof(HostStatus), s_messages);
         foreach (var (type, seed) in s_messages.SelectMany(_ => Enumerable.Range(0, 40), (type, seed) => (type, seed)))
         {
             var message = Make(type, new Random(seed))!;

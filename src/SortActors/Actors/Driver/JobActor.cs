@@ -85,7 +85,7 @@ internal sealed class JobActor : UntypedActor, IWithTimers
             case Tick:
                 Heartbeat();
                 break;
-            case HostReported report when _workers.FindLiving(report.Node) is { } node:
+            case HostStatus report when _workers.FindLiving(report.Node) is { } node:
                 Update(node, report);
                 break;
             case HostFailed failed when _workers.FindLiving(failed.Node) is { } node:
@@ -150,7 +150,7 @@ internal sealed class JobActor : UntypedActor, IWithTimers
         _scheduler.Remind();
     }
 
-    private void Update(NodeState node, HostReported report)
+    private void Update(NodeState node, HostStatus report)
     {
         var wasReady = node.IsReady;
         if (_workers.Update(node, report) is [var first, ..] crashed)

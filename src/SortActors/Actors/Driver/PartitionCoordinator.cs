@@ -28,32 +28,32 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
     /// <summary>No query runs. One that was suspended has its next step in <paramref name="paused"/>.</summary>
     private UntypedReceive Waiting(Step? paused) => message =>
     {
-        if (message is RunQuery order)
+        if (message is RunQuery command)
         {
             _replyTo = Sender;
-            if (order.Query == paused?.Query)
+            if (command.Query == paused?.Query)
             {
-                Take(paused, order);
+                SendOrFinish(paused, command);
             }
             else
             {
-                Compute(order, null);
+                Compute(command, null);
             }
         }
     };
 
     /// <summary>
-    /// A worker thread computes the query's next step. <paramref name="order"/> is null if the job has suspended it since.
+    /// A worker thread computes the query's next step. <paramref name="command"/> is null if the job has suspended it since.
     /// </summary>
-    private UntypedReceive Computing(ShardQuery query, RunQuery? order) => message =>
+    private UntypedReceive Computing(ShardQuery query, RunQuery? command) => message =>
     {
         switch (message)
         {
-            case Step step when step.Query == query && order is null:
+            case Step step when step.Query == query && command is null:
                 Become(Waiting(step));
                 break;
             case Step step when step.Query == query:
-                Take(step, order!);
+                SendOrFinish(step, command!);
                 break;
             case Suspend:
                 Become(Computing(query, null));
@@ -69,10 +69,10 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
     };
 
     /// <summary>A question is out, and the nodes' answers are summed as they come.</summary>
-    private UntypedReceive Gathering(Step step, RunQuery order, AskShards ask)
+    private UntypedReceive Gathering(Step step, RunQuery command, AskShards ask)
     {
         // The nodes whose answer is not in the sum and is not being fetched.
-        var (missing, sum) = (order.Nodes.ToHashSet(), new AnswerSum());
+        var (missing, sum) = (command.Nodes.ToHashSet(), new AnswerSum());
         return message =>
         {
             switch (message)
@@ -87,7 +87,7 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
                     break;
                 case Fetched { Answer: { } answer } fetched when fetched.Request == ask.Request:
                     sum.Add(answer);
-                    EndRoundIfWhole(order, sum);
+                    EndRoundIfWhole(command, sum);
                     break;
                 case Remind:
                     Scatter(ask, missing);
@@ -111,20 +111,20 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
         }
     }
 
-    private void Compute(RunQuery order, Answer? answer)
+    private void Compute(RunQuery command, Answer? answer)
     {
         // The payload gets a number of its own, so that no computation that was abandoned can replace it.
         var request = ++_requests;
         Self.TellResult(
-            () => new Step(order.Query, order.Query.Advance(answer) is { } next ? Pack(request, new(next, order.Holders)) : null),
+            () => new Step(command.Query, command.Query.Advance(answer) is { } next ? Pack(request, new(next, command.Holders)) : null),
             error => new EndJob(error),
             failureTo: _replyTo);
-        Become(Computing(order.Query, order));
+        Become(Computing(command.Query, command));
     }
 
     private Payload Pack(long request, ShardRequest content) => payloads.Pack(request, content, writer => content.Write(writer, keys));
 
-    private void Take(Step step, RunQuery order)
+    private void SendOrFinish(Step step, RunQuery command)
     {
         if (step.Question is null)
         {
@@ -134,10 +134,10 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
             return;
         }
 
-        var ask = new AskShards(job, order.Attempt, ++_requests, step.Question);
-        _log.Debug("Sending request {0} of {1} to {2} nodes", ask.Request, step.Query.GetType().Name, order.Nodes.Length);
-        Scatter(ask, order.Nodes);
-        Become(Gathering(step, order, ask));
+        var ask = new AskShards(job, command.Attempt, ++_requests, step.Question);
+        _log.Debug("Sending request {0} of {1} to {2} nodes", ask.Request, step.Query.GetType().Name, command.Nodes.Length);
+        Scatter(ask, command.Nodes);
+        Become(Gathering(step, command, ask));
     }
 
     private void Fetch(ShardsAnswered answered) => payloads.Offload(
@@ -147,21 +147,21 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
         error => new EndJob(error),
         failureTo: _replyTo);
 
-    private void EndRoundIfWhole(RunQuery order, AnswerSum sum)
+    private void EndRoundIfWhole(RunQuery command, AnswerSum sum)
     {
-        if (sum.Count < order.Nodes.Length)
+        if (sum.Count < command.Nodes.Length)
         {
             return;
         }
 
-        if (sum.Total.Covered == order.Records)
+        if (sum.Total.Covered == command.Records)
         {
-            Compute(order, sum.Total);
+            Compute(command, sum.Total);
         }
         else
         {
             // The job will hear of the lost processor, rebuild its splits, and ask again.
-            _log.Debug("The answers cover {0} of {1} records, so a processor was lost", sum.Total.Covered, order.Records);
+            _log.Debug("The answers cover {0} of {1} records, so a processor was lost", sum.Total.Covered, command.Records);
         }
     }
 

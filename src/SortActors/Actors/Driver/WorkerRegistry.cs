@@ -19,7 +19,7 @@ internal sealed class NodeState(IActorRef actor, int index)
         : actor.Path.Name;
 
     /// <summary>Its newest report.</summary>
-    public HostReported? Report { get; set; }
+    public HostStatus? Report { get; set; }
 
     public bool IsReady => !IsLost && Report?.State == HostState.Ready;
 
@@ -115,7 +115,7 @@ internal sealed class WorkerRegistry
     }
 
     /// <summary>Takes a node's report, and returns the processors that are gone from it.</summary>
-    public List<ProcessorState> Update(NodeState node, HostReported report)
+    public List<ProcessorState> Update(NodeState node, HostStatus report)
     {
         node.SilentTicks = 0;
         if (report.Sequence <= node.Report?.Sequence)

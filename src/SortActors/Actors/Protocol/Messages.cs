@@ -47,8 +47,8 @@ internal enum HostState
     Ready,
 }
 
-/// <summary>Node to job: its living processors. Of two, the higher <c>Sequence</c> holds.</summary>
-internal sealed record HostReported(
+/// <summary>Node to job: its living processors. The one with the highest <c>Sequence</c> is the newest.</summary>
+internal sealed record HostStatus(
     Guid Job,
     IActorRef Node,
     long Sequence,

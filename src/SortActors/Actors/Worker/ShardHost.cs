@@ -202,7 +202,7 @@ internal sealed class ShardHost(OpenJob open, IActorRef driver, NodeContext? nod
 
     private void Spawn() => _processors.Add(Context.Watch(Context.ActorOf(ProcessorActor.Props(_job), $"processor-{_spawned++}")));
 
-    private void Report() => driver.Tell(_failure ?? (object)new HostReported(
+    private void Report() => driver.Tell(_failure ?? (object)new HostStatus(
         open.Job, Node, ++_reports, _state, [.. _processors], _job.Payloads.Endpoint, _inventory, _job.Merged));
 
     private void Close()

@@ -12,7 +12,7 @@ namespace HistoSort.Pipeline.Files;
 /// <summary>One processor of a file job: parses splits into runs, and merges slices into the output.</summary>
 internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWorker
 {
-    // Of a first or last key, in a manifest or a report.
+    // The most characters of a key that a manifest or a report shows.
     private const int LongestKeyText = 256;
 
     // What is parsed at a time for a collector, which copies what it keeps to the sorter's batch.

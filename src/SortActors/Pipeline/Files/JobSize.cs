@@ -39,7 +39,7 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
         }
 
         var sizing = Sizing.For(memory / processors, processors, size, options.SplitSize, PartsOutput.FewestPieces(options, size));
-        sizing = sizing.With(options.Operator, memory / processors, processors, whole ? long.MaxValue : size, options.SplitSize);
+        sizing = sizing.ForOperator(options.Operator, memory / processors, processors, whole ? long.MaxValue : size, options.SplitSize);
         return new JobSize(size, memory, processors, sizing, inline) { ReadsWholeInputs = whole };
     }
 
@@ -56,7 +56,7 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
 
         var size = inputs.Size(Sizing.PeekBytes);
         var sizing = Sizing.For(share, processors, size, options.SplitSize, PartsOutput.FewestPieces(options, size));
-        sizing = sizing.With(options.Operator, share, processors, size, options.SplitSize);
+        sizing = sizing.ForOperator(options.Operator, share, processors, size, options.SplitSize);
         return new JobSize(size, Cap(options), processors, sizing, IsInline: false);
     }
 

@@ -67,7 +67,7 @@ internal sealed class SharingProof(IReadOnlyList<FileSource?> sources, SharedSta
         {
             if (sources[i] is { } input)
             {
-                // A copy can be given its original's size and time of writing, but not its time of change. So only a copy is read whole.
+                // A copy can keep its original's mtime but not its ctime. Where the ctimes differ, the whole file is checksummed.
                 var (theirs, ours) = (reader.ReadInt64(), ChangeTime(input));
                 var whole = theirs != ours && theirs != 0 && ours != 0;
                 writer.Write(whole);

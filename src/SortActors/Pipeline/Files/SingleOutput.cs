@@ -12,8 +12,8 @@ internal sealed class SingleOutput : FileOutput
     // The pieces need only be alike, and one round finds such splitters.
     private const double Epsilon = 0.25;
 
-    // For each processor. More would even the work no better, and only cost reads in spilled runs. A node must hold its piece, though.
-    private const int EnoughPieces = 16;
+    // More would even the work no better, and cost reads in spilled runs. A cluster may need more, since a piece must fit a node.
+    private const int PiecesPerProcessor = 16;
 
     // Every piece has a cut in every run.
     private const long MostCuts = 1 << 20;
@@ -50,7 +50,7 @@ internal sealed class SingleOutput : FileOutput
         var one = (loaded.Processors == 1 && Options.Cluster is null) || (Shared is not null && !_atOffsets);
         one |= Options.Operator.NeedsOnePiece;
         var size = !_atOffsets ? _bufferBytes / (1 + (2 * Epsilon))
-            : Math.Max(Sizing.PieceBytes, Options.Cluster is null ? loaded.Total.Bytes / EnoughPieces / loaded.Processors : 0);
+            : Math.Max(Sizing.PieceBytes, Options.Cluster is null ? loaded.Total.Bytes / PiecesPerProcessor / loaded.Processors : 0);
         var count = Math.Max(4L * loaded.Processors, Math.Min((long)(loaded.Total.Bytes / size), MostCuts / Math.Max(1, loaded.Runs)));
         count = Math.Min(count, 1 + (MostSplitterBytes / Math.Max(1, loaded.MeanKeyBytes)));
         var options = Options.Partitioning with { Epsilon = Epsilon, Balance = Balance.Bytes, KeepKeys = Options.Operator.OnePerKey };

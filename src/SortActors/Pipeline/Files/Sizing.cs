@@ -81,8 +81,10 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
         return new Sizing(split, (int)block, Math.Max(ByteSorter.MinScratchBytes, Math.Max(merging, SplitsInScratch * block)));
     }
 
-    /// <summary>An operator that shrinks each split gets few and large ones, since it keeps as much of a small one.</summary>
-    public Sizing With(MergeOperator op, long share, int processors, long? inputBytes, long? splitBytes)
+    /// <summary>
+    /// <c>--limit</c> and <c>--count</c> keep about as much of a small split as of a large one, so they get large splits.
+    /// </summary>
+    public Sizing ForOperator(MergeOperator op, long share, int processors, long? inputBytes, long? splitBytes)
     {
         if (!op.ShrinksSplits)
         {

@@ -7,7 +7,7 @@ namespace HistoSort.Pipeline.Queries;
 /// <summary>A key made distinct by its place in the input. Equal keys order by run, then by index.</summary>
 internal sealed record Sample(object Key, RunId Run, int Index);
 
-/// <summary>A sample and the part of the question that it answers.</summary>
+/// <summary>A sample, with the index of the interval or place that it was asked for.</summary>
 internal readonly record struct Drawn(int Slot, Sample Sample);
 
 /// <summary>What one or more shards say to a question.</summary>

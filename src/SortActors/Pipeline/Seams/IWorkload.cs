@@ -13,7 +13,7 @@ internal interface IWorkload : IDisposable
     /// <summary>The scratch memory that each worker needs. A node makes the job wait until that much is free.</summary>
     long WorkerBytes => 0;
 
-    /// <summary>A merge writes other bytes than the runs hold, so only its records can be held to their ranks.</summary>
+    /// <summary>The merge changes the records' sizes, so only their number is checked.</summary>
     bool RewritesRecords => false;
 
     /// <summary>Tells <see cref="IClusterPlan.Begin"/> what input this node holds.</summary>

@@ -12,7 +12,7 @@ internal sealed class Shard : IDisposable
     private ShardSearch? _search;
     private volatile CutTable? _cuts;
 
-    /// <summary>Whether every run is <see cref="Run.IsCounted"/>.</summary>
+    /// <summary>The size of every run is known before the merge, which is not so for <c>-m</c>.</summary>
     public bool IsCounted { get; private set; } = true;
 
     private ShardSearch Search => _search ??= new ShardSearch(_runs, _records);
