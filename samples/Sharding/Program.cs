@@ -44,7 +44,10 @@ async Task<RangePartitioner<Order>> FindRangesAsync()
 {
     // A job sees only entities that run. One that was passivated, or whose node left, starts again at its next message.
     await Task.WhenAll(customers.Select(customer => first.Customers.Ask<Holding>(new ShardingEnvelope(customer, new Count()))));
-    await using var shards = await Sorter.For(first.System).LoadAsync(SortInput.FromCluster<Order>("orders"));
+
+    // With their names, an entity that is moving makes the job wait or fail, and is never left out.
+    var input = SortInput.FromCluster<Order>("orders") with { ExpectedShards = [.. customers.Select(customer => $"customers/{customer}")] };
+    await using var shards = await Sorter.For(first.System).LoadAsync(input);
     var found = await shards.PartitionAsync(Node.Shards);
     Console.WriteLine($"HistoSort read {found.Count} orders on {shards.Report.Nodes} nodes");
     return found;

@@ -48,8 +48,11 @@ public static class SorterOperators
     {
         ArgumentNullException.ThrowIfNull(sorter);
         ArgumentNullException.ThrowIfNull(sources);
-        return Flatten(ObjectJobs.MergeAsync([.. sources], order));
+        return Flatten(ObjectJobs.MergeAsync(Checked(sources), order));
     }
+
+    internal static TSource[] Checked<TSource>(IEnumerable<TSource> sources) where TSource : class =>
+        [.. sources.Select((source, index) => source ?? throw new ArgumentException($"Source {index} is null.", nameof(sources)))];
 
     internal static async IAsyncEnumerable<T> Flatten<T>(
         IAsyncEnumerable<IReadOnlyList<T>> chunks, [EnumeratorCancellation] CancellationToken cancellation = default)

@@ -43,7 +43,7 @@ public static class SorterStreams
     {
         ArgumentNullException.ThrowIfNull(sorter);
         ArgumentNullException.ThrowIfNull(sources);
-        Source<T, TMat>[] all = [.. sources];
+        var all = SorterOperators.Checked(sources);
         return Source.Setup(
             (materializer, _) => Source.From(() => ObjectJobs.MergeAsync([.. all.Select(one => Batched(one, materializer))], order)))
             .SelectMany(chunk => chunk).MapMaterializedValue(_ => NotUsed.Instance);

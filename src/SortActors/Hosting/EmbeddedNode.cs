@@ -80,12 +80,17 @@ internal sealed class EmbeddedNode
         log.Update(report => report with { Shards = [.. shards] });
         foreach (var warning in Known.AddJob(name, nodes, shards))
         {
-            // A job that is read as a stream has no report that its caller could look at.
-            log.Warn(warning);
-            Logging.GetLogger(_system, "HistoSort").Warning("{0}", warning);
+            Warn(warning, log);
         }
 
         _directory.Tell(new ShardDirectory.Announce());
+    }
+
+    /// <summary>Warns in the system's log too, since a job that is read as a stream has no report that its caller could look at.</summary>
+    public void Warn(string warning, JobLog log)
+    {
+        log.Warn(warning);
+        Logging.GetLogger(_system, "HistoSort").Warning("{0}", warning);
     }
 
     public Registration<T> Find<T>(string name) =>

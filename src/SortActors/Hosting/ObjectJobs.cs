@@ -139,7 +139,14 @@ internal sealed class ObjectJobs(JobRunner runner, int inlineUpTo)
         runner.ThrowIfStopping();
         var (node, log) = (runner.Node, new JobLog(job.Activity));
         var plan = new ClusterObjectPlan<T>(node.Find<T>(input.Registered!), input, runner.Storage);
-        plan.Found += (nodes, shards) => node.NoteJob(plan.WorkloadName, nodes, shards, log);
+        plan.Found += (nodes, shards) =>
+        {
+            node.NoteJob(plan.WorkloadName, nodes, shards, log);
+            if (plan.UncomparedCopies() is { } warning)
+            {
+                node.Warn(warning, log);
+            }
+        };
         try
         {
             var nodes = await node.FindNodesAsync(cancellation).ConfigureAwait(false);

@@ -125,6 +125,15 @@ public sealed class OperatorTests(Guest guest) : IClassFixture<Guest>
     }
 
     [Fact]
+    public void A_merge_refuses_a_null_source_at_the_call()
+    {
+        var error = Assert.Throws<ArgumentException>(() => guest.Sorter.MergeAsync([AsyncEnumerable.Empty<int>(), null!]));
+
+        Assert.StartsWith("Source 1 is null", error.Message);
+        Assert.Throws<ArgumentException>(() => guest.Sorter.MergedSource([Source.Single(1), null!]));
+    }
+
+    [Fact]
     public async Task A_merge_fails_on_a_source_that_is_out_of_order_or_throws()
     {
         int[] good = [1, 5], bad = [2, 4, 3];

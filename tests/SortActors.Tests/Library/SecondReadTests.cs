@@ -32,6 +32,31 @@ public sealed class SecondReadTests
     }
 
     [Fact]
+    public async Task Copies_draw_a_warning_only_if_they_cannot_be_compared()
+    {
+        await using var cluster = await UserCluster.StartAsync("", "");
+        foreach (var (name, repeatable) in new[] { ("a", true), ("a", false), ("b", false) })
+        {
+            SortInput<Row> Offer(string shard) => Guest.As(
+                Held.EncodedByKey,
+                SortInput.FromNamedShards([new InputShard<Row>(shard, s_rows.ToAsyncEnumerable()) { Repeatable = repeatable }]));
+            using var mine = cluster[0].Register("rows", Offer("a"));
+            using var theirs = cluster[1].Register("rows", Offer(name));
+
+            await using var shards = await cluster[0].LoadAsync(SortInput.FromCluster<Row>("rows"));
+
+            if (name == "a" && !repeatable)
+            {
+                Assert.StartsWith("the copies of shard 'a' of 'rows' cannot all be compared", Assert.Single(shards.Report.Warnings));
+            }
+            else
+            {
+                Assert.Empty(shards.Report.Warnings);
+            }
+        }
+    }
+
+    [Fact]
     public void A_structs_padding_is_no_difference_but_each_of_its_fields_is()
     {
         static ulong Checksum(int changedByte)
