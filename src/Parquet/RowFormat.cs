@@ -21,6 +21,7 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
 
     // These are known only where the format was settled.
     private List<string> _warnings = [];
+    private string[] _keyWarnings = [];
     private HivePartitions _partitions = new();
 
     public override string Name => RecordFormats.ParquetName;
@@ -37,7 +38,9 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
 
     public long WorkingBytes => EncodingStream.WorkingBytes(layout);
 
-    public override IReadOnlyList<string> Warnings => _warnings;
+    public override IReadOnlyList<string> Warnings => [.. _warnings, .. _keyWarnings];
+
+    public override IReadOnlyList<string> KeyWarnings => _keyWarnings;
 
     /// <summary>The format of files like this one.</summary>
     public static RowFormat Like(string path, IReadOnlyList<SortColumn> by) => For([path], new ParquetFormat(by));
@@ -66,9 +69,9 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
             current = paths[0];
             var layout = survey.Layout();
             LeafKey[] keys = [.. options.By.Select(column => LeafKey.Find(column, layout.Schema.Leaves, current))];
-            survey.Warnings.AddRange(keys.Where(key => key.Leaf.Annotation.Meaning == Meaning.Unknown).Select(key =>
+            var keyWarnings = keys.Where(key => key.Leaf.Annotation.Meaning == Meaning.Unknown).Select(key =>
                 $"{current}: column {Excerpt.Of(key.Leaf.Path)} has a logical type that is unknown here, so it is sorted by its stored "
-                + "values, which may not be that type's order"));
+                + "values, which may not be that type's order");
 
             // A schema that the library cannot write is refused now, not after the sort.
             layout.CreateWriter(Stream.Null, new bool[layout.Schema.Leaves.Count]).Dispose();
@@ -76,6 +79,7 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
             {
                 _recent = first,
                 _warnings = survey.Warnings,
+                _keyWarnings = [.. keyWarnings],
                 _partitions = partitions,
             };
         }

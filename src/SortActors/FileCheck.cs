@@ -43,6 +43,9 @@ public sealed record FileCheckResult
     /// <summary>One line for each fault; none if the check passed.</summary>
     public IReadOnlyList<string> Problems { get; init; } = [];
 
+    /// <summary>Doubts about how the records were read, such as a guessed type. They do not fail the check.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     /// <summary>The records that were read.</summary>
     public long Records { get; init; }
 

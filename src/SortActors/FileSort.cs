@@ -45,4 +45,8 @@ public static class FileSort
 /// <param name="Rank">The records before this one in sorted order.</param>
 /// <param name="Key">Its key as text.</param>
 /// <param name="Record">Its bytes, with its terminator.</param>
-public sealed record FileQuantile(double At, long Rank, string Key, ReadOnlyMemory<byte> Record);
+public sealed record FileQuantile(double At, long Rank, string Key, ReadOnlyMemory<byte> Record)
+{
+    /// <summary>Doubts about how the input was read, such as a guessed type. Every quantile of one call has the same.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+}

@@ -4,6 +4,7 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Unicode;
 using HistoSort.Host.Flags;
+using HistoSort.Host.Terminal;
 using HistoSort.Parquet;
 using HistoSort.Platform;
 using HistoSort.Storage.Output;
@@ -74,6 +75,7 @@ internal sealed class QuantilesCommand(Command command)
         }
 
         var quantiles = await FileSort.QuantilesAsync(options, at, cancellation);
+        Messages.WarnAll(quantiles[0].Warnings);
         var text = new ArrayBufferWriter<byte>();
         if (parsed.Has(_json))
         {

@@ -39,7 +39,8 @@ internal sealed class SortCommand(Command command)
         var path = options.Inputs is [var only]
             ? only
             : throw new SortException($"extra operand '{options.Inputs[1]}' not allowed with -c; check one file at a time");
-        var disorder = OrderCheck.FindFirst(path, options, cancellation);
+        var (disorder, warnings) = OrderCheck.FindFirst(path, options, cancellation);
+        Messages.WarnAll(warnings);
         if (disorder is not null && mode == CheckMode.Diagnose)
         {
             var shown = options.Format is LineFormat
@@ -78,11 +79,7 @@ internal sealed class SortCommand(Command command)
         }
 
         var report = _gnu.Debug(parsed) ? KeyMarks.SortAndPrint(options, cancellation) : Sort(options, cancellation);
-        foreach (var warning in SortLink.IsActive ? [] : report.Warnings)
-        {
-            Messages.Warn(warning);
-        }
-
+        Messages.WarnAll(SortLink.IsActive ? [] : report.Warnings);
         reports.Write(report);
         return ExitCode.Success;
     }

@@ -30,6 +30,7 @@ internal sealed class VerifyCommand(Command command)
     {
         var options = Read(parsed);
         var result = new Verifier(options, cancellation).Run();
+        Messages.WarnAll(result.Warnings);
         using var output = new OutputFile(null);
         void Print(string line) => output.Stream.Write(Encoding.UTF8.GetBytes(line + '\n'));
         if (result.Problems.Count == 0)

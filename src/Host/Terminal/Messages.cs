@@ -28,6 +28,14 @@ internal static class Messages
         }
     }
 
+    public static void WarnAll(IEnumerable<string> warnings)
+    {
+        foreach (var warning in warnings)
+        {
+            Warn(warning);
+        }
+    }
+
     /// <summary>Writes one line that starts with the program's name.</summary>
     public static void Write(string text) =>
         WriteRaw(Encoding.UTF8.GetBytes($"{SortLink.ProgramName}: {text.ReplaceLineEndings(" ")}\n"));

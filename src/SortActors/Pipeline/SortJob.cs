@@ -32,6 +32,9 @@ internal sealed partial class SortJob(ISplitSource source, IExecutor executor, J
         return loaded;
     }
 
+    /// <inheritdoc cref="ISplitSource.KeyWarnings"/>
+    public IReadOnlyList<string> KeyWarnings() => source.KeyWarnings();
+
     /// <summary>Finds the splitters, which cut the sorted whole into pieces.</summary>
     public async Task<Partition> PartitionAsync(PieceLayout layout)
     {

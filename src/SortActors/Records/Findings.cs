@@ -119,7 +119,6 @@ internal sealed class Findings
             : throw new InvalidOperationException("Only what a job has found has a place.");
 
     /// <summary>The warnings that a job's findings call for. They may read the inputs, so they are made before the commit.</summary>
-    /// <exception cref="SortException">No row has one of the keys.</exception>
     public List<string> Warnings(RecordFormat format)
     {
         if (_tallies.Count == 0)
@@ -127,7 +126,6 @@ internal sealed class Findings
             return [];
         }
 
-        format.ThrowIfKeyIsMissing(this);
         List<string> warnings = [.. format.Doubts(this)];
         var keys = Enumerable.Range(0, (_tallies.Count / Kinds) + 1).Where(key => Count(Finding.ConversionError, key) > 0).ToList();
         if (keys.Count > 0)

@@ -49,7 +49,10 @@ internal abstract class RecordFormat
     public virtual IReadOnlyDictionary<string, string> Inferred => new Dictionary<string, string>();
 
     /// <summary>What the user should hear about, as far as it was known when the format was settled. Each is one line.</summary>
-    public virtual IReadOnlyList<string> Warnings => [];
+    public virtual IReadOnlyList<string> Warnings => KeyWarnings;
+
+    /// <summary>Those of <see cref="Warnings"/> that bear on the order, and so also on a job that writes nothing.</summary>
+    public virtual IReadOnlyList<string> KeyWarnings => [];
 
     /// <summary><see cref="Warnings"/>, and those that depend on where the records are written; null is standard output.</summary>
     public virtual IEnumerable<string> WarningsFor(string? output) => Warnings;

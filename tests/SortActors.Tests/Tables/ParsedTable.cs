@@ -52,7 +52,12 @@ internal sealed class ParsedTable
         }
 
         ConversionErrors = findings.Count(Finding.ConversionError);
-        _warnings = () => [.. resolved.Warnings, .. Findings.Sum([new(0, findings)], (_, lines) => $"line {lines + 1}").Warnings(resolved)];
+        _warnings = () =>
+        {
+            var sum = Findings.Sum([new(0, findings)], (_, lines) => $"line {lines + 1}");
+            resolved.ThrowIfKeyIsMissing(sum);
+            return [.. resolved.Warnings, .. sum.Warnings(resolved)];
+        };
     }
 
     public RecordFormat Format { get; }

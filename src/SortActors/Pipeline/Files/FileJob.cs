@@ -45,13 +45,17 @@ internal sealed class FileJob(
         return Run(inputs, target: null, (job, _) =>
         {
             var records = Blocking.Wait(job.LoadAsync()).Total.Records;
+            var warnings = inputs.RepeatWarning() is { } repeat ? [repeat, .. job.KeyWarnings()] : job.KeyWarnings();
             inputs.Confirm();
             var ranks = records > 0
                 ? Queries.Quantiles.Ranks(at, records)
                 : throw new SortException("the input has no records, so it has no quantiles");
             var tolerance = Queries.Quantiles.Tolerance(options.Partitioning.Epsilon, records);
             return Task.FromResult(Blocking.Wait(job.SelectAsync(ranks, tolerance, options.Partitioning))
-                .Select((one, i) => new FileQuantile(at[i], one.Rank, inputs.Format.DescribeKey((byte[])one.Record), (byte[])one.Record))
+                .Select((one, i) => new FileQuantile(at[i], one.Rank, inputs.Format.DescribeKey((byte[])one.Record), (byte[])one.Record)
+                {
+                    Warnings = warnings,
+                })
                 .ToArray());
         });
     }

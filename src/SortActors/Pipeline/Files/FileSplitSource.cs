@@ -40,6 +40,8 @@ internal abstract class FileSplitSource(FileSortOptions options, InputSet inputs
         }
     }
 
+    public IReadOnlyList<string> KeyWarnings() => [.. inputs.Format.KeyWarnings, .. Findings.Sum(Found, Place).Warnings(inputs.Format)];
+
     public void Finish(JobLog log)
     {
         string[] warnings = [.. inputs.Format.WarningsFor(options.Output)];
@@ -47,6 +49,7 @@ internal abstract class FileSplitSource(FileSortOptions options, InputSet inputs
         if (Found.Count > 0)
         {
             var findings = Findings.Sum(Found, Place);
+            inputs.Format.ThrowIfKeyIsMissing(findings);
             findings.Warnings(inputs.Format).ForEach(log.Warn);
             log.Update(report => report with { Records = Math.Max(report.Records, findings.Count(Finding.RecordRead)) });
         }

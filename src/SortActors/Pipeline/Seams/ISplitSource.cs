@@ -32,6 +32,9 @@ internal interface ISplitSource : IDisposable
     {
     }
 
+    /// <summary>The doubts about how the keys were read, for a query, which has no <see cref="Finish"/> to report them.</summary>
+    IReadOnlyList<string> KeyWarnings() => [];
+
     /// <summary>Called before each commit. It adds its warnings to the log, and throws if the output would not be right.</summary>
     void Finish(JobLog log)
     {

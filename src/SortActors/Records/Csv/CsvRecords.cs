@@ -29,7 +29,7 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
 
     public override string Name => FormatName;
 
-    public override IReadOnlyList<string> Warnings => Notes.Warnings;
+    public override IReadOnlyList<string> KeyWarnings => Notes.Warnings;
 
     public override string Extension => _scanner.Delimiter == '\t' ? ".tsv" : ".csv";
 

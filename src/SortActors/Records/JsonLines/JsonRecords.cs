@@ -25,7 +25,7 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
 
     public override string Name => FormatName;
 
-    public override IReadOnlyList<string> Warnings => Notes.Warnings;
+    public override IReadOnlyList<string> KeyWarnings => Notes.Warnings;
 
     public override string Extension => ".jsonl";
 

@@ -23,33 +23,36 @@ internal sealed class OrderCheck(bool unique)
     /// <summary>How many records in a row have had that key.</summary>
     public long Repeats { get; private set; }
 
-    /// <summary>The first disorder in one input, or null. The rest of the input is not read.</summary>
-    public static Disorder? FindFirst(string path, FileSortOptions options, CancellationToken cancellation)
+    /// <summary>The first disorder in one input, or null. The rest of the input is not read, and draws no warning.</summary>
+    public static (Disorder? Disorder, List<string> Warnings) FindFirst(
+        string path, FileSortOptions options, CancellationToken cancellation)
     {
         Recovery.BeforeReading([path], cancellation);
         var (unique, threads) = (options.Unique, options.Parallelism);
         using var input = InputSet.Open([path], options.Format, unique, rule: options.Decompression);
         if (input is { Format: LineRecords lines, Files: [var only] })
         {
-            return new LineCheck(lines, only, unique, cancellation).FindFirst(input.Preamble(only), threads ?? Environment.ProcessorCount);
+            var check = new LineCheck(lines, only, unique, cancellation);
+            return (check.FindFirst(input.Preamble(only), threads ?? Environment.ProcessorCount), []);
         }
 
-        var order = new OrderCheck(unique);
+        var (order, findings) = (new OrderCheck(unique), new InputFindings(input.Format));
         foreach (var file in input.Files)
         {
             using var reader = new RecordReader(input, file, cancellation: cancellation);
+            findings.Add(file, reader);
             while (reader.MoveNext())
             {
                 if (!order.Accepts(reader.Key))
                 {
-                    return new Disorder(reader.Line, reader.Record.ToArray(), input.Format.DescribeKey(reader.Record));
+                    var key = input.Format.DescribeKey(reader.Record);
+                    return (new Disorder(reader.Line, reader.Record.ToArray(), key), findings.Warnings());
                 }
             }
-
-            input.Format.ThrowIfKeyIsMissing(reader.Findings);
         }
 
-        return null;
+        findings.ThrowIfKeyIsMissing();
+        return (null, findings.Warnings());
     }
 
     public bool Accepts(ReadOnlySpan<byte> key)

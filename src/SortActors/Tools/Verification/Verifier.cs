@@ -14,7 +14,7 @@ namespace HistoSort.Tools.Verification;
 internal sealed class Verifier(FileCheckOptions options, CancellationToken cancellation)
 {
     private readonly List<string> _problems = [];
-    private readonly Findings _findings = new();
+    private List<string> _warnings = [];
     private MergeOperator _operator = MergeOperator.Of(options.Unique, options.Count, options.Limit);
     private Manifest? _manifest;
     private Fingerprint _found;
@@ -40,6 +40,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         return new FileCheckResult
         {
             Problems = _problems,
+            Warnings = _warnings,
             Records = _records,
             Parts = _manifest?.Parts.Count,
             BenchmarkChecksum = _crcSum,
@@ -81,7 +82,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
 
         // A format may open its empty files last.
         var sizes = _manifest?.Parts.ToDictionary(PathOf, part => part.Records);
-        var order = new OrderCheck(Unique);
+        var (order, findings) = (new OrderCheck(Unique), new InputFindings(output.Format));
         for (var i = 0; i < output.Files.Count; i++)
         {
             var (file, before) = (output.Files[i], _records);
@@ -93,14 +94,17 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
                 return;
             }
 
-            ReadRecords(output, file, isKnown ? header.Length : null, order, counts);
+            ReadRecords(output, file, isKnown ? header.Length : null, order, counts, findings);
             if (sizes?[file.Name] is { } listed && listed != _records - before)
             {
                 _problems.Add($"{file.Name}: it has {_records - before} records, and the manifest says {listed}");
             }
         }
 
-        output.Format.ThrowIfKeyIsMissing(_findings);
+        findings.ThrowIfKeyIsMissing();
+
+        // Counted rows were parsed with their counts, which makes them look too wide.
+        _warnings = counts is null ? findings.Warnings() : [.. output.Format.KeyWarnings];
         if (_records > _operator.Limit)
         {
             _problems.Add($"{options.Path}: it has {_records} records, and the limit is {_operator.Limit}");
@@ -118,9 +122,10 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
             ? InputSet.Open(paths, options.Format ?? new LineFormat(), Unique, rule: rule)
             : InputSet.Open(paths, settled, rule);
 
-    private void ReadRecords(InputSet output, InputFile file, int? skip, OrderCheck order, CountCheck? counts)
+    private void ReadRecords(InputSet output, InputFile file, int? skip, OrderCheck order, CountCheck? counts, InputFindings findings)
     {
         using var reader = new RecordReader(output, file, cancellation: cancellation, skip: skip);
+        findings.Add(file, reader);
         var (inOrder, fingerprints) = (true, options.Against.Count > 0);
         while (reader.MoveNext())
         {
@@ -151,7 +156,6 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         }
 
         _records += reader.Number;
-        _findings.Add(reader.Findings);
     }
 
     private void Compare(InputSet inputs, OrderCheck order, CountCheck? counts)
