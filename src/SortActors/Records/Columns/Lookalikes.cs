@@ -6,10 +6,11 @@ namespace HistoSort.Records.Columns;
 /// <summary>Recognises text that a person would take for a number or a date, whether or not it can be read as one.</summary>
 internal static class Lookalikes
 {
-    private const int MaxBytes = 80, MaxUnitLetters = 4;
+    private const int MaxBytes = 80, MaxUnitLetters = 4, MaxHexDigits = 16;
 
     private static readonly SearchValues<byte> s_separators = SearchValues.Create(" -/.:$"u8);
     private static readonly SearchValues<byte> s_numberBytes = SearchValues.Create("0123456789.,"u8);
+    private static readonly SearchValues<byte> s_hexDigits = SearchValues.Create("0123456789abcdefABCDEF"u8);
 
     /// <summary>True of <c>12 kg</c>, <c>3 févr. 2020</c> and <c>Q1 2020</c>; false of addresses, phone numbers and most codes.</summary>
     public static bool IsNumberOrDate(ReadOnlySpan<byte> text)
@@ -22,7 +23,8 @@ internal static class Lookalikes
 
         // A single word, as most identifiers are, is not worth trying every spelling on.
         var isWord = char.IsAsciiLetter((char)text[0]) && !text.ContainsAny(s_separators);
-        return !isWord && (IsQuantity(text) || IsDate(text) || TypeInference.TypeOf(text.ToArray()) != ColumnType.Text);
+        return !isWord && (IsQuantity(text) || IsHex(text) || IsDuration(text) || IsDate(text)
+            || TypeInference.TypeOf(text.ToArray()) != ColumnType.Text);
     }
 
     /// <summary>
@@ -36,14 +38,15 @@ internal static class Lookalikes
         {
             first ??= value;
             if (value.Length != first.Length
-                || !value.Zip(first).All(pair => pair.First == pair.Second || (IsDigit(pair.First) && IsDigit(pair.Second))))
+                || !((IsHex(first) && IsHex(value))
+                    || value.Zip(first).All(pair => pair.First == pair.Second || (IsDigit(pair.First) && IsDigit(pair.Second)))))
             {
                 return 0;
             }
         }
 
         return first is not null && (Array.TrueForAll(first, IsDigit) || (Digits(first) == 4 && IsYear(first))
-            || (IsDigit(first[0]) && IsQuantity(first))) ? first.Length : 0;
+            || (IsDigit(first[0]) && IsQuantity(first)) || IsHex(first) || IsDuration(first)) ? first.Length : 0;
     }
 
     private static bool IsDigit(byte value) => char.IsAsciiDigit((char)value);
@@ -64,6 +67,24 @@ internal static class Lookalikes
             && Encoding.UTF8.GetCharCount(unit) <= (text[..^unit.Length].EndsWith((byte)' ') ? 2 * MaxUnitLetters : MaxUnitLetters)
             && !(text[..^unit.Length].EndsWith((byte)' ') && unit is [>= (byte)'A' and <= (byte)'Z', >= (byte)'a', >= (byte)'a', ..])
             && !text[..^unit.Length].EndsWith((byte)'.');
+    }
+
+    // Longer ones are hashes and addresses.
+    private static bool IsHex(ReadOnlySpan<byte> text) =>
+        text is [(byte)'0', (byte)'x' or (byte)'X', .. { Length: > 0 and <= MaxHexDigits } digits]
+        && !digits.ContainsAnyExcept(s_hexDigits);
+
+    // Any number of hours, as in 100:05:00, or of minutes, as in 100:05.3.
+    private static bool IsDuration(ReadOnlySpan<byte> text)
+    {
+        var rest = text[Digits(text)..];
+        var fields = 0;
+        for (; fields < 2 && rest is [(byte)':', <= (byte)'5', ..] && Digits(rest[1..]) == 2; fields++)
+        {
+            rest = rest[3..];
+        }
+
+        return fields > 0 && IsDigit(text[0]) && (rest.IsEmpty || (rest[0] == '.' && Digits(rest[1..]) == rest.Length - 1));
     }
 
     // A year or a time of day, with short numbers and at most a few words around it.
