@@ -50,6 +50,23 @@ public sealed class LimitTests : IDisposable
         Assert.Equal(string.Concat(_lines.Order(StringComparer.Ordinal)), File.ReadAllText(_folder["out"]));
     }
 
+    [SkippableTheory, InlineData("-v", 100_000), InlineData("-d", 30_000)]
+    public void A_limit_that_the_native_runtime_cannot_start_in_is_named(string flag, int kibibytes)
+    {
+        Skip.If(Build.Native is null, $"It needs {Build.Variable}.");
+
+        A_limit_that_is_too_low_is_named($"ulimit {flag} {kibibytes}", "", $"ulimit {flag}, now {kibibytes}");
+    }
+
+    // Two threads reserve memory as the runtime starts, and one try would often miss the order that fails.
+    [SkippableFact]
+    public void The_native_runtime_starts_every_time_in_little_memory()
+    {
+        Skip.If(Build.Native is null, $"It needs {Build.Variable}.");
+
+        Shell(_folder, "set -e; ulimit -v 220000; for _ in {1..20}; do histosort --version; done").Succeeded();
+    }
+
     [SkippableFact]
     public void A_low_limit_is_not_blamed_for_another_fault() =>
         Shell(_folder, "ulimit -n 128; cp in in.gz; histosort sort in.gz").Refused("in.gz", "damaged");
