@@ -110,7 +110,7 @@ public sealed class CrashTests : FaultySystem
     [Fact]
     public async Task A_stream_that_was_read_once_is_sent_again_to_a_cluster_but_fails_a_local_job_clearly()
     {
-        var packed = Options(s_input, Placement.Local, null) with { Output = Temp["in.gz"] };
+        var packed = Options(s_input, Placement.Local, null) with { Output = Temp["in.zst"] };
         await FileSort.SortAsync(packed);
         FileSortOptions From(Placement placement)
         {
@@ -123,7 +123,7 @@ public sealed class CrashTests : FaultySystem
         var error = await Assert.ThrowsAsync<SortException>(() => Sort(From(Placement.Local) with { Parallelism = 1 }, []));
 
         Assert.Equal(string.Concat(s_input.Sorted()), string.Concat(KeyedLines.Read(streamed.Output!)));
-        Assert.EndsWith("in.gz cannot be read again; run the job again", error.Message, StringComparison.Ordinal);
+        Assert.EndsWith("in.zst cannot be read again; run the job again", error.Message, StringComparison.Ordinal);
     }
 
     [Theory, InlineData(Placement.Streamed), InlineData(Placement.SharedFiles)]

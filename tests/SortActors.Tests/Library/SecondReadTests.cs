@@ -133,6 +133,21 @@ public sealed class SecondReadTests
         }
     }
 
+    [Fact]
+    public async Task A_repeatable_query_may_become_empty()
+    {
+        using var guest = new Guest();
+        var take = 0;
+        var shard = new InputShard<Row>("a", s_rows.Where(row => row.Id < take)) { Repeatable = true };
+        var input = SortInput.FromNamedShards([shard], Row.ByKey);
+
+        foreach (var count in new[] { 100, 0, 5 })
+        {
+            take = count;
+            Assert.Equal(Row.Sorted(s_rows[..count]), await guest.SortAsync(input));
+        }
+    }
+
     [Theory]
     [InlineData(100, "set"), InlineData(100, "add"), InlineData(100, "remove"), InlineData(100, "wrapped")]
     [InlineData(50_000, "set"), InlineData(50_000, "add"), InlineData(50_000, "remove"), InlineData(50_000, "wrapped")]

@@ -48,7 +48,7 @@ internal sealed class BlockPump<T> : IDisposable
                 }
             }
 
-            read.End();
+            read.End(shard.Repeatable);
             if (!cutter.IsEmpty)
             {
                 await PassAsync().ConfigureAwait(false);

@@ -52,11 +52,12 @@ internal sealed class SourceRead<T> : IDisposable
     }
 
     /// <summary>
-    /// A source that was read to its end may have other records by now, such as a query, but none at all is no sign of that.
+    /// A source that was read to its end may have other records by now, as a query may. If it has none, it is taken for a spent one,
+    /// unless its owner says that it is repeatable.
     /// </summary>
-    public void End()
+    public void End(bool repeatable)
     {
-        if (_progress.Count < (Unfinished?.Count ?? Math.Min(1, _earlier?.Count ?? 0)))
+        if (_progress.Count < (Unfinished?.Count ?? (repeatable ? 0 : Math.Min(1, _earlier?.Count ?? 0))))
         {
             throw Spent();
         }
@@ -74,7 +75,8 @@ internal sealed class SourceRead<T> : IDisposable
     }
 
     private SortException Spent() => new(
-        $"{_name} was read before, and does not start over when it is read again; give each job a new sequence, or a collection");
+        $"{_name} was read before, and does not start over when it is read again; give each job a new sequence or a collection, "
+        + "or set InputShard.Repeatable on a query that can become empty");
 
     /// <param name="basis">The codec or the order that the checksums were made with.</param>
     private sealed class Progress(object basis)
