@@ -35,7 +35,7 @@ internal sealed class ShardReader<T>
     {
         (Shard, Name, _list, _count) = (shard, name, shard.Records as IReadOnlyList<T>, shard.Count ?? 0);
         _options = options.Limit is null ? options : options with { BlockRecords = LimitedBlock };
-        _watch = _list is ICollection<T> and not T[] ? _list.GetEnumerator() : null;
+        _watch = _list is ICollection<T> and not Array ? _list.GetEnumerator() : null;
     }
 
     public InputShard<T> Shard { get; }
