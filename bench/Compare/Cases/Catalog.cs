@@ -163,6 +163,11 @@ internal static class Catalog
             [.. new[] { Ours, InMemory.OnActors, InMemory.ArraySort }.Select(sorter =>
                 InProcess(InMemory.Warm, sorter, InMemory.WarmCount))],
             [Milliseconds(Ours, 2), Milliseconds(InMemory.OnActors, 2)]);
+        yield return new(
+            "memory-many",
+            $"{InMemory.ManyJobs} jobs of 100,000 `long` at once, with a `memory-limit` of {InMemory.ManyMebibytes} MiB",
+            [InProcess(InMemory.Many, Ours, 100_000)],
+            [Peak(Ours, InMemory.ManyMebibytes, 200)]);
     }
 
     private static IEnumerable<Case> Scaling()

@@ -12,9 +12,9 @@ namespace HistoSort.Compare.Peers;
 internal static class InMemory
 {
     public const string Verb = "in-memory";
-    public const string Longs = "longs", Keys = "keys", Comparer = "comparer", Warm = "warm";
+    public const string Longs = "longs", Keys = "keys", Comparer = "comparer", Warm = "warm", Many = "many";
     public const string ArraySort = "`Array.Sort`", OrderBy = "`OrderBy`", Plinq = "PLINQ", OnActors = "loaded on actors, into 4 parts";
-    public const int WarmCount = 1000;
+    public const int WarmCount = 1000, ManyJobs = 200, ManyMebibytes = 16;
 
     private const int WarmJobs = 1000;
 
@@ -36,6 +36,7 @@ internal static class InMemory
             Contender.Ours => orders => Sorter.Shared.SortAsync(orders, new ByKey()),
             _ => orders => InPlace(orders, new ByKey()),
         }),
+        Many => TimeManyAsync(count),
         _ => TimeWarmAsync(sorter),
     };
 
@@ -103,6 +104,20 @@ internal static class InMemory
         }
 
         Print(Measure.Median(seconds[^WarmJobs..]), (Environment.CpuUsage.TotalTime - cpu) / WarmJobs, parts.SelectMany(part => part));
+    }
+
+    private static async Task TimeManyAsync(int count)
+    {
+        using var system = ActorSystem.Create(
+            "compare", $"akka.loglevel = OFF, akka.stdout-loglevel = OFF, histosort.memory-limit = {ManyMebibytes}MiB");
+        var input = SortInput.From(Numbers(count)) with { Codec = RecordCodec.Raw<long>() };
+        var (cpu, clock) = (Environment.CpuUsage.TotalTime, Stopwatch.StartNew());
+        var lasts = await Task.WhenAll(Enumerable.Range(0, ManyJobs).Select(async _ =>
+        {
+            await using var shards = await Sorter.For(system).LoadAsync(input);
+            return await shards.ReadAllAsync().LastAsync();
+        }));
+        Print(clock.Elapsed.TotalSeconds, Environment.CpuUsage.TotalTime - cpu, lasts);
     }
 
     private static async Task<long[][]> IntoPartsAsync(Sorter sorter, long[] numbers)
