@@ -88,14 +88,14 @@ internal static class Catalog
             [Sort(s_gigabyte, "--limit", "100"), GnuInto("head -n 100", s_gigabyte, Roomy)],
             [Beats(GnuName, 40)]);
 
-        // A case has one input, so it is named four times.
+        // A case has one input, so it is named four times. GNU sort merges fastest in small buffers, such as its default ones.
         var sorted = Lines(2_500_000, "--distribution", "sorted");
         static Contender FourTimes(Contender one) =>
             one with { Command = trial => [.. one.Command(trial), trial.Input, trial.Input, trial.Input] };
         yield return new(
             "merge",
             "`-m` of four times 250 MB",
-            [FourTimes(Sort(sorted, "-m")), FourTimes(Gnu(sorted, Roomy, "-m"))],
+            [FourTimes(Sort(sorted, "-m")), FourTimes(Gnu(sorted, "1M", "-m"))],
             [Beats(GnuName, 1)]);
     }
 
