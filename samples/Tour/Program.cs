@@ -63,7 +63,7 @@ var firstTen = await Source.From(orders).Via(sorter.SortFlow(byCity)).Take(10).R
 // snippet: everyday
 Order[] top = await sorter.FirstAsync(SortInput.From(orders, byCity), 10);
 long[] distinct = await sorter.DistinctAsync(numbers);
-IAsyncEnumerable<long> merged = sorter.MergeAsync([sorted.ToAsyncEnumerable(), distinct.ToAsyncEnumerable()]);
+IAsyncEnumerable<long> merged = Sorter.MergeAsync([sorted.ToAsyncEnumerable(), distinct.ToAsyncEnumerable()]);
 // end snippet
 
 using var upload = new MemoryStream("pear\napple\n"u8.ToArray());

@@ -167,7 +167,7 @@ public sealed class SortedShards<T> : IAsyncDisposable
 
     /// <summary>Starts a job and loads it, in a turn that the caller has. If that fails, the plan is disposed.</summary>
     internal static async Task<SortedShards<T>> LoadAsync(
-        ObjectPlan<T> plan, Func<IExecutor> start, JobLog log, ObjectJob context, CancellationToken cancellation)
+        ObjectPlan<T> plan, Func<IExecutor> start, JobLog log, ObjectJob context, JobRunner runner, CancellationToken cancellation)
     {
         SortJob? job = null;
         try
@@ -175,6 +175,7 @@ public sealed class SortedShards<T> : IAsyncDisposable
             cancellation.ThrowIfCancellationRequested();
             job = new SortJob(plan, start(), log);
             var loaded = await Blocking.Observed(job.LoadAsync()).WaitAsync(cancellation).ConfigureAwait(false);
+            plan.Warnings.ToList().ForEach(warning => runner.Warn(warning, log));
             return new SortedShards<T>(plan, job, context) { Count = loaded.Total.Records, Report = log.Finish([], s_exact) };
         }
         catch

@@ -2,6 +2,7 @@ using Akka.Actor;
 using HistoSort.Actors.Worker;
 using HistoSort.Hosting;
 using HistoSort.Platform;
+using HistoSort.Records.Objects;
 
 namespace HistoSort;
 
@@ -44,6 +45,14 @@ public sealed class Sorter : IExtension
         ArgumentNullException.ThrowIfNull(system);
         return system.WithExtension<Sorter, SorterExtension>();
     }
+
+    /// <summary>
+    /// Merges streams that are each in order. Ties go to the earlier source. It works as it is read, holds one record of each source,
+    /// and needs no sorter.
+    /// </summary>
+    /// <exception cref="SortException">A source is not in order. It is thrown by the enumeration.</exception>
+    public static IAsyncEnumerable<T> MergeAsync<T>(IEnumerable<IAsyncEnumerable<T>> sources, IComparer<T>? order = null) =>
+        StreamMerge<T>.Of(SorterOperators.Checked(sources), Ordering<T>.Of(order).Comparison);
 
     /// <summary>The records in order, in a new array.</summary>
     /// <param name="records">The input, which is not changed.</param>

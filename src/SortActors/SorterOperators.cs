@@ -1,9 +1,8 @@
 using System.Runtime.CompilerServices;
-using HistoSort.Hosting;
 
 namespace HistoSort;
 
-/// <summary>The everyday calls beside a whole sort: the first records, distinct ones, and a merge of what is sorted already.</summary>
+/// <summary>The everyday calls beside a whole sort: the first records, and distinct ones.</summary>
 public static class SorterOperators
 {
     /// <summary>The first records in order, in one pass. Ties keep their input order.</summary>
@@ -41,18 +40,11 @@ public static class SorterOperators
         return sorter.Objects.RunAsync(records, order, shards => shards.ToDistinctArrayAsync(cancellationToken), cancellationToken);
     }
 
-    /// <summary>Merges streams that are each in order, as it is read and in constant memory. Ties go to the earlier source.</summary>
-    /// <exception cref="SortException">A source is not in order. It is thrown by the enumeration.</exception>
-    public static IAsyncEnumerable<T> MergeAsync<T>(
-        this Sorter sorter, IEnumerable<IAsyncEnumerable<T>> sources, IComparer<T>? order = null)
+    internal static TSource[] Checked<TSource>(IEnumerable<TSource> sources) where TSource : class
     {
-        ArgumentNullException.ThrowIfNull(sorter);
         ArgumentNullException.ThrowIfNull(sources);
-        return Flatten(ObjectJobs.MergeAsync(Checked(sources), order));
+        return [.. sources.Select((source, index) => source ?? throw new ArgumentException($"Source {index} is null.", nameof(sources)))];
     }
-
-    internal static TSource[] Checked<TSource>(IEnumerable<TSource> sources) where TSource : class =>
-        [.. sources.Select((source, index) => source ?? throw new ArgumentException($"Source {index} is null.", nameof(sources)))];
 
     internal static async IAsyncEnumerable<T> Flatten<T>(
         IAsyncEnumerable<IReadOnlyList<T>> chunks, [EnumeratorCancellation] CancellationToken cancellation = default)

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Akka;
 using Akka.Streams.Dsl;
-using HistoSort.Hosting;
 
 namespace HistoSort;
 
@@ -38,15 +37,11 @@ public static class SorterStreams
     /// <summary>
     /// A source that merges sources which are each in order. Ties go to the earlier one, and one that is out of order fails it.
     /// </summary>
-    public static Source<T, NotUsed> MergedSource<T, TMat>(
-        this Sorter sorter, IEnumerable<Source<T, TMat>> sources, IComparer<T>? order = null)
+    public static Source<T, NotUsed> MergedSource<T, TMat>(IEnumerable<Source<T, TMat>> sources, IComparer<T>? order = null)
     {
-        ArgumentNullException.ThrowIfNull(sorter);
-        ArgumentNullException.ThrowIfNull(sources);
         var all = SorterOperators.Checked(sources);
-        return Source.Setup(
-            (materializer, _) => Source.From(() => ObjectJobs.MergeAsync([.. all.Select(one => Batched(one, materializer))], order)))
-            .SelectMany(chunk => chunk).MapMaterializedValue(_ => NotUsed.Instance);
+        return Source.Setup((materializer, _) => Source.From(() => Sorter.MergeAsync(all.Select(one => Batched(one, materializer)), order)))
+            .MapMaterializedValue(_ => NotUsed.Instance);
     }
 
     /// <summary>Passes on whatever has gathered while the merge was busy, so that a slow source waits for no batch to fill.</summary>

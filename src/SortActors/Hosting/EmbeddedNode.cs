@@ -4,7 +4,6 @@ using System.Net.Sockets;
 using Akka.Actor;
 using Akka.Cluster;
 using Akka.Configuration;
-using Akka.Event;
 using HistoSort.Actors.Driver;
 using HistoSort.Actors.Worker;
 using HistoSort.Clustering;
@@ -74,23 +73,13 @@ internal sealed class EmbeddedNode
         return new Withdrawal(() => _registered.TryRemove(new(name, registration)));
     }
 
-    /// <summary>Reports the shards that a job found, and warns of those that are known under its name and are not among them.</summary>
-    public void NoteJob(string name, IEnumerable<string> nodes, IEnumerable<string> shards, JobLog log)
+    /// <summary>Reports the shards that a job found, and returns warnings of those that are known and are not among them.</summary>
+    public List<string> NoteJob(string name, IEnumerable<string> nodes, IEnumerable<string> shards, JobLog log)
     {
         log.Update(report => report with { Shards = [.. shards] });
-        foreach (var warning in Known.AddJob(name, nodes, shards))
-        {
-            Warn(warning, log);
-        }
-
+        List<string> warnings = [.. Known.AddJob(name, nodes, shards)];
         _directory.Tell(new ShardDirectory.Announce());
-    }
-
-    /// <summary>Warns in the system's log too, since a job that is read as a stream has no report that its caller could look at.</summary>
-    public void Warn(string warning, JobLog log)
-    {
-        log.Warn(warning);
-        Logging.GetLogger(_system, "HistoSort").Warning("{0}", warning);
+        return warnings;
     }
 
     public Registration<T> Find<T>(string name) =>

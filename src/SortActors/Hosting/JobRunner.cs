@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using Akka;
 using Akka.Actor;
+using Akka.Event;
 using HistoSort.Actors.Driver;
 using HistoSort.Clustering;
 using HistoSort.Pipeline;
@@ -102,6 +103,13 @@ internal sealed class JobRunner : IJobRunner
 
         static bool IsPipe(string? path) =>
             path is null or "-" || (Path.Exists(path) && FileStatus.Of(path).Kind == FileKind.Special);
+    }
+
+    /// <summary>Warns in the system's log too, since a job that is read as a stream has no report that its caller could look at.</summary>
+    public void Warn(string warning, JobLog log)
+    {
+        log.Warn(warning);
+        (_system is null ? null : Logging.GetLogger(_system, "HistoSort"))?.Warning("{0}", warning);
     }
 
     public void ThrowIfStopping()

@@ -1,6 +1,4 @@
 using System.Diagnostics;
-using System.Runtime.CompilerServices;
-using System.Threading.Channels;
 using HistoSort.Diagnostics;
 using HistoSort.Pipeline;
 using HistoSort.Pipeline.Objects;
@@ -73,37 +71,7 @@ internal sealed class ObjectJobs(JobRunner runner, int inlineUpTo)
         Func<IExecutor> start = () => inline
             ? new InlineExecutor(plan, log, cancellation)
             : runner.Start(plan, input.Parallelism ?? plan.Useful(processors), log, CancellationToken.None);
-        return await SortedShards<T>.LoadAsync(plan, start, log, job, cancellation).ConfigureAwait(false);
-    }
-
-    /// <summary>
-    /// Merges sorted streams on a thread of its own. It takes no turn, since it only ever waits for its sources and its reader.
-    /// </summary>
-    public static async IAsyncEnumerable<IReadOnlyList<T>> MergeAsync<T>(
-        IReadOnlyList<IAsyncEnumerable<T>> sources, IComparer<T>? order, [EnumeratorCancellation] CancellationToken cancellation = default)
-    {
-        var (chunks, log) = (Channel.CreateBounded<IReadOnlyList<T>>(1), new JobLog());
-        var (job, reading) = (new ObjectJob(new JobActivity(), JobTrace.Start("local"), null), new Lifetime(cancellation));
-        var plan = new PresortedSources<T>(
-            sources, Ordering<T>.Of(order), chunk => Blocking.Wait(chunks.Writer.WriteAsync(chunk, reading.Token).AsTask()));
-        var sort = new SortJob(plan, new InlineExecutor(plan, log, reading.Token), log);
-        var merging = job.Traced(WorkerThreads.Run(() => job.End(sort.RunAndDispose(merge => merge.SortAsync(plan)), null)));
-        _ = Blocking.Observed(merging).ContinueWith(_ => chunks.Writer.Complete(), TaskScheduler.Default);
-        try
-        {
-            await foreach (var chunk in chunks.Reader.ReadAllAsync(cancellation).ConfigureAwait(false))
-            {
-                yield return chunk;
-            }
-
-            await merging.ConfigureAwait(false);
-        }
-        finally
-        {
-            // A reader that leaves early finds the sources disposed afterwards, as with any enumerable.
-            Blocking.End(reading);
-            await merging.WaitAsync(cancellation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        }
+        return await SortedShards<T>.LoadAsync(plan, start, log, job, runner, cancellation).ConfigureAwait(false);
     }
 
     private static async Task<TPlan> PlanAsync<TPlan>(Func<TPlan> plan, CancellationToken cancellation) where TPlan : class, IDisposable
@@ -139,19 +107,12 @@ internal sealed class ObjectJobs(JobRunner runner, int inlineUpTo)
         runner.ThrowIfStopping();
         var (node, log) = (runner.Node, new JobLog(job.Activity));
         var plan = new ClusterObjectPlan<T>(node.Find<T>(input.Registered!), input, runner.Storage);
-        plan.Found += (nodes, shards) =>
-        {
-            node.NoteJob(plan.WorkloadName, nodes, shards, log);
-            if (plan.UncomparedCopies() is { } warning)
-            {
-                node.Warn(warning, log);
-            }
-        };
+        plan.Found += (nodes, shards) => node.NoteJob(plan.WorkloadName, nodes, shards, log).ForEach(warning => runner.Warn(warning, log));
         try
         {
             var nodes = await node.FindNodesAsync(cancellation).ConfigureAwait(false);
             var start = () => runner.Track(() => node.StartJob(plan, nodes, input.Parallelism ?? 0, log));
-            return await SortedShards<T>.LoadAsync(plan, start, log, job, cancellation).ConfigureAwait(false);
+            return await SortedShards<T>.LoadAsync(plan, start, log, job, runner, cancellation).ConfigureAwait(false);
         }
         catch (SortException) when (mayWait && !plan.HasBegun)
         {

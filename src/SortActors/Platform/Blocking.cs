@@ -12,6 +12,20 @@ internal static class Blocking
     public static Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellation) =>
         cancellation.CanBeCanceled ? Observed(WorkerThreads.Run(work)).WaitAsync(cancellation) : WorkerThreads.Run(work);
 
+    /// <summary>Calls an action that is quick and does not throw, once a task has ended in any way. No thread waits meanwhile.</summary>
+    public static void After(Task task, Action next)
+    {
+        if (task.IsCompleted)
+        {
+            _ = task.Exception;
+            next();
+        }
+        else
+        {
+            task.ConfigureAwait(false).GetAwaiter().UnsafeOnCompleted(() => After(task, next));
+        }
+    }
+
     /// <summary>Cancels a token that the user's code was given. A callback of theirs that throws must not stop the cleaning up.</summary>
     public static void End(Lifetime life)
     {

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Akka.Actor;
 using HistoSort.Hosting;
 using HistoSort.Platform;
+using HistoSort.Storage.Objects;
 
 namespace HistoSort.Tests.Library;
 
@@ -31,7 +32,7 @@ public sealed class AdmissionTests
     }
 
     [Theory]
-    [InlineData(true, false, 10, 0), InlineData(true, true, 1000, 1), InlineData(false, false, 10, 1), InlineData(false, false, 1000, 0)]
+    [InlineData(true, false, 40, 0), InlineData(true, true, 2000, 1), InlineData(false, false, 40, 1), InlineData(false, false, 2000, 0)]
     public async Task Only_a_call_that_is_stuck_lets_another_in(bool inCaller, bool movesOn, int looks, int stillWaiting)
     {
         var (time, activity) = (new ManualTime(), new JobActivity());
@@ -47,6 +48,64 @@ public sealed class AdmissionTests
         }
 
         Assert.Equal(stillWaiting, queue.Waiting);
+    }
+
+    [Fact]
+    public async Task A_call_whose_stream_trickles_gives_up_its_turn_once_its_memory_is_free_and_queues_again()
+    {
+        var (time, activity, isFree) = (new ManualTime(), new JobActivity(), false);
+        var queue = new AdmissionQueue(1, time);
+        using var turn = await queue.EnterAsync(activity, default);
+        activity.AddSource(() => isFree);
+        using var waiting = activity.EnterWait();
+        var other = queue.EnterAsync(new(), default);
+
+        for (var look = 0; look < 100; look++)
+        {
+            Assert.Equal(1, queue.Waiting);
+            isFree = look == 99;
+            activity.Step();
+            time.Tick();
+        }
+
+        var otherTurn = await other.WaitAsync(Guest.Patience);
+        var resumed = activity.Resumption!.Value;
+        Assert.False(resumed.IsCompleted);
+        otherTurn.Dispose();
+        await resumed.WaitAsync(Guest.Patience);
+        Assert.Null(activity.Resumption);
+    }
+
+    [Fact]
+    public async Task A_second_read_of_a_stream_is_cut_where_a_stall_cut_the_first()
+    {
+        var (activity, goOn, stalled) = (new JobActivity(), new Signal(), new Signal());
+        var shard = new InputShard<Row>("a", Stalling()) { Repeatable = true };
+        using var reader = new ShardReader<Row>(shard, "a", new(Row.ByKey, Row.Codec, 5000, 1 << 20, activity));
+
+        var first = Task.Run(Lengths);
+        await stalled.WaitAsync();
+        await Guest.UntilAsync(activity.TryFreeMemory);
+        goOn.Set();
+
+        int[] expected = [3000, 5000, 1000];
+        Assert.Equal(expected, await first);
+        Assert.Equal(expected, await Task.Run(Lengths));
+
+        IEnumerable<int> Lengths()
+        {
+            using var pump = reader.Pump();
+            return [.. Enumerable.InfiniteSequence(0, 1).Select(_ => pump.Next(default)?.Count ?? 0).TakeWhile(length => length > 0)];
+        }
+
+        async IAsyncEnumerable<Row> Stalling()
+        {
+            foreach (var row in Row.Random(9000, 500))
+            {
+                await (row.Id == 3000 && stalled.Set() ? goOn.WaitAsync() : Task.CompletedTask);
+                yield return row;
+            }
+        }
     }
 
     [Fact]

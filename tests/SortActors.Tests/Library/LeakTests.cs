@@ -1,6 +1,7 @@
 using Akka.Actor;
 using HistoSort.Platform;
 using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Merging;
 
 namespace HistoSort.Tests.Library;
 
@@ -37,6 +38,48 @@ public sealed class LeakTests
         {
             Assert.DoesNotContain(
                 new DirectoryInfo("/proc/self/fd").GetFileSystemInfos(), file => file.LinkTarget?.Contains(folder.Path) == true);
+        }
+    }
+
+    [Fact]
+    public async Task Jobs_whose_streams_stall_hold_no_thread_and_no_working_memory_and_then_finish()
+    {
+        const int Jobs = 24, Working = 4;
+        using var guest = new Guest();
+        var (rows, goOn, stalled) = (Row.Random(2000, 500, padding: 40), new Signal(), 0);
+        var (native, written) = (NativeBuffer.LiveBytes, 0L);
+
+        var loads = Enumerable.Range(0, Jobs).Select(job => guest.Sorter.LoadAsync((job % 3) switch
+        {
+            0 => SortInput.FromStream(Stalling(rows)),
+            1 => SortInput.FromNamedShards([new InputShard<Row>("a", Stalling(rows)) { Repeatable = true }]),
+            _ => SortInput.FromNamedShards<Row>([new("a", Stalling(rows[..1500])), new("b", rows[1500..])]),
+        } with { Order = Row.ByKey, Codec = new SpyCodec(() => Interlocked.Increment(ref written)) })).ToArray();
+
+        // The last jobs keep their turn, since nobody waits for it. What the others had read is in runs, and so was encoded.
+        await Guest.UntilAsync(() => stalled == Jobs && WorkerThreads.Alive == 0);
+        Assert.InRange(written, (Jobs - Working) * 1000, long.MaxValue);
+        Assert.InRange(NativeBuffer.LiveBytes - native, 0, guest.Sorter.Settings.MemoryLimit + (Working * ByteSorter.MinScratchBytes));
+
+        goOn.Set();
+        foreach (var load in loads)
+        {
+            await using var shards = await load.WaitAsync(Guest.Patience);
+            Assert.Equal(Row.Sorted(rows), await shards.ToArrayAsync());
+        }
+
+        async IAsyncEnumerable<Row> Stalling(Row[] records)
+        {
+            foreach (var row in records)
+            {
+                if (row.Id == 1000)
+                {
+                    Interlocked.Increment(ref stalled);
+                    await goOn.WaitAsync();
+                }
+
+                yield return row;
+            }
         }
     }
 

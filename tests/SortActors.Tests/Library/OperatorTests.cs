@@ -88,10 +88,10 @@ public sealed class OperatorTests(Guest guest) : IClassFixture<Guest>
             var expected = Row.Sorted(sources.SelectMany(rows => rows));
 
             Assert.Equal(
-                expected, await guest.Sorter.MergeAsync(sources.Select(rows => rows.ToAsyncEnumerable()), Row.ByKey).ToArrayAsync());
+                expected, await Sorter.MergeAsync(sources.Select(rows => rows.ToAsyncEnumerable()), Row.ByKey).ToArrayAsync());
             Assert.Equal(
                 expected,
-                await guest.Sorter.MergedSource(sources.Select(Source.From), Row.Compared).RunWith(Sink.Seq<Row>(), guest.System));
+                await SorterStreams.MergedSource(sources.Select(Source.From), Row.Compared).RunWith(Sink.Seq<Row>(), guest.System));
         }
     }
 
@@ -101,7 +101,7 @@ public sealed class OperatorTests(Guest guest) : IClassFixture<Guest>
         var (live, freed) = (Channel.CreateUnbounded<int>(), new Signal());
         live.Writer.TryWrite(2);
 
-        var first = await guest.Sorter.MergeAsync([live.Reader.ReadAllAsync(), Odd()])
+        var first = await Sorter.MergeAsync([live.Reader.ReadAllAsync(), Odd()])
             .Take(2).ToArrayAsync().AsTask().WaitAsync(Guest.Patience);
 
         Assert.Equal([1, 2], first);
@@ -127,10 +127,10 @@ public sealed class OperatorTests(Guest guest) : IClassFixture<Guest>
     [Fact]
     public void A_merge_refuses_a_null_source_at_the_call()
     {
-        var error = Assert.Throws<ArgumentException>(() => guest.Sorter.MergeAsync([AsyncEnumerable.Empty<int>(), null!]));
+        var error = Assert.Throws<ArgumentException>(() => Sorter.MergeAsync([AsyncEnumerable.Empty<int>(), null!]));
 
         Assert.StartsWith("Source 1 is null", error.Message);
-        Assert.Throws<ArgumentException>(() => guest.Sorter.MergedSource([Source.Single(1), null!]));
+        Assert.Throws<ArgumentException>(() => SorterStreams.MergedSource([Source.Single(1), null!]));
     }
 
     [Fact]
@@ -139,7 +139,7 @@ public sealed class OperatorTests(Guest guest) : IClassFixture<Guest>
         int[] good = [1, 5], bad = [2, 4, 3];
         var error = new IOException();
         Task Merge(IEnumerable<int> other) =>
-            guest.Sorter.MergeAsync([good.ToAsyncEnumerable(), other.ToAsyncEnumerable()]).ToArrayAsync().AsTask();
+            Sorter.MergeAsync([good.ToAsyncEnumerable(), other.ToAsyncEnumerable()]).ToArrayAsync().AsTask();
 
         Assert.StartsWith("source 1 is not sorted: its record 3", (await Assert.ThrowsAsync<SortException>(() => Merge(bad))).Message);
         Assert.Same(error, await Record.ExceptionAsync(() => Merge(bad.Select<int, int>(_ => throw error))));

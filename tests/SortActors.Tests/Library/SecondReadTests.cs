@@ -16,12 +16,12 @@ public sealed class SecondReadTests
     {
         await using var cluster = await UserCluster.StartAsync("", "");
         var random = new Random(1);
-        foreach (var (held, asList) in new[] { Held.EncodedByKey, Held.EncodedByComparer }.SelectMany(held =>
-            new[] { (held, true), (held, false) }))
+        foreach (var (held, way) in new[] { Held.EncodedByKey, Held.EncodedByComparer }.SelectMany(held =>
+            Enumerable.Range(0, 3).Select(way => (held, way))))
         {
             var (other, at) = (s_rows.ToArray(), random.Next(s_rows.Length));
             other[at] = other[at] with { Id = other[at].Id ^ 1 };
-            var copy = asList ? new InputShard<Row>("a", other) : new("a", other.ToAsyncEnumerable()) { Repeatable = true };
+            var copy = way == 0 ? new InputShard<Row>("a", other) : new("a", other.ToAsyncEnumerable()) { Repeatable = way == 1 };
             using var mine = cluster[0].Register("rows", Guest.As(held, SortInput.FromNamedShards([new InputShard<Row>("a", s_rows)])));
             using var theirs = cluster[1].Register("rows", Guest.As(held, SortInput.FromNamedShards([copy])));
 
@@ -32,27 +32,31 @@ public sealed class SecondReadTests
     }
 
     [Fact]
-    public async Task Copies_draw_a_warning_only_if_they_cannot_be_compared()
+    public async Task Copies_that_can_be_read_once_are_compared_and_each_can_still_stand_in_for_the_other()
     {
         await using var cluster = await UserCluster.StartAsync("", "");
-        foreach (var (name, repeatable) in new[] { ("a", true), ("a", false), ("b", false) })
+        var channels = new List<Channel<Row>>();
+        for (var node = 0; node < 2; node++)
         {
-            SortInput<Row> Offer(string shard) => Guest.As(
-                Held.EncodedByKey,
-                SortInput.FromNamedShards([new InputShard<Row>(shard, s_rows.ToAsyncEnumerable()) { Repeatable = repeatable }]));
-            using var mine = cluster[0].Register("rows", Offer("a"));
-            using var theirs = cluster[1].Register("rows", Offer(name));
+            InputShard<Row>[] copies = [.. s_rows.Chunk(500).Select((rows, i) => new InputShard<Row>($"{i}", Filled(rows)))];
+            cluster[node].Register("rows", Guest.As(Held.EncodedByKey, SortInput.FromNamedShards(copies)));
+        }
 
-            await using var shards = await cluster[0].LoadAsync(SortInput.FromCluster<Row>("rows"));
+        await using var shards = await cluster[0].LoadAsync(SortInput.FromCluster<Row>("rows"));
+        Assert.All(channels, channel => Assert.Equal(0, channel.Reader.Count));
+        await CoordinatedShutdown.Get(cluster.Systems[1]).Run(CoordinatedShutdown.ClusterLeavingReason.Instance);
 
-            if (name == "a" && !repeatable)
-            {
-                Assert.StartsWith("the copies of shard 'a' of 'rows' cannot all be compared", Assert.Single(shards.Report.Warnings));
-            }
-            else
-            {
-                Assert.Empty(shards.Report.Warnings);
-            }
+        Assert.Equal(Row.Sorted(s_rows), await shards.ToArrayAsync());
+        Assert.True(shards.Report is { RecoveredSplits: > 0, Warnings: [] });
+        await shards.DisposeAsync();
+        await Guest.UntilAsync(() => cluster[0].Jobs.Storage.Memory.Used == 0);
+
+        IAsyncEnumerable<Row> Filled(Row[] rows)
+        {
+            channels.Add(Channel.CreateUnbounded<Row>());
+            Array.ForEach(rows, row => channels[^1].Writer.TryWrite(row));
+            channels[^1].Writer.Complete();
+            return channels[^1].Reader.ReadAllAsync();
         }
     }
 
@@ -95,17 +99,17 @@ public sealed class SecondReadTests
         Assert.Equal(2, reads);
     }
 
-    [Theory, InlineData(true), InlineData(false)]
-    public async Task A_one_shot_stream_fails_a_second_job_whether_the_first_drained_it_or_stopped_halfway(bool drained)
+    [Theory, InlineData(true, true), InlineData(false, true), InlineData(true, false), InlineData(false, false)]
+    public async Task A_second_job_refuses_a_channel_and_warns_of_one_behind_a_query(bool drained, bool inQuery)
     {
         using var guest = new Guest();
-        var (channel, halfway) = (Channel.CreateUnbounded<Row>(), new Signal());
-        var stream = channel.Reader.ReadAllAsync().Where(row => row.Id != 999 || halfway.Set());
+        var channel = Channel.CreateUnbounded<Row>();
+        var stream = inQuery ? channel.Reader.ReadAllAsync().Where(_ => true) : channel.Reader.ReadAllAsync();
         var input = SortInput.FromNamedShards([new InputShard<Row>("a", stream)], Row.ByKey);
         using var cancellation = new CancellationTokenSource();
         Array.ForEach(s_rows[..1000], row => channel.Writer.TryWrite(row));
         var first = guest.Sorter.LoadAsync(input, null, cancellation.Token);
-        await halfway.WaitAsync();
+        await Guest.UntilAsync(() => channel.Reader.Count == 0);
         if (!drained)
         {
             await cancellation.CancelAsync();
@@ -116,7 +120,15 @@ public sealed class SecondReadTests
         channel.Writer.Complete();
         await using var loaded = drained ? await first : null;
 
-        Assert.StartsWith("shard 'a' was read before", (await Assert.ThrowsAsync<SortException>(() => guest.SortAsync(input))).Message);
+        if (inQuery)
+        {
+            await using var second = await guest.Sorter.LoadAsync(input);
+            Assert.StartsWith("shard 'a' does not start over", Assert.Single(second.Report.Warnings));
+        }
+        else
+        {
+            Assert.StartsWith("shard 'a' was read before", (await Assert.ThrowsAsync<SortException>(() => guest.SortAsync(input))).Message);
+        }
     }
 
     [Fact]
@@ -133,18 +145,21 @@ public sealed class SecondReadTests
         }
     }
 
-    [Fact]
-    public async Task A_repeatable_query_may_become_empty()
+    [Theory, InlineData(true, false), InlineData(false, false), InlineData(false, true)]
+    public async Task A_query_may_become_empty_and_draws_a_warning_unless_it_is_repeatable(bool repeatable, bool onCluster)
     {
-        using var guest = new Guest();
+        await using var cluster = await UserCluster.StartAsync("");
         var take = 0;
-        var shard = new InputShard<Row>("a", s_rows.Where(row => row.Id < take)) { Repeatable = true };
-        var input = SortInput.FromNamedShards([shard], Row.ByKey);
+        var shard = new InputShard<Row>("a", s_rows.Where(row => row.Id < take)) { Repeatable = repeatable };
+        var input = Guest.As(Held.EncodedByKey, SortInput.FromNamedShards([shard]));
+        cluster[0].Register("rows", input);
 
-        foreach (var count in new[] { 100, 0, 5 })
+        foreach (var count in new[] { 100, 0, 0, 5 })
         {
             take = count;
-            Assert.Equal(Row.Sorted(s_rows[..count]), await guest.SortAsync(input));
+            await using var shards = await cluster[0].LoadAsync(onCluster ? SortInput.FromCluster<Row>("rows") : input);
+            Assert.Equal(Row.Sorted(s_rows[..count]), await shards.ToArrayAsync());
+            Assert.Equal(count == 0 && !repeatable ? 1 : 0, shards.Report.Warnings.Count);
         }
     }
 

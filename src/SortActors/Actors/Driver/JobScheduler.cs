@@ -144,7 +144,7 @@ internal sealed class JobScheduler(ActorExecutor job, WorkerRegistry workers, IA
 
         var inventories = job.NodesHoldData && !HasBegun ? workers.Nodes.Select(node => node.Report!.Inventory!).ToArray() : null;
         HasBegun = _planning = true;
-        self.TellResult(() =>
+        Blocking.After(job.Source.WhenReady(job.Ending), () => self.TellResult(() =>
         {
             if (inventories is not null)
             {
@@ -152,7 +152,7 @@ internal sealed class JobScheduler(ActorExecutor job, WorkerRegistry workers, IA
             }
 
             return new SplitPlanned(job.Source.NextSplit(job.Ending));
-        }, error => new EndJob(error));
+        }, error => new EndJob(error)));
     }
 
     /// <summary>Offers work to the processors, the least busy first, for as long as there is any.</summary>

@@ -114,6 +114,7 @@ internal sealed class ProcessorActor : UntypedActor
 
     private void Answer(AskShard ask, CancellationToken cancellation) => Enqueue(
         null,
+        null,
         () => new ShardAnswered(ask.Request, _processor.Shard.Ask(ask.Question, ask.Attempt, cancellation), null),
         error => new ShardAnswered(ask.Request, null, cancellation.IsCancellationRequested ? null : error));
 
@@ -121,7 +122,8 @@ internal sealed class ProcessorActor : UntypedActor
     {
         if (_results.TryAdd(key, null))
         {
-            Enqueue(key, () => work(cancellation), error => error switch
+            var prepared = key is ISplit split ? _job.Workload!.Prepare(split, _job.Closing) : null;
+            Enqueue(key, prepared, () => work(cancellation), error => error switch
             {
                 _ when cancellation.IsCancellationRequested => new WorkInterrupted(_job.Id, piece, null),
                 SlicesMissingException missing => new WorkInterrupted(_job.Id, piece, missing.Peer),
@@ -136,15 +138,15 @@ internal sealed class ProcessorActor : UntypedActor
         }
     }
 
-    private void Enqueue(object? key, Func<object> work, Func<Exception, object> failure)
+    private void Enqueue(object? key, Task? prepared, Func<object> work, Func<Exception, object> failure)
     {
         var (self, replyTo, use) = (Self, Sender, _users.TryEnter());
-        _queue.Add(() =>
+        Blocking.After(prepared ?? Task.CompletedTask, () => _queue.Add(() =>
         {
             var result = LocalActors.ResultOf(work, failure);
             use?.Dispose();
             self.Tell(new Finished(key, replyTo, result), ActorRefs.NoSender);
-        });
+        }));
     }
 
     private void EnqueueRelease()

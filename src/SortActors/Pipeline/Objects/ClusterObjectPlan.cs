@@ -62,18 +62,6 @@ internal sealed class ClusterObjectPlan<T> : ObjectPlan<T>, IClusterPlan
         Found?.Invoke(nodes.Select(node => node.Node), shards.Select(shard => shard.Name));
     }
 
-    /// <summary>A warning if some copies get no checksum, so that the job cannot tell whether they differ; else null.</summary>
-    public string? UncomparedCopies()
-    {
-        string[] names =
-            [.. Shards.Where(shard => shard.Nodes!.Count > Math.Max(1, shard.CheckedNodes.Count)).Select(shard => shard.Name)];
-        return names.Length == 0
-            ? null
-            : $"the copies of shard '{names[0]}'{(names.Length > 1 ? $" and of {names.Length - 1} more" : "")} of '{WorkloadName}' "
-                + "cannot all be compared, so they may differ; "
-                + "make each a collection, or set InputShard.Repeatable if it can be read again";
-    }
-
     public Stream OpenSplit(int number) => throw new InvalidOperationException("The shards are on the nodes.");
 
     // A node that was given up while it was paused may still come with a piece of an earlier output.

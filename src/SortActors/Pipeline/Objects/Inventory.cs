@@ -47,13 +47,10 @@ internal sealed record Inventory(string Node, ShardInfo[] Shards)
             throw CopiesDiffer(first.Name);
         }
 
-        // A copy that can be read only once is kept for the real read, and is compared if it gets that.
         var isList = copies.All(copy => copy.Shard.Count is not null);
         return new ShardInfo(first.Name, isList ? first.Count : null, copies.Length > 1 || first.Repeatable)
         {
             Nodes = [.. copies.Select(copy => copy.Node)],
-            CheckedNodes = [.. copies.Where(copy => copies.Length > 1 && (copy.Shard.Repeatable || copy.Shard.Count is not null))
-                .Select(copy => copy.Node)],
         };
     }
 }

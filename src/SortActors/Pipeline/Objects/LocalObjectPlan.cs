@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
@@ -15,12 +14,11 @@ internal sealed class LocalObjectPlan<T> : ObjectPlan<T>, ILocalPlan
     // A stream's length is unknown, so its runs are short enough for the processors to start soon.
     private const int StreamBlockLength = 256 << 10;
 
-    private readonly ReadOptions<T> _options;
+    private readonly JobActivity _activity;
     private readonly ShardReader<T>[] _readers;
 
-    // A lone stream is cut here, so that all processors share it. Its blocks wait for them.
+    // A lone stream is cut here, so that all processors share it.
     private readonly BlockPump<T>? _stream;
-    private readonly ConcurrentDictionary<int, ArraySegment<T>> _blocks = new();
     private int _streamed;
 
     private LocalObjectPlan(
@@ -28,8 +26,9 @@ internal sealed class LocalObjectPlan<T> : ObjectPlan<T>, ILocalPlan
         : base(order, RecordKind<T>.For(order, input.Codec, storage, shards), input.Codec)
     {
         var blockRecords = Math.Min(input.SplitSize ?? StreamBlockLength, Kind.RunLength);
-        _options = new ReadOptions<T>(order, input.Codec, blockRecords, storage.BatchBytes / 2, activity) { Limit = input.Limit };
-        _readers = [.. shards.Select((shard, i) => new ShardReader<T>(shard, ShardSplits.Name(shard.Name, i, shards.Length), _options))];
+        _activity = activity;
+        var options = new ReadOptions<T>(order, input.Codec, blockRecords, storage.BatchBytes / 2, activity) { Limit = input.Limit };
+        _readers = [.. shards.Select((shard, i) => new ShardReader<T>(shard, ShardSplits.Name(shard.Name, i, shards.Length), options))];
         Shards = Array.ConvertAll(shards, shard => new ShardInfo(shard.Name, shard.Count, shard.Repeatable));
 
         // With a limit each split keeps that many records, so there are no more splits than processors.
@@ -37,6 +36,9 @@ internal sealed class LocalObjectPlan<T> : ObjectPlan<T>, ILocalPlan
         SplitLength = Math.Min(input.SplitSize ?? ShardSplits.EvenLength(listed, processors, longest), longest);
         _stream = shards is [{ Count: null, Repeatable: false }] && input.Limit is null ? _readers[0].Pump() : null;
     }
+
+    // A lone stream that is empty has no split to tell of it.
+    protected override IEnumerable<int> MayBeSpent => Enumerable.Range(0, _readers.Length).Where(input => _readers[input].MayBeSpent);
 
     /// <summary>Enumerates the user's shards, and may look through all their records.</summary>
     public static LocalObjectPlan<T> Create(
@@ -53,21 +55,12 @@ internal sealed class LocalObjectPlan<T> : ObjectPlan<T>, ILocalPlan
 
     public IWorkload CreateWorkload() => new Workload(this);
 
-    public override PlannedSplit? NextSplit(CancellationToken cancellation)
-    {
-        if (_stream is null)
-        {
-            return base.NextSplit(cancellation);
-        }
+    public override Task WhenReady(CancellationToken cancellation) => _stream?.WaitAsync(cancellation) ?? Task.CompletedTask;
 
-        if (_stream.Next(cancellation) is not { } block)
-        {
-            return null;
-        }
-
-        _blocks[_streamed] = block;
-        return new PlannedSplit(new StreamBlock(_streamed++, 0, block.Count), block.Count, Repeatable: false);
-    }
+    public override PlannedSplit? NextSplit(CancellationToken cancellation) =>
+        _stream is null ? base.NextSplit(cancellation)
+        : _stream.Next(cancellation) is { } block ? _readers[0].Hold(block, _streamed++)
+        : null;
 
     // Shards that stay loaded have their own copy of a list by now, so only a call that sorts and ends is held to it this long.
     public override void Finish(JobLog log)
@@ -84,16 +77,13 @@ internal sealed class LocalObjectPlan<T> : ObjectPlan<T>, ILocalPlan
         base.Dispose();
     }
 
-    private sealed class Workload(LocalObjectPlan<T> plan) : ObjectWorkload<T>(plan.Kind, plan._options)
+    private sealed class Workload(LocalObjectPlan<T> plan) : ObjectWorkload<T>(plan.Kind, plan._activity)
     {
         protected override bool IsLastMerge => plan.Output!.IsLast;
 
-        protected override bool NeedsChecksum(ISplit split) => plan._readers[split.Input].NeedsChecksum;
+        protected override IEnumerable<ShardReader<T>> Readers => plan._readers;
 
-        protected override IEnumerable<ArraySegment<T>> Read(ISplit split, CancellationToken cancellation) =>
-            split is IShardSplit part ? plan._readers[split.Input].Read(part, cancellation)
-            : plan._blocks.TryRemove(split.Number, out var block) ? [block]
-            : throw new InvalidOperationException("A block of a stream is sorted once.");
+        protected override ShardReader<T> ReaderOf(ISplit split) => plan._readers[split.Input];
 
         protected override MergedPiece Deliver(Piece piece, WorkContext context, MergeInto<T> merge) =>
             plan.Output!.Sink!.Deliver(piece, context, merge);

@@ -11,11 +11,13 @@ namespace HistoSort.Pipeline.Objects;
 
 /// <summary>One node's share of a <see cref="ClusterObjectPlan{T}"/>.</summary>
 internal sealed class NodeWorkload<T>(
-    Registration<T> registration, Dictionary<string, ShardReader<T>> shards, ReadOptions<T> options, RunStorage storage, DriverLink link)
-    : ObjectWorkload<T>(RecordKind<T>.For(registration.Order, registration.Codec, storage), options)
+    Registration<T> registration, Dictionary<string, ShardReader<T>> shards, JobActivity activity, RunStorage storage, DriverLink link)
+    : ObjectWorkload<T>(RecordKind<T>.For(registration.Order, registration.Codec, storage), activity)
 {
     private readonly Lock _gate = new();
     private UserSink<T>? _sink;
+
+    protected override IEnumerable<ShardReader<T>> Readers => shards.Values;
 
     public override byte[] Inventory() => new Inventory(
         registration.Node,
@@ -27,11 +29,7 @@ internal sealed class NodeWorkload<T>(
         base.Dispose();
     }
 
-    // Any shard may have a copy on another node.
-    protected override bool NeedsChecksum(ISplit split) => true;
-
-    protected override IEnumerable<ArraySegment<T>> Read(ISplit split, CancellationToken cancellation) =>
-        shards[((IShardSplit)split).Shard].Read((IShardSplit)split, cancellation);
+    protected override ShardReader<T> ReaderOf(ISplit split) => shards[((IShardSplit)split).Shard];
 
     protected override MergedPiece Deliver(Piece piece, WorkContext context, MergeInto<T> merge)
     {

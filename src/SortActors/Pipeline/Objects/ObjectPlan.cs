@@ -10,7 +10,8 @@ namespace HistoSort.Pipeline.Objects;
 internal abstract class ObjectPlan<T>(Ordering<T> order, RecordKind<T> kind, IRecordCodec<T>? codec) : ISplitSource
 {
     // The checksum of each split, and of each whole shard, as it was first read.
-    private readonly Dictionary<(int Input, int? Split), byte[]> _checksums = [];
+    private readonly Dictionary<(int Input, int? Split), ulong> _checksums = [];
+    private readonly SortedSet<int> _mayBeSpent = [];
     private IEnumerator<PlannedSplit>? _splits;
 
     public Ordering<T> Order => order;
@@ -25,6 +26,13 @@ internal abstract class ObjectPlan<T>(Ordering<T> order, RecordKind<T> kind, IRe
 
     /// <summary>The output of the sort that runs now, or ran last.</summary>
     public ObjectOutput<T>? Output { get; set; }
+
+    /// <summary>The doubts about the shards that have been read.</summary>
+    public IEnumerable<string> Warnings => MayBeSpent.Select(input =>
+        $"{Name(input)} does not start over with the records that it gave an earlier job. If it can be read only once, they are missing "
+        + "here: give each job a new sequence. If it is a query that can become empty, set InputShard.Repeatable");
+
+    protected virtual IEnumerable<int> MayBeSpent => _mayBeSpent;
 
     /// <summary>Set before the first split is planned.</summary>
     protected IReadOnlyList<ShardInfo> Shards
@@ -41,13 +49,16 @@ internal abstract class ObjectPlan<T>(Ordering<T> order, RecordKind<T> kind, IRe
         return _splits.MoveNext() ? _splits.Current : null;
     }
 
-    public string Name(ISplit split) => ShardSplits.Name(Shards[split.Input].Name, split.Input, Shards.Count);
+    public virtual Task WhenReady(CancellationToken cancellation) => Task.CompletedTask;
+
+    public string Name(ISplit split) => Name(split.Input);
 
     /// <summary>Every read of the same records must give the same checksum, be it of another copy or after a fault.</summary>
     public void Sorted(ISplit split, byte[]? note)
     {
-        var (key, shard) = ((split.Input, (split as ListRange)?.Number), Shards[split.Input]);
-        if (note is not null && !_checksums.TryAdd(key, note) && !_checksums[key].AsSpan().SequenceEqual(note))
+        var (key, shard, read) = ((split.Input, (split as ListRange)?.Number), Shards[split.Input], ReadNote.Read(note!));
+        _mayBeSpent.UnionWith(read.MayBeSpent ? [split.Input] : []);
+        if (read.Checksum is { } checksum && !_checksums.TryAdd(key, checksum) && _checksums[key] != checksum)
         {
             throw shard.Nodes is { Count: > 1 }
                 ? Inventory.CopiesDiffer(shard.Name)
@@ -61,4 +72,6 @@ internal abstract class ObjectPlan<T>(Ordering<T> order, RecordKind<T> kind, IRe
     }
 
     public virtual void Dispose() => Output?.Dispose();
+
+    private string Name(int input) => ShardSplits.Name(Shards[input].Name, input, Shards.Count);
 }

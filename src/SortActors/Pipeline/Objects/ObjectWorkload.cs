@@ -1,5 +1,6 @@
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
+using HistoSort.Platform;
 using HistoSort.Records.Objects;
 using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
@@ -8,51 +9,44 @@ using HistoSort.Storage.Objects;
 namespace HistoSort.Pipeline.Objects;
 
 /// <summary>A job over objects, on one node. A subclass says where its splits come from and where its pieces go.</summary>
-internal abstract class ObjectWorkload<T>(RecordKind<T> kind, ReadOptions<T> options) : IWorkload
+internal abstract class ObjectWorkload<T>(RecordKind<T> kind, JobActivity activity) : IWorkload
 {
+    private readonly SorterPool<T> _sorters = new(kind, activity);
+
     public IKeyOrder Keys => kind.Keys;
 
-    protected RecordKind<T> Kind => kind;
-
-    protected ReadOptions<T> Options => options;
+    protected abstract IEnumerable<ShardReader<T>> Readers { get; }
 
     /// <summary>A piece that is delivered is never merged again, in this sort or a later one.</summary>
     protected virtual bool IsLastMerge => false;
 
     public virtual byte[] Inventory() => [];
 
-    public IWorker CreateWorker() => new Worker(this, kind.CreateSorter());
+    public IWorker CreateWorker() => new Worker(this);
 
-    public virtual void Dispose() => kind.Dispose();
+    public Task Prepare(ISplit split, CancellationToken jobEnd) => ReaderOf(split).Prepare(split, _sorters, jobEnd);
 
-    /// <summary>Whether the driver may have to compare this read of the split with another.</summary>
-    protected abstract bool NeedsChecksum(ISplit split);
+    public virtual void Dispose()
+    {
+        Readers.ToList().ForEach(reader => reader.Dispose());
+        _sorters.FreeIdle();
+        kind.Dispose();
+    }
 
-    protected abstract IEnumerable<ArraySegment<T>> Read(ISplit split, CancellationToken cancellation);
+    protected abstract ShardReader<T> ReaderOf(ISplit split);
 
     protected abstract MergedPiece Deliver(Piece piece, WorkContext context, MergeInto<T> merge);
 
-    private sealed class Worker(ObjectWorkload<T> workload, RecordSorter<T> sorter) : IWorker
+    private sealed class Worker(ObjectWorkload<T> workload) : IWorker
     {
-        /// <summary>The note is the checksum of the split's records.</summary>
-        public byte[]? Sort(ISplit split, List<Run> runs, WorkContext context)
+        public byte[]? Sort(ISplit split, List<Run> runs, WorkContext context) =>
+            workload.ReaderOf(split).Sort(split, workload._sorters, runs, context).ToBytes();
+
+        public Run Receive(RunId id, Stream source, WorkContext context)
         {
-            // A sorter that encodes every record in input order has their checksum anyway.
-            var (options, needsChecksum) = (workload.Options, workload.NeedsChecksum(split));
-            var frames = split is not CopyCheck && options.Limit is null ? sorter.InputFrames : null;
-            using var checksum = needsChecksum && frames is null ? new RecordChecksum<T>(options.Order, options.Codec) : null;
-            frames?.Checksum = 0;
-
-            var blocks = workload.Read(split, context.Cancellation).Select(block => checksum?.Add(block, context.Cancellation) ?? block);
-            foreach (var block in Kept(split, blocks, context.Cancellation))
-            {
-                sorter.Build(block, split.Number, runs, context);
-            }
-
-            return needsChecksum ? BitConverter.GetBytes(frames?.Checksum ?? checksum!.Value) : null;
+            using var loan = workload._sorters.Borrow();
+            return loan.Sorter.Receive(id, source, context);
         }
-
-        public Run Receive(RunId id, Stream source, WorkContext context) => sorter.Receive(id, source, context);
 
         public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context)
         {
@@ -60,7 +54,8 @@ internal abstract class ObjectWorkload<T>(RecordKind<T> kind, ReadOptions<T> opt
             {
                 if (slices.Count > 0)
                 {
-                    sorter.Merge(slices, output, merging);
+                    using var loan = workload._sorters.Borrow();
+                    loan.Sorter.Merge(slices, output, merging);
                 }
             });
             foreach (var slice in workload.IsLastMerge ? slices : [])
@@ -71,16 +66,6 @@ internal abstract class ObjectWorkload<T>(RecordKind<T> kind, ReadOptions<T> opt
             return merged;
         }
 
-        public void Dispose() => sorter.Dispose();
-
-        /// <summary>
-        /// The records of a split that go into runs: none of a copy that is only checked, the first few under a limit, or all.
-        /// </summary>
-        private IEnumerable<ArraySegment<T>> Kept(ISplit split, IEnumerable<ArraySegment<T>> blocks, CancellationToken cancellation) =>
-            split is CopyCheck ? blocks.Where(_ => false)
-            : workload.Options.Limit is { } limit
-                ? FirstRecords<T>.Of(blocks, limit, workload.Options.Order.Comparison, cancellation).Chunk(workload.Kind.RunLength)
-                    .Select(run => new ArraySegment<T>(run))
-                : blocks;
+        public void Dispose() => workload._sorters.FreeIdle();
     }
 }

@@ -55,6 +55,7 @@ internal sealed class Registration<T>(string name, string node, SortInput<T> inp
         var options = new ReadOptions<T>(Order, Codec, blockRecords, batchBytes / 2, new JobActivity())
         {
             Limit = limit > 0 ? limit : null,
+            OnCluster = true,
         };
         var shards = new Dictionary<string, ShardReader<T>>();
         foreach (var shard in input.Shards)
@@ -67,7 +68,7 @@ internal sealed class Registration<T>(string name, string node, SortInput<T> inp
         }
 
         var storage = new RunStorage(resources.Memory, resources.TempDirectories, batchBytes);
-        return new NodeWorkload<T>(this, shards, options, storage, resources.Driver);
+        return new NodeWorkload<T>(this, shards, options.Activity, storage, resources.Driver);
     }
 
     private static string Describe(SortKey<T> key) =>

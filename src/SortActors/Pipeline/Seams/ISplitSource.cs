@@ -19,6 +19,9 @@ internal interface ISplitSource : IDisposable
     /// </summary>
     PlannedSplit? NextSplit(CancellationToken cancellation);
 
+    /// <summary>Ends, in success or not, when <see cref="NextSplit"/> would not have to wait for a stream.</summary>
+    Task WhenReady(CancellationToken cancellation) => Task.CompletedTask;
+
     /// <summary>Names a split in a message.</summary>
     string Name(ISplit split);
 

@@ -19,6 +19,12 @@ internal interface IWorkload : IDisposable
     /// <summary>Tells <see cref="IClusterPlan.Begin"/> what input this node holds.</summary>
     byte[] Inventory() => [];
 
+    /// <summary>
+    /// Starts the part of a split's sort that waits for a stream, and so should hold no thread. It never blocks.
+    /// <see cref="IWorker.Sort"/> follows when it ends, and throws its error. The workload must outlive it.
+    /// </summary>
+    Task Prepare(ISplit split, CancellationToken jobEnd) => Task.CompletedTask;
+
     IWorker CreateWorker();
 }
 

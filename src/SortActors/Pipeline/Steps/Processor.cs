@@ -46,7 +46,8 @@ internal sealed class Processor(IWorkload workload) : IDisposable
             (total, keyBytes) = (total + new Rank(run.End.Index, run.End.Bytes), keyBytes + run.KeyBytes);
         }
 
-        return new SplitResult(split.Number, total, keyBytes, runs.Count, context.SpilledBytes, Stopwatch.GetElapsedTime(started), note);
+        var took = context.Prepared + Stopwatch.GetElapsedTime(started);
+        return new SplitResult(split.Number, total, keyBytes, runs.Count, context.SpilledBytes, took, note);
     }
 
     /// <param name="piece">The piece.</param>

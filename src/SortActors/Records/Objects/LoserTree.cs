@@ -27,42 +27,64 @@ internal class RecordCursor<T>(T[] records, int from, int to)
 }
 
 /// <summary>Merges sources with one comparison for each level. It takes every record once, whatever the comparer answers.</summary>
-internal static class LoserTree<T>
+internal sealed class LoserTree<T>
 {
+    private readonly RecordCursor<T>[] _sources;
+    private readonly Comparison<T> _compare;
+    private readonly int[] _losers;
+    private int _winner;
+
+    /// <summary>Each source stands at its first record.</summary>
+    public LoserTree(RecordCursor<T>[] sources, Comparison<T> compare)
+    {
+        (_sources, _compare, _losers) = (sources, compare, new int[sources.Length]);
+        _winner = Play(1);
+    }
+
+    /// <summary>The source of the next record. It is done once all are, and null if there is none.</summary>
+    public RecordCursor<T>? Winner => _winner < _sources.Length ? _sources[_winner] : null;
+
     public static void Merge(RecordCursor<T>[] sources, Comparison<T> compare, RecordOutput<T> output)
     {
         Array.ForEach(sources, source => source.MoveNext());
-        var losers = new int[sources.Length];
-        for (var winner = Play(1); !sources[winner].IsDone;)
+        for (var tree = new LoserTree<T>(sources, compare); tree.Winner is { IsDone: false } winner; tree.Replay())
         {
-            output.Add(sources[winner].Current);
-            sources[winner].MoveNext();
-            for (var node = (winner + sources.Length) / 2; node > 0; node /= 2)
+            output.Add(winner.Current);
+            winner.MoveNext();
+        }
+    }
+
+    /// <summary>Finds the next winner, after the last one has moved on.</summary>
+    public void Replay()
+    {
+        var winner = _winner;
+        for (var node = (winner + _sources.Length) / 2; node > 0; node /= 2)
+        {
+            if (Beats(_losers[node], winner))
             {
-                if (Beats(losers[node], winner))
-                {
-                    (losers[node], winner) = (winner, losers[node]);
-                }
+                (_losers[node], winner) = (winner, _losers[node]);
             }
         }
 
-        int Play(int node)
-        {
-            if (node >= sources.Length)
-            {
-                return node - sources.Length;
-            }
+        _winner = winner;
+    }
 
-            var (first, second) = (Play(2 * node), Play((2 * node) + 1));
-            var firstWins = Beats(first, second);
-            losers[node] = firstWins ? second : first;
-            return firstWins ? first : second;
+    private int Play(int node)
+    {
+        if (node >= _sources.Length)
+        {
+            return node - _sources.Length;
         }
 
-        bool Beats(int a, int b)
-        {
-            var (x, y) = (sources[a], sources[b]);
-            return !x.IsDone && (y.IsDone || (a < b ? compare(x.Current, y.Current) <= 0 : compare(y.Current, x.Current) > 0));
-        }
+        var (first, second) = (Play(2 * node), Play((2 * node) + 1));
+        var firstWins = Beats(first, second);
+        _losers[node] = firstWins ? second : first;
+        return firstWins ? first : second;
+    }
+
+    private bool Beats(int a, int b)
+    {
+        var (x, y) = (_sources[a], _sources[b]);
+        return !x.IsDone && (y.IsDone || (a < b ? _compare(x.Current, y.Current) <= 0 : _compare(y.Current, x.Current) > 0));
     }
 }

@@ -15,7 +15,8 @@ internal sealed class RecordChecksum<T>(Ordering<T> order, IRecordCodec<T>? code
     private (bool Exists, T Record) _previous;
     private ulong _value;
 
-    public ulong Value => _frames?.Checksum ?? _value;
+    /// <summary>With a codec it can be set, by one who has encoded the next records anyway.</summary>
+    public ulong Value { get => _frames?.Checksum ?? _value; set => _frames!.Checksum = value; }
 
     public void Add(T record)
     {
@@ -36,16 +37,13 @@ internal sealed class RecordChecksum<T>(Ordering<T> order, IRecordCodec<T>? code
         }
     }
 
-    /// <summary>Adds a block, and returns it.</summary>
-    public ArraySegment<T> Add(ArraySegment<T> block, CancellationToken cancellation)
+    public void Add(ArraySegment<T> block, CancellationToken cancellation)
     {
         foreach (var record in block)
         {
             cancellation.ThrowIfCancellationRequested();
             Add(record);
         }
-
-        return block;
     }
 
     public void Dispose() => _keys?.Dispose();

@@ -51,19 +51,10 @@ internal abstract class RecordOutput<T>(Piece piece, WorkContext context)
         }
     }
 
-    /// <summary>Hands on the records so far, though their window is not full.</summary>
-    public void Flush()
-    {
-        if (_next > _start)
-        {
-            Pass();
-        }
-    }
-
     /// <summary>Where the records from this offset in the piece go.</summary>
     protected abstract ArraySegment<T> Window(long offset);
 
-    /// <summary>A window is full, or was flushed.</summary>
+    /// <summary>A window is full, or is the last.</summary>
     protected virtual void Filled(ArraySegment<T> records, long offset, bool isLast)
     {
     }

@@ -9,6 +9,9 @@ internal sealed class WorkContext(Action<long>? advance = null, CancellationToke
 
     public long SpilledBytes { get; set; }
 
+    /// <summary>The time of the work that was done for this call before it began.</summary>
+    public TimeSpan Prepared { get; set; }
+
     /// <summary>Counts merged bytes, or merged records where records have no size.</summary>
     public void Advance(long amount) => advance?.Invoke(amount);
 }

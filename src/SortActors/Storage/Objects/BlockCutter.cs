@@ -3,7 +3,9 @@ using HistoSort.Records.Objects;
 namespace HistoSort.Storage.Objects;
 
 /// <summary>Gathers records into blocks, which are sorted one at a time.</summary>
-internal sealed class BlockCutter<T>(ReadOptions<T> options)
+/// <param name="options">How long they are.</param>
+/// <param name="earlier">The lengths that an earlier read of the same records gave them, which this one repeats.</param>
+internal sealed class BlockCutter<T>(ReadOptions<T> options, IReadOnlyList<int>? earlier = null)
 {
     // Measuring a record means encoding it, so of small records only a few are measured.
     private const int SmallRecord = 1024;
@@ -14,11 +16,18 @@ internal sealed class BlockCutter<T>(ReadOptions<T> options)
     private T[] _records = [];
     private int _count;
     private int _lastLength = FirstLength;
-    private long _bytes;
     private int _size;
     private int _unmeasured;
 
     public bool IsEmpty => _count == 0;
+
+    /// <summary>About the size of the block in progress; 0 without a codec.</summary>
+    public long Bytes { get; private set; }
+
+    /// <summary>Those of the blocks taken so far.</summary>
+    public List<int> Lengths { get; } = [];
+
+    public bool MayCutShort => earlier is null;
 
     public static IEnumerable<ArraySegment<T>> Cut(IEnumerable<T> records, ReadOptions<T> options, CancellationToken cancellation)
     {
@@ -53,13 +62,24 @@ internal sealed class BlockCutter<T>(ReadOptions<T> options)
             _unmeasured = _size < SmallRecord ? SmallRecordsPerMeasure - 1 : 0;
         }
 
-        return _count == options.BlockRecords || (_bytes += _size) >= options.BlockBytes;
+        Bytes += _size;
+        return Lengths.Count < earlier?.Count
+            ? _count == earlier[Lengths.Count]
+            : _count == options.BlockRecords || Bytes >= options.BlockBytes;
+    }
+
+    /// <summary>Gives up the room that was made for a long block.</summary>
+    public void Shrink()
+    {
+        Array.Resize(ref _records, _count);
+        _lastLength = FirstLength;
     }
 
     public ArraySegment<T> Take()
     {
         var block = new ArraySegment<T>(_records, 0, _count);
-        (_records, _lastLength, _count, _bytes) = ([], _count, 0, 0);
+        Lengths.Add(_count);
+        (_records, _lastLength, _count, Bytes) = ([], _count, 0, 0);
         return block;
     }
 }

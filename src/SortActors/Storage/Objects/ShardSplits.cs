@@ -15,8 +15,8 @@ internal sealed record ListRange(int Number, int Input, string Shard, int Start,
 /// <summary>All of a shard that can be read only from its start.</summary>
 internal sealed record WholeShard(int Number, int Input, string Shard) : IShardSplit;
 
-/// <summary>One node's copy of a shard, which is read only for its checksum and gives no run.</summary>
-internal sealed record CopyCheck(int Number, int Input, string Shard) : IShardSplit;
+/// <summary>One node's copy of a shard, read for its checksum. <c>Of</c> is the number of the shard's first split.</summary>
+internal sealed record CopyCheck(int Number, int Input, string Shard, int Of) : IShardSplit;
 
 /// <summary>What a plan knows of a shard.</summary>
 /// <param name="Name">Its name.</param>
@@ -26,9 +26,6 @@ internal sealed record ShardInfo(string Name, int? Count, bool Repeatable)
 {
     /// <summary>The nodes that hold it; null in a local job.</summary>
     public IReadOnlyList<int>? Nodes { get; init; }
-
-    /// <summary>The nodes whose copies are to be compared.</summary>
-    public IReadOnlyList<int> CheckedNodes { get; init; } = [];
 }
 
 /// <summary>Cuts shards into splits. A split is a range of a list, or the whole of any other shard.</summary>
@@ -49,6 +46,7 @@ internal static class ShardSplits
         var number = 0;
         foreach (var (input, shard) in shards.Index())
         {
+            var first = number;
             if (shard.Count is null)
             {
                 yield return new PlannedSplit(new WholeShard(number++, input, shard.Name), 0, shard.Nodes, shard.Repeatable);
@@ -61,9 +59,9 @@ internal static class ShardSplits
                     new ListRange(number++, input, shard.Name, (int)offset, size), size, shard.Nodes, shard.Repeatable);
             }
 
-            foreach (var node in shard.CheckedNodes)
+            foreach (var node in shard.Nodes is { Count: > 1 } copies ? copies : [])
             {
-                yield return new PlannedSplit(new CopyCheck(number++, input, shard.Name), 0, [node]) { IsOptional = true };
+                yield return new PlannedSplit(new CopyCheck(number++, input, shard.Name, first), 0, [node]) { IsOptional = true };
             }
         }
     }
