@@ -103,8 +103,8 @@ int Compare(ParseResult parsed)
     var failed = false;
     if (!parsed.GetValue(render))
     {
-        using var workshop = new BenchFolder(cacheFolder, parsed.GetValue(bin)?.FullName, !parsed.GetValue(ordinary), settings.Scale);
-        var runner = new Runner(workshop, settings);
+        using var bench = new BenchFolder(cacheFolder, parsed.GetValue(bin)?.FullName, !parsed.GetValue(ordinary), settings.Scale);
+        var runner = new Runner(bench, settings);
         foreach (var test in chosen)
         {
             var result = runner.Run(test);

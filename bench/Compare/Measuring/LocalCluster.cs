@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace HistoSort.Compare.Measuring;
 
 /// <summary>A seed and three nodes on loopback, each a process.</summary>
-internal sealed class LocalCluster(BenchFolder workshop) : IDisposable
+internal sealed class LocalCluster(BenchFolder bench) : IDisposable
 {
     public const int Nodes = 3;
 
@@ -19,16 +19,16 @@ internal sealed class LocalCluster(BenchFolder workshop) : IDisposable
     /// <summary>Returns once the nodes have sorted a line together.</summary>
     public void Start(int capMebibytes)
     {
-        Seed = Launch(workshop.Seed);
+        Seed = Launch(bench.Seed);
         for (var node = 0; node < Nodes; node++)
         {
             Launch(
-                workshop.HistoSort, "node", "--seed", Seed, "--data-root", workshop.Root, "-S", $"{capMebibytes}M", "-T", workshop.Scratch);
+                bench.HistoSort, "node", "--seed", Seed, "--data-root", bench.Root, "-S", $"{capMebibytes}M", "-T", bench.Scratch);
         }
 
-        var line = Path.Combine(workshop.Scratch, "line.txt");
+        var line = Path.Combine(bench.Scratch, "line.txt");
         File.WriteAllText(line, "ready\n");
-        Shell.Run(workshop.HistoSort, "sort", "--cluster", Seed, "--min-nodes", $"{Nodes}", line);
+        Shell.Run(bench.HistoSort, "sort", "--cluster", Seed, "--min-nodes", $"{Nodes}", line);
     }
 
     /// <summary>Makes each node's peak start again from what it holds now.</summary>

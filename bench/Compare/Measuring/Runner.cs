@@ -4,9 +4,9 @@ using HistoSort.Compare.Reporting;
 namespace HistoSort.Compare.Measuring;
 
 /// <summary>Runs a case's contenders in turn, round after round, and checks the first round's outputs.</summary>
-internal sealed class Runner(BenchFolder workshop, Settings settings)
+internal sealed class Runner(BenchFolder bench, Settings settings)
 {
-    private readonly string _machine = $"{Machine.Describe()}; the {workshop.Build} command";
+    private readonly string _machine = $"{Machine.Describe()}; the {bench.Build} command";
 
     public CaseResult Run(Case test)
     {
@@ -83,7 +83,7 @@ internal sealed class Runner(BenchFolder workshop, Settings settings)
 
     private Dictionary<string, Measure> MeasureAll(Case test)
     {
-        using var cluster = new LocalCluster(workshop);
+        using var cluster = new LocalCluster(bench);
         if (test.NodeMebibytes is { } cap)
         {
             cluster.Start(cap);
@@ -98,8 +98,8 @@ internal sealed class Runner(BenchFolder workshop, Settings settings)
             var order = round % 2 == 0 ? test.Contenders : test.Contenders.Reverse();
             foreach (var contender in order.Where(contender => round < (contender.IsSlow ? settings.SlowRepeat : repeat)))
             {
-                var input = contender.Input is null ? "" : workshop.Fetch(contender.Input);
-                var trial = new Trial(workshop, input, Path.Combine(workshop.Scratch, "output" + contender.Input?.Extension), cluster.Seed);
+                var input = contender.Input is null ? "" : bench.Fetch(contender.Input);
+                var trial = new Trial(bench, input, Path.Combine(bench.Scratch, "output" + contender.Input?.Extension), cluster.Seed);
                 try
                 {
                     var measure = Time(contender, trial, contender.UsesCluster ? cluster : null);
