@@ -6,7 +6,7 @@ namespace HistoSort;
 /// <summary>A job over files: what to read, how to order it, and where to write it.</summary>
 public sealed record FileSortOptions
 {
-    /// <summary>The files to read; <c>-</c> is standard input. gzip, zstd, xz and bzip2 are decompressed.</summary>
+    /// <summary>The files to read; <c>-</c> is standard input. gzip, zstd, xz, bzip2, lz4, lzma, zip and .Z are decompressed.</summary>
     public required IReadOnlyList<string> Inputs { get; init; }
 
     /// <summary>The records and their order.</summary>

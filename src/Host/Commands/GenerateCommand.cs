@@ -48,23 +48,28 @@ internal sealed class GenerateCommand(Command command)
         _ => GeneratedFormat.Lines,
     };
 
+    private static string ExtensionOf(GenerateOptions options) => options.Format switch
+    {
+        GeneratedFormat.Lines => options.Shape == LineShape.Bed ? ".tsv" : ".txt",
+        GeneratedFormat.Csv => ".csv",
+        GeneratedFormat.Tsv => ".tsv",
+        GeneratedFormat.Jsonl => ".jsonl",
+        GeneratedFormat.Parquet => ".parquet",
+        _ => ".bin",
+    };
+
     private int Run(ParseResult parsed, CancellationToken cancellation)
     {
         var path = parsed.Text(_output);
         var options = Read(parsed, path);
         OutputName.CheckCompression(path);
         using var file = new OutputFile(path);
-        using (var stream = Codecs.Of(path) is not Codec.None and var codec
-            ? new BlockCompressor(file.Stream, codec, Environment.ProcessorCount)
-            : null)
-        {
-            Action<GenerateOptions, Stream, CancellationToken> write = options.Format == GeneratedFormat.Parquet
-                ? GeneratedTable.Write
-                : Generator.Write;
-            write(options, stream ?? file.Stream, cancellation);
-        }
-
+        Action<GenerateOptions, Stream, CancellationToken> write = options.Format == GeneratedFormat.Parquet
+            ? GeneratedTable.Write
+            : Generator.Write;
+        OutputName.Write(path, file.Stream, stream => write(options, stream, cancellation));
         file.Commit();
+        Messages.Warn(path is null ? null : OutputName.Warning(path, ExtensionOf(options)));
         Messages.Warn(file.Warning);
         return ExitCode.Success;
     }

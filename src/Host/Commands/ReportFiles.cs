@@ -1,6 +1,7 @@
 using HistoSort.Diagnostics;
 using HistoSort.Host.Terminal;
 using HistoSort.Platform;
+using HistoSort.Storage.Compression;
 using HistoSort.Storage.Output;
 
 namespace HistoSort.Host.Commands;
@@ -25,11 +26,11 @@ internal sealed class ReportFiles : IDisposable
     {
         foreach (var file in _files)
         {
-            Action<SortReport, Stream> write = Path.GetExtension(file.Name).ToUpperInvariant() is ".HTML" or ".HTM"
-                ? HtmlReport.Write
-                : JsonReport.Write;
-            write(report, file.Stream);
+            var isHtml = Codecs.ContentExtension(file.Name).ToUpperInvariant() is ".HTML" or ".HTM";
+            Action<SortReport, Stream> write = isHtml ? HtmlReport.Write : JsonReport.Write;
+            OutputName.Write(file.Name, file.Stream, stream => write(report, stream));
             file.Commit();
+            Messages.Warn(OutputName.Warning(file.Name, isHtml ? ".html" : ".json"));
             Messages.Warn(file.Warning);
         }
     }

@@ -10,7 +10,7 @@ namespace HistoSort.Host.Flags;
 internal sealed class JobFlags(Command command)
 {
     private readonly Argument _files = command.AddOperands(
-        "FILE", "The inputs; - or none is standard input. gzip, zstd, xz and bzip2 are decompressed");
+        "FILE", "The inputs; - or none is standard input. gzip, zstd, xz, bzip2, lz4, lzma, zip and .Z are decompressed");
     private readonly OrderFlags _order = new(command);
     private readonly Option _list = command.AddValue("--files0-from", null, "FILE", "Read the inputs' names from FILE, each ended by NUL");
     private readonly ResourceFlags _resources = new(command);

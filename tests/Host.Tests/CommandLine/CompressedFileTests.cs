@@ -5,6 +5,8 @@ namespace HistoSort.Tests.CommandLine;
 
 public sealed class CompressedFileTests : IDisposable
 {
+    private const string AllSorted = "a\na\na\na\na\na\na\na\na\nb\nb\nb\nb\nb\nb\nb\nb\nb\n";
+
     private readonly TempFolder _folder = new();
 
     public static TheoryData<RunMode> Modes => [.. Enum.GetValues<RunMode>()];
@@ -13,25 +15,26 @@ public sealed class CompressedFileTests : IDisposable
 
     [Theory, MemberData(nameof(Modes))]
     public void Each_form_is_read_by_its_header_whatever_its_name(RunMode mode) =>
-        Assert.Equal("a\na\na\na\na\nb\nb\nb\nb\nb\n", Encoding.ASCII.GetString(InProcess.Sort(mode.Flags(), AllForms())));
+        Assert.Equal(AllSorted, Encoding.ASCII.GetString(InProcess.Sort(mode.Flags(), AllForms())));
 
     [Fact]
     public async Task Nodes_that_share_the_files_decode_them_alike()
     {
         string[] flags = ["--shared-files", .. (await TestCluster.Shared).Flags];
 
-        Assert.Equal("a\na\na\na\na\nb\nb\nb\nb\nb\n", Encoding.ASCII.GetString(InProcess.Sort(flags, AllForms())));
+        Assert.Equal(AllSorted, Encoding.ASCII.GetString(InProcess.Sort(flags, AllForms())));
     }
 
-    [Theory, InlineData("gzip"), InlineData("xz")]
+    [Theory, InlineData("gzip"), InlineData("zip - -")]
     public void Standard_input_is_read_by_its_header(string command) =>
         Assert.Equal("a\nb\n", Pipe(Compressed.By(command), "sort").Succeeded().Output);
 
     [Theory, InlineData("in.gz"), InlineData("in.bgz"), InlineData("in.zst"), InlineData("in.xz"), InlineData("in.BZ2")]
+    [InlineData("in.lz4"), InlineData("in.lzma"), InlineData("in.zip"), InlineData("in.Z")]
     public void A_compressed_name_on_an_empty_or_a_plain_file_is_refused(string name)
     {
         Assert.Contains($"{name}: the file is empty", Refusal(_folder.Write("a", "a\n"), _folder.Write(name, "")));
-        Assert.Contains($"{name}: the data is damaged", Refusal(_folder.Write(name, "plain text\n")));
+        Assert.Contains($"{name}: the data is damaged", Refusal(_folder.Write(name, "plain text that is as long as any header\n")));
     }
 
     [Fact]
@@ -40,7 +43,8 @@ public sealed class CompressedFileTests : IDisposable
         var twice = new MemoryStream();
         Storage.Compression.Codecs.Compress(Storage.Compression.Codec.Zstd, Compressed.By("gzip"), twice);
 
-        Assert.Contains("lz4 -dc", Refusal(_folder.Write("a", Compressed.By("lz4"))));
+        Assert.Contains("lz4 -dc", Refusal(_folder.Write("a", Compressed.By("lz4 -l"))));
+        Assert.Contains("pack data", Refusal(_folder.Write("p", [0x1F, 0x1E, 0, 0, 0, 1, 1, 0, 0x61, 0x40])));
         Assert.Contains("unzip -p", Refusal(_folder.Write("b", "PK\x03\x04\x14\0")));
         Assert.Contains("brotli -dc", Refusal(_folder.Write("c.br", [0x8B, 0x01, 0x80, 0x62, 0x0A, 0x61, 0x0A, 0x03])));
         Assert.Contains("compressed twice", Refusal(_folder.Write("d.zst", twice.ToArray())));
@@ -73,7 +77,8 @@ public sealed class CompressedFileTests : IDisposable
             found.Succeeded().Output);
     }
 
-    private static byte[][] AllForms() => [.. ((string[])["gzip", "bgzip", "zstd --long=31", "xz", "bzip2"]).Select(Compressed.By)];
+    private static byte[][] AllForms() =>
+        [.. ((string[])["gzip", "bgzip", "zstd --long=31", "xz", "bzip2", "lz4", "lzma", "zip - -", "compress"]).Select(Compressed.By)];
 
     private string Refusal(params string[] inputs) =>
         Assert.Throws<SortException>(() => InProcess.Run(["sort", "-o", _folder["out"], .. inputs])).Message;

@@ -1,3 +1,4 @@
+using HistoSort.Storage.Compression;
 using HistoSort.Tests.Parquet;
 using static HistoSort.Tests.HistoSortProcess;
 
@@ -28,6 +29,28 @@ public sealed class FileNameTests : ParquetTest
     [Fact]
     public void Generate_writes_no_plain_bytes_under_a_compressed_name() =>
         Assert.Contains("writes xz", Assert.Throws<SortException>(() => InProcess.Run("generate", "-n1", "-o", Folder["o.xz"])).Message);
+
+    [Theory, InlineData("r.json.gz", "{"), InlineData("r.HTML.zst", "<")]
+    public void A_report_under_a_compressed_name_is_compressed(string name, string start)
+    {
+        InProcess.Run("sort", Folder.Write("in", "a\n"), "-o", Folder["out"], "--report", Folder[name]);
+
+        using var report = new StreamReader(Codecs.Of(name).Decompress(File.OpenRead(Folder[name])));
+        Assert.StartsWith(start, report.ReadToEnd());
+    }
+
+    [Theory]
+    [InlineData("generate -n1 --format csv -o g.parquet", "says Parquet, but it holds CSV")]
+    [InlineData("generate -n1 --format i64 -o g.csv.gz", "says CSV, but it holds binary records")]
+    [InlineData("sort /dev/null --report r.csv", "says CSV, but it holds JSON")]
+    [InlineData("sort /dev/null --report r.json.xz", "says xz, but it is not compressed")]
+    public void Any_other_file_whose_name_belies_it_gets_a_warning(string command, string warning)
+    {
+        var result = RunProgram(Executable, InProcess.Words(command), [], Folder.Path);
+
+        Assert.Equal((0, 1), (result.ExitCode, Directory.GetFiles(Folder.Path).Length));
+        Assert.Contains(warning, result.Error);
+    }
 
     [Theory]
     [InlineData("in.csv", "k,v\n1,a\n", "o.jsonl", "says JSON, but the output is CSV")]

@@ -57,8 +57,9 @@ public sealed class ChangingInputTests : IDisposable
     {
         var append = new Always(() => EditAndAppend([]));
 
-        await FileSort.SortAsync(_job with { Parallelism = processors }, append);
+        var report = await FileSort.SortAsync(_job with { Parallelism = processors }, append);
 
+        Assert.Empty(report.Warnings);
         Assert.True(new FileInfo(_temp["log"]).Length > s_lines.Text.Length);
         Assert.True(string.Concat(s_lines.Sorted()) == File.ReadAllText(_temp["out"]));
     }
@@ -81,6 +82,34 @@ public sealed class ChangingInputTests : IDisposable
         {
             await AssertChangedAsync(sorting);
         }
+    }
+
+    [Theory, InlineData(false), InlineData(true)]
+    public async Task A_merge_warns_if_an_input_grows_before_all_its_bytes_are_under_a_checksum(bool grows)
+    {
+        _temp.Write("log", string.Concat(s_lines.Sorted()));
+        var edit = new Once(SortPhase.Merge, () => EditAndAppend([Middle]));
+
+        var report = await FileSort.SortAsync(_job with { Merge = true }, grows ? edit : null);
+
+        Assert.Equal(grows ? 1 : 0, report.Warnings.Count(warning => warning.Contains("log grew", StringComparison.Ordinal)));
+    }
+
+    [SkippableFact]
+    public async Task Verify_warns_if_an_input_grows_before_all_its_bytes_are_under_a_checksum()
+    {
+        Skip.If(OperatingSystem.IsWindows(), "It needs a named pipe.");
+        await RunAsync("mkfifo", _temp["pipe"]);
+        var checking = FileCheck.VerifyAsync(new FileCheckOptions { Path = _temp["pipe"], Format = _job.Format, Against = _job.Inputs });
+
+        using (var pipe = await Task.Run(() => new FileStream(_temp["pipe"], FileMode.Open, FileAccess.Write, FileShare.ReadWrite)))
+        {
+            EditAndAppend([]);
+            pipe.Write(Encoding.ASCII.GetBytes(string.Concat(s_lines.Sorted())));
+        }
+
+        Assert.Empty((await checking).Problems);
+        Assert.Contains("log grew", Assert.Single((await checking).Warnings), StringComparison.Ordinal);
     }
 
     [Fact]

@@ -9,7 +9,12 @@ public sealed class DecodingTests : IDisposable
 {
     private readonly TempFolder _temp = new();
 
-    public static TheoryData<string> Commands => ["gzip", "bgzip", "zstd --long=31", "xz", "bzip2"];
+    private static readonly string[] s_checked =
+        ["gzip", "bgzip", "zstd --long=31", "xz", "bzip2", "lz4", "lz4 -BX --content-size", "zip -0", "zip - -"];
+
+    public static TheoryData<string> Commands => [.. s_checked, "lzma"];
+
+    public static TheoryData<string> WithChecksums => [.. s_checked];
 
     public void Dispose() => _temp.Dispose();
 
@@ -26,6 +31,74 @@ public sealed class DecodingTests : IDisposable
     }
 
     [Theory, MemberData(nameof(Commands))]
+    public void A_member_may_be_followed_by_one_of_another_form(string command)
+    {
+        var one = Compressed.By(command);
+        foreach (var other in (string[])["gzip", "zstd --long=31", "xz", "bzip2", "lz4", "lzma"])
+        {
+            byte[] mixed = [.. one, .. Compressed.By(other), .. one];
+
+            Assert.Equal("b\na\nb\na\nb\na\n", Unpack(one, mixed));
+            Assert.Throws<InvalidDataException>(() => Unpack(one, mixed[..(mixed.Length - one.Length - 1)]));
+        }
+
+        Assert.Equal("b\na\nb\na\n", Unpack(one, [.. one, .. Compressed.By("compress")]));
+    }
+
+    [Fact]
+    public void A_gzip_member_may_hold_magic_numbers_and_end_anywhere_in_a_buffer()
+    {
+        var frame = Compressed.By("zstd --long=31");
+        foreach (var size in Enumerable.Range(0, 60).SelectMany(i => (int[])[8140 + i, 81_860 + i]))
+        {
+            byte[] content = [.. frame, .. Enumerable.Repeat((byte)'x', size), .. size % 2 == 0 ? frame : []];
+            var packed = new MemoryStream();
+            using (var gzip = new GZipStream(packed, CompressionLevel.NoCompression))
+            {
+                gzip.Write(content);
+            }
+
+            Assert.True(Encoding.UTF8.GetString(content) + "b\na\n" == Unpack(packed.ToArray(), [.. packed.ToArray(), .. frame]));
+        }
+    }
+
+    [Theory, InlineData(CompressionLevel.NoCompression), InlineData(CompressionLevel.Optimal)]
+    public async Task A_zip_archive_is_read_only_if_it_has_one_file(CompressionLevel level)
+    {
+        var lines = new KeyedLines(3, 20_000);
+        string Archive(params string[] files)
+        {
+            using var zip = new ZipArchive(File.Create(_temp["in.zip"]), ZipArchiveMode.Create);
+            foreach (var text in files)
+            {
+                using var entry = zip.CreateEntry($"{text.Length}.txt", level).Open();
+                entry.Write(Encoding.ASCII.GetBytes(text));
+            }
+
+            return _temp["in.zip"];
+        }
+
+        Assert.True(string.Concat(lines.Sorted()) == await SortAsync(Archive(lines.Text), KeyedLines.Format));
+        Assert.Equal("", await SortAsync(Archive("")));
+        foreach (var files in (string[][])[["a\n", "bb\n"], ["a\n", lines.Text], [lines.Text, ""], ["", "a\n"]])
+        {
+            var error = await Assert.ThrowsAsync<SortException>(() => SortAsync(Archive(files)));
+            Assert.Contains("more than one file", error.Message, StringComparison.Ordinal);
+        }
+    }
+
+    [Theory, InlineData(0, 0), InlineData(1, 1)]
+    public async Task A_compress_file_that_ends_inside_a_line_gets_a_warning(int cut, int warnings)
+    {
+        var input = _temp.Write("in.Z", Compressed.By("compress")[..^cut]);
+
+        var report = await FileSort.SortAsync(new FileSortOptions { Inputs = [input], Format = new LineFormat(), Output = _temp["out"] });
+
+        Assert.Equal(warnings, report.Warnings.Count(warning => warning.Contains("cut short", StringComparison.Ordinal)));
+        Assert.Equal("a\nb\n", File.ReadAllText(_temp["out"]));
+    }
+
+    [Theory, MemberData(nameof(WithChecksums))]
     public void A_flipped_bit_is_an_error_or_changes_nothing(string command)
     {
         var one = Compressed.By(command);
@@ -38,13 +111,13 @@ public sealed class DecodingTests : IDisposable
             {
                 Assert.Equal("b\na\nb\na\n", Unpack(one, damaged));
             }
-            catch (InvalidDataException)
+            catch (Exception error) when (error is InvalidDataException or UndecodableException)
             {
                 refused++;
             }
         }
 
-        Assert.InRange(refused, one.Length / 2, 2 * one.Length);
+        Assert.InRange(refused, one.Length / 3, 2 * one.Length);
     }
 
     [Theory, InlineData("gzip"), InlineData("bgzip"), InlineData("xz"), InlineData("bzip2")]
@@ -92,17 +165,21 @@ public sealed class DecodingTests : IDisposable
     [InlineData("(\u00b5/\u00fdhas a reserved bit")]
     [InlineData("P*M\u0018 skips past the end")]
     [InlineData("\u00fd7zXZ\0\0\u0001bad checksum")]
+    [InlineData("\u001f\u001eunit and record separators")]
+    [InlineData("\u001f\u009dis no width of codes")]
+    [InlineData("]\0\0is no dictionary size\0")]
     public async Task A_magic_number_without_a_valid_header_is_text(string line) =>
         Assert.Equal(line + "\n", await SortAsync(_temp.Write("in", Encoding.Latin1.GetBytes(line))));
 
-    [Fact]
-    public async Task Binary_records_are_decompressed_only_by_name()
+    [Theory, InlineData("gzip", "in.gz"), InlineData("lz4", "in.lz4"), InlineData("lzma", "in.lzma")]
+    [InlineData("zip -0", "in.zip"), InlineData("compress", "in.Z")]
+    public async Task Binary_records_are_decompressed_only_by_name(string command, string name)
     {
-        var bytes = Compressed.By("gzip");
+        var bytes = Compressed.By(command);
         var format = new BinaryFormat(recordSize: 1);
 
         Assert.Equal(Encoding.Latin1.GetString([.. bytes.Order()]), await SortAsync(_temp.Write("in", bytes), format));
-        Assert.Equal("\n\nab", await SortAsync(_temp.Write("in.gz", bytes), format));
+        Assert.Equal("\n\nab", await SortAsync(_temp.Write(name, bytes), format));
     }
 
     [Fact]

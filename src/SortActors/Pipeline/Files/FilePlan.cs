@@ -115,7 +115,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
     }
 
     private FileSource? SharedSource(InputFile file) =>
-        IsShared && file.Source is { } source ? source with { Path = RealPath.Of(source.Path) } : null;
+        IsShared && file.Source is { SuitsNodes: true } source ? source with { Path = RealPath.Of(source.Path) } : null;
 
     private JobDescription Description(Func<InputFile, FileSource?> shared) =>
         new(Inputs.Format, Options.Operator, Options.Parts is not null, _sizing, [.. Inputs.Files.Select(shared)], _output?.Shared?.Output);

@@ -40,11 +40,12 @@ internal abstract class FileSplitSource(FileSortOptions options, InputSet inputs
         }
     }
 
-    public IReadOnlyList<string> KeyWarnings() => [.. inputs.Format.KeyWarnings, .. Findings.Sum(Found, Place).Warnings(inputs.Format)];
+    public IReadOnlyList<string> KeyWarnings() =>
+        [.. inputs.Format.KeyWarnings, .. inputs.Doubts(), .. Findings.Sum(Found, Place).Warnings(inputs.Format)];
 
     public void Finish(JobLog log)
     {
-        string[] warnings = [.. inputs.Format.WarningsFor(options.Output)];
+        string[] warnings = [.. inputs.Format.WarningsFor(options.Output), .. inputs.Doubts()];
         log.Update(report => report with { Inferred = inputs.Format.Inferred, Warnings = [.. report.Warnings, .. warnings] });
         if (Found.Count > 0)
         {

@@ -37,7 +37,7 @@ internal sealed class BgzfReader(LookaheadStream source) : SequentialStream
         return count;
     }
 
-    protected override void Release() => (_rest ?? (Stream)source).Dispose();
+    protected override void Release() => _rest?.Dispose();
 
     private bool NextBlock()
     {
@@ -51,13 +51,13 @@ internal sealed class BgzfReader(LookaheadStream source) : SequentialStream
             return true;
         }
 
-        if (header.StartsWith((byte)0x1F))
+        if (header is [0x1F, 0x8B, ..])
         {
             _rest = new GzipReader(source);
             return true;
         }
 
-        if (_content is null || !source.SkipZeros())
+        if (_content is null)
         {
             throw new InvalidDataException();
         }

@@ -6,11 +6,15 @@ internal enum Codec : byte
     Gzip,
     Zstd,
 
-    /// <summary>It is read, but not written.</summary>
+    // These are read, but not written.
     Xz,
-
-    /// <summary>It is read, but not written.</summary>
     Bzip2,
+    Lz4,
+    Lzma,
+    Zip,
+
+    /// <summary>The LZW of <c>compress</c>, in files named <c>.Z</c>.</summary>
+    Compress,
 }
 
 /// <summary>The compressed forms and their names. Each library loads only when its form is met.</summary>
@@ -23,11 +27,24 @@ internal static class Codecs
         ".zst" => Codec.Zstd,
         ".xz" => Codec.Xz,
         ".bz2" => Codec.Bzip2,
+        ".lz4" => Codec.Lz4,
+        ".lzma" => Codec.Lzma,
+        ".zip" => Codec.Zip,
+        ".z" when path![^1] == 'Z' => Codec.Compress,
         _ => Codec.None,
     };
 
-    public static string Extension(this Codec codec) =>
-        codec switch { Codec.Gzip => ".gz", Codec.Zstd => ".zst", Codec.Xz => ".xz", Codec.Bzip2 => ".bz2", _ => "" };
+    public static string Extension(this Codec codec) => codec switch
+    {
+        Codec.None => "",
+        Codec.Gzip => ".gz",
+        Codec.Zstd => ".zst",
+        Codec.Bzip2 => ".bz2",
+        Codec.Compress => ".Z",
+        _ => $".{codec.Name()}",
+    };
+
+    public static string Name(this Codec codec) => codec.ToString().ToLowerInvariant();
 
     /// <summary>A path's extension under that of any compression.</summary>
     public static string ContentExtension(string path) =>
@@ -36,16 +53,11 @@ internal static class Codecs
 
     /// <summary>The memory that an open decoder usually holds.</summary>
     public static long DecoderBytes(this Codec codec) =>
-        codec switch { Codec.None => 0, Codec.Gzip => 256 << 10, Codec.Zstd => 4 << 20, _ => 9 << 20 };
+        codec switch { Codec.None => 0, Codec.Gzip or Codec.Zip => 256 << 10, Codec.Zstd => 4 << 20, _ => 9 << 20 };
 
     /// <summary>The stream's content. It throws <see cref="InvalidDataException"/> if the stream is damaged or cut short.</summary>
-    public static Stream Decompress(this Codec codec, Stream source) => codec switch
-    {
-        Codec.None => source,
-        Codec.Gzip => new BgzfReader(new LookaheadStream(source)),
-        Codec.Zstd => new ZstdReader(source),
-        _ => new ConcatenatedReader(new LookaheadStream(source), codec),
-    };
+    public static Stream Decompress(this Codec codec, Stream source) =>
+        codec == Codec.None ? source : new MemberReader(new LookaheadStream(source), codec);
 
     /// <summary>Writes a block in a form that needs no other block to be read.</summary>
     /// <param name="codec">Gzip or zstd.</param>

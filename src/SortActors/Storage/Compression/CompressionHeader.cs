@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
+using System.Numerics;
 
 namespace HistoSort.Storage.Compression;
 
@@ -16,6 +17,13 @@ internal static class CompressionHeader
         [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, _, _, _, _, ..] => AfterSkippableFrame(head),
         [0xFD, 0x37, 0x7A, 0x58, 0x5A, 0, 0, < 16, _, _, _, _, ..] when HasXzChecksum(head) => Codec.Xz,
         [(byte)'B', (byte)'Z', (byte)'h', >= (byte)'1' and <= (byte)'9', .. var block] when IsBzip2Block(block) => Codec.Bzip2,
+        [0x04, 0x22, 0x4D, 0x18, .. var descriptor] when IsLz4Descriptor(descriptor) => Codec.Lz4,
+        [(byte)'P', (byte)'K', ..] when ZipReader.IsHeader(head) => Codec.Zip,
+
+        // Codes of 9 to 16 bits, of which the first is a byte's.
+        [0x1F, 0x9D, var flags, .. var codes]
+            when (flags & 0x7F) is >= 9 and <= 16 && (codes is [] || (codes is [_, var high, ..] && high % 2 == 0)) => Codec.Compress,
+        [< 225, _, _, _, _, _, _, _, _, _, _, _, _, 0, ..] when IsLzma(head) => Codec.Lzma,
         _ => Codec.None,
     };
 
@@ -63,9 +71,23 @@ internal static class CompressionHeader
         const int LongestHeader = 32;
         var end = 8L + BinaryPrimitives.ReadUInt32LittleEndian(head[4..]);
         return end == head.Length || (head.Length >= Bytes && end + LongestHeader > head.Length)
-            || (end < head.Length && head[(int)end..] is [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..] or [0x28, 0xB5, 0x2F, 0xFD, ..])
+            || (end < head.Length && head[(int)end..] is var next && (next is [_, 0x2A, 0x4D, 0x18, ..] || Recognize(next) != Codec.None))
             ? Codec.Zstd
             : Codec.None;
+    }
+
+    // Version 1, the fields that its flags announce, and a byte of their hash.
+    private static bool IsLz4Descriptor(ReadOnlySpan<byte> descriptor) =>
+        descriptor is [>= 0x40 and < 0x80 and var flags, ..] && 2 + (flags & 8) + (4 * (flags & 1)) is var end && end < descriptor.Length
+        && descriptor[end] == (byte)(XxHash32.HashToUInt32(descriptor[..end]) >> 8);
+
+    // It has no magic number. Encoders write a dictionary of 2^n or 3 * 2^n bytes, and a size that is unknown or below 256 GiB.
+    private static bool IsLzma(ReadOnlySpan<byte> head)
+    {
+        const int UsualProperties = 0x5D;
+        var (dictionary, size) = (BinaryPrimitives.ReadUInt32LittleEndian(head[1..]), BinaryPrimitives.ReadInt64LittleEndian(head[5..]));
+        return dictionary >= 4 << 10 && dictionary >> BitOperations.TrailingZeroCount(dictionary) is 1 or 3
+            && (size == -1 || (head[0] == UsualProperties && size is >= 0 and < 1L << 38));
     }
 
     private static bool HasXzChecksum(ReadOnlySpan<byte> head) =>

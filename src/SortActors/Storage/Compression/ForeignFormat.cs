@@ -8,15 +8,37 @@ internal sealed record ForeignFormat(string Name, string Decoder, bool IsAlias =
 {
     public static ForeignFormat? OfName(string? path) => OfExtension(Path.GetExtension(path)?.ToLowerInvariant());
 
-    public static ForeignFormat? OfHeader(ReadOnlySpan<byte> head) => OfExtension(head switch
+    public static ForeignFormat? OfHeader(ReadOnlySpan<byte> head) => head switch
     {
-        [0x04, 0x22, 0x4D, 0x18, ..] or [0x02, 0x21, 0x4C, 0x18, ..] => ".lz4",
-        [0x1F, 0x9D, >= 0x89 and <= 0x90, ..] => ".z",
-        [0x5D, 0, 0, _, _, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, ..] => ".lzma",
+        [0x02, 0x21, 0x4C, 0x18, ..] => new("legacy lz4", "lz4 -dc"),
+        [>= 0x25 and <= 0x27, 0xB5, 0x2F, 0xFD, ..] => new("zstd 0.5 to 0.7", "zstd -dc <"),
+        [0x1F, 0x9E, 8, ..] => new("gzip 0.5", "gzip -dc <"),
+        [0x1F, 0xA0, _, _, ..] => new("SCO lzh", "gzip -dc <"),
+        [0x1F, 0x1E, _, _, _, _, > 0 and <= 25 and var depth, .. var leaves] when IsCodeTree(leaves, depth) => new("pack", "gzip -dc <"),
+
+        // With a valid header these are read.
+        [0x04, 0x22, 0x4D, 0x18, ..] => new("damaged lz4", "lz4 -dc"),
+        [(byte)'P', (byte)'K', 3, 4, ..] or [(byte)'P', (byte)'K', 7, 8, ..] => new("damaged or split zip", "unzip -p"),
+        _ => OfMagic(head),
+    };
+
+    // Pack's header counts the leaves on each level of a full binary tree, less two on the last.
+    private static bool IsCodeTree(ReadOnlySpan<byte> leaves, int depth)
+    {
+        var open = 1L;
+        foreach (var count in leaves[..Math.Min(depth, leaves.Length)])
+        {
+            open = (2 * open) - count;
+        }
+
+        return leaves.Length > depth && open == 2;
+    }
+
+    private static ForeignFormat? OfMagic(ReadOnlySpan<byte> head) => OfExtension(head switch
+    {
         [0x37, 0x7A, 0xBC, 0xAF, 0x27, 0x1C, ..] => ".7z",
         [0x89, 0x4C, 0x5A, 0x4F, 0, 0x0D, 0x0A, 0x1A, 0x0A, ..] => ".lzo",
         [0xFF, 6, 0, 0, .. var rest] when rest.StartsWith("sNaPpY"u8) => ".sz",
-        _ when head.StartsWith("PK\x03\x04"u8) => ".zip",
         _ when head.StartsWith("LZIP\x01"u8) => ".lz",
         _ when head.StartsWith("Rar!\x1A\x07"u8) => ".rar",
         _ => null,
@@ -24,13 +46,10 @@ internal sealed record ForeignFormat(string Name, string Decoder, bool IsAlias =
 
     private static ForeignFormat? OfExtension(string? extension) => extension switch
     {
-        ".lz4" => new("lz4", "lz4 -dc"),
-        ".z" => new("compress (.Z)", "gzip -dc"),
-        ".lzma" => new("lzma", "xz -dc"),
+        ".z" => new("pack", "gzip -dc", IsAlias: true),
         ".7z" => new("7-Zip", "7z x -so"),
         ".lzo" => new("lzop", "lzop -dc"),
         ".sz" or ".snappy" => new("Snappy", "snzip -dc"),
-        ".zip" => new("zip", "unzip -p"),
         ".lz" => new("lzip", "lzip -dc"),
         ".rar" => new("RAR", "unrar p -inul"),
         ".br" => new("Brotli", "brotli -dc"),

@@ -8,6 +8,11 @@ internal sealed class ContentStream(string name, Codec codec, Stream stored) : S
 {
     private readonly Stream _content = codec.Decompress(stored);
 
+    /// <summary>A warning if the content has ended and may not be whole.</summary>
+    public string? Doubt => _content is MemberReader { MayBeCut: true }
+        ? $"{IoError.InputName(name)}: its last line has no end, and .Z data cannot show whether it was cut short; check that line"
+        : null;
+
     public override int Read(Span<byte> buffer)
     {
         try
@@ -17,6 +22,10 @@ internal sealed class ContentStream(string name, Codec codec, Stream stored) : S
         catch (InvalidDataException error)
         {
             throw new SortException($"{IoError.InputName(name)}: {Explain(error.Message)}", error);
+        }
+        catch (UndecodableException error)
+        {
+            throw new SortException($"{IoError.InputName(name)}: {error.Message}", error);
         }
         catch (Exception error) when (IoError.Is(error))
         {
@@ -29,9 +38,9 @@ internal sealed class ContentStream(string name, Codec codec, Stream stored) : S
     private string Explain(string fault) => fault switch
     {
         BgzfReader.NoEndMarker => $"{fault}, so it was probably cut short; restore it, or pipe it in with 'gzip -dc FILE' if it is whole",
-        ZstdReader.NeedsDictionary => $"{fault}; pipe it in with 'zstd -dc -D DICTIONARY FILE'",
-        ConcatenatedReader.UnknownFilter => $"{fault}; pipe it in with 'xz -dc FILE'",
-        _ when Codecs.Of(name) == Codec.None => $"its {codec.Extension()} data is damaged or cut short; restore the file",
-        _ => $"the data is damaged, cut short or not {codec.Extension()} at all; restore the file, or rename it if it is not compressed",
+        _ when _content is MemberReader { Codec: var met } && met != Codecs.Of(name) =>
+            $"its {met.Extension()} data is damaged, cut short or followed by other bytes; restore the file",
+        _ => $"the data is damaged, cut short, followed by other bytes or not {codec.Extension()} at all; "
+            + "restore the file, or rename it if it is not compressed",
     };
 }

@@ -14,6 +14,9 @@ internal sealed record FileSource(string Name, string Path, long Size, long Modi
     /// <summary>Lets a live log be sorted up to where it was; null if any change fails the job.</summary>
     public GrowthCheck? Growth { get; init; }
 
+    /// <summary>A node may read it itself. Only the reader of a .Z file learns that it may be cut, and only the driver warns.</summary>
+    public bool SuitsNodes => Codec != Codec.Compress;
+
     /// <summary>Its bytes as stored. No descriptor is held between reads, so any number of files can be open.</summary>
     public Stream OpenStored(long offset = 0) => new Stored(this, offset);
 

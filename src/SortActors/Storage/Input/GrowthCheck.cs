@@ -9,7 +9,8 @@ internal sealed class InputGrewException(string name) : SortException($"{name} g
 /// <summary>
 /// Tells a file that was appended to from one that was rewritten larger. When the job begins it keeps a checksum of the
 /// file's two ends, which is all that a file at rest ever costs. At the first sign of a change the ends must still match,
-/// and the checksum is widened to all the planned bytes. That one must match when the reading is over. Thread-safe.
+/// and the checksum is widened to all the planned bytes. That one must match when the reading is over. What was read before
+/// then is not proven, so the job starts over or, if it cannot, warns. Thread-safe.
 /// </summary>
 internal sealed class GrowthCheck
 {
@@ -21,6 +22,8 @@ internal sealed class GrowthCheck
     private long _covered;
     private uint _checksum;
     private bool _unconfirmed;
+    private bool _mayStartOver;
+    private volatile bool _unproven;
 
     /// <param name="file">The file.</param>
     /// <param name="planned">Its status when the job began.</param>
@@ -28,10 +31,22 @@ internal sealed class GrowthCheck
     public GrowthCheck(FileSource file, FileStatus planned, long bytes) =>
         (_file, _planned, _covered, _checksum) = (file, planned, bytes, Checksum(file, bytes));
 
-    /// <summary>
-    /// The job can start over, so it should rather do that than keep bytes which were read before the checksum was whole.
-    /// </summary>
-    public bool MayStartOver { get; set; }
+    /// <summary>A warning if the job keeps bytes that were read before the checksum was whole.</summary>
+    public string? Doubt => _unproven
+        ? $"{_file.Name} grew while it was being read, and only its first {_file.Size} bytes were taken; that is right if it was only "
+            + "appended to, but an edit in its middle at that time would not have been seen"
+        : null;
+
+    /// <summary>The job can start over, so it should rather do that than keep bytes which are not proven.</summary>
+    /// <exception cref="InputGrewException">It has read such bytes already.</exception>
+    public void AllowStartOver() => _mayStartOver = !_unproven ? true : throw new InputGrewException(_file.Name);
+
+    /// <summary>Covers all the planned bytes, for a job that drops what it has read.</summary>
+    public void StartOver()
+    {
+        Widen();
+        _unproven = false;
+    }
 
     /// <summary>Makes the checksum cover at least this many bytes.</summary>
     /// <exception cref="SortException">Those that it covered have changed.</exception>
@@ -77,10 +92,7 @@ internal sealed class GrowthCheck
             if (_covered < _file.Size)
             {
                 Widen();
-                if (MayStartOver)
-                {
-                    throw new InputGrewException(_file.Name);
-                }
+                _unproven = !_mayStartOver ? true : throw new InputGrewException(_file.Name);
             }
             else if (!_unconfirmed)
             {

@@ -16,6 +16,7 @@ internal sealed class InputFile : IInputHead, IDisposable
     private byte[] _head = [];
     private int _headLength;
     private bool _ended;
+    private string? _doubt;
 
     /// <param name="name">The path, or <c>-</c>.</param>
     /// <param name="rule">What shows that it is compressed.</param>
@@ -66,6 +67,9 @@ internal sealed class InputFile : IInputHead, IDisposable
     /// <summary>Its content, if that can be read at any offset.</summary>
     public SeekableContent? Seekable => _seekable.Value;
 
+    /// <summary>Warnings about what has been read of it.</summary>
+    public IEnumerable<string> Doubts => new[] { Source?.Growth?.Doubt, _doubt }.OfType<string>();
+
     /// <summary>Opens a pipe ahead of its first read.</summary>
     public void Connect() => _ = IsPipe && !_ended ? Pipe : null;
 
@@ -81,7 +85,7 @@ internal sealed class InputFile : IInputHead, IDisposable
                 Array.Resize(ref _head, (int)Math.Min(Math.Max(bytes, 4096), Math.Max(4L * _head.Length, 64 << 10)));
             }
 
-            var read = Content.Read(_head.AsSpan(_headLength));
+            var read = Read(_head.AsSpan(_headLength));
             if (_headLength == 0)
             {
                 _rule.CheckContent(Name, _head.AsSpan(0, read));
@@ -123,6 +127,13 @@ internal sealed class InputFile : IInputHead, IDisposable
         return status;
     }
 
+    private int Read(Span<byte> buffer)
+    {
+        var read = Content.Read(buffer);
+        _doubt ??= read == 0 && _rule != Decompression.ByName ? (_content as ContentStream)?.Doubt : null;
+        return read;
+    }
+
     private ContentStream PipeContent()
     {
         var stored = new LookaheadStream(Pipe, CompressionHeader.Bytes);
@@ -135,7 +146,7 @@ internal sealed class InputFile : IInputHead, IDisposable
         {
             if (position >= input._headLength)
             {
-                return input._ended ? 0 : input.Content.Read(buffer);
+                return input._ended ? 0 : input.Read(buffer);
             }
 
             var count = Math.Min(buffer.Length, input._headLength - position);

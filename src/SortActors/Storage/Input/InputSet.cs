@@ -102,14 +102,13 @@ internal sealed class InputSet : IDisposable
     /// <summary>From here on, an input's first growth may throw <see cref="InputGrewException"/>, unless there is a pipe.</summary>
     public void AllowStartOver()
     {
-        var allowed = !Files.Any(file => file.IsPipe);
-        ForEachGrowthCheck(Files, check => check.MayStartOver = allowed);
+        ForEachGrowthCheck(Files.Any(file => file.IsPipe) ? [] : Files, check => check.AllowStartOver());
     }
 
     /// <summary>The same inputs up to the same sizes, with all their bytes under a checksum, so that they may go on growing.</summary>
     public InputSet Reopen()
     {
-        ForEachGrowthCheck(Files, check => check.Widen());
+        ForEachGrowthCheck(Files, check => check.StartOver());
         return new InputSet([.. Files.Select(file => file.Reopen())], (_, _) => Format);
     }
 
@@ -128,6 +127,9 @@ internal sealed class InputSet : IDisposable
             }
         }
     }
+
+    /// <summary>Warnings about inputs that were read, but are not proven whole or unchanged.</summary>
+    public IEnumerable<string> Doubts() => Files.SelectMany(file => file.Doubts);
 
     /// <summary>The warning for a file that is named twice; null if none is, or if that is usual, as it is for lines.</summary>
     public string? RepeatWarning()

@@ -45,7 +45,8 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
             var splits = _format is IContainerFormat container ? Sections(index, container)
                 : options.WholeInputs ? Whole(index, file.Source, preamble)
                 : file.Seekable is { } source && !options.Exact ? Ranges(index, source, preamble)
-                : file.Source is { } whole && file.Seekable is null && options.WholeFiles ? Whole(index, whole, preamble)
+                : file.Source is { SuitsNodes: true } whole && file.Seekable is null && options.WholeFiles
+                    ? Whole(index, whole, preamble)
                 : Blocks(index, preamble, cancellation);
             foreach (var split in splits)
             {

@@ -8,16 +8,15 @@ namespace HistoSort.Storage.Output;
 internal static class OutputName
 {
     private const string Csv = "CSV", Parquet = "Parquet", Text = "text";
+    private const string Compressed = "histosort compresses only under the names .gz, .bgz and .zst";
 
     /// <summary>Refuses a name that promises a compression which is not written.</summary>
     public static void CheckCompression(string? path)
     {
-        var name = Codecs.Of(path) switch { Codec.Xz => "xz", Codec.Bzip2 => "bzip2", _ => ForeignFormat.OfName(path)?.Name };
-        if (name is not null)
+        if (UnwrittenCompression(path) is { } name)
         {
             throw new SortException(
-                $"cannot write: {path}: histosort compresses only under the names .gz, .bgz and .zst; "
-                + $"use one of those, or pipe standard output to a program that writes {name}");
+                $"cannot write: {path}: {Compressed}; use one of those, or pipe standard output to a program that writes {name}");
         }
     }
 
@@ -42,6 +41,38 @@ internal static class OutputName
             : $"{path}: {problem}; {(format is LineRecords ? $"name it {inputExtension}" : cure)}";
     }
 
+    /// <summary>Returns a warning if the name of a file that a command makes up, such as a report, belies its content.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="extension">The usual extension of what it holds.</param>
+    public static string? Warning(string path, string extension)
+    {
+        if (UnwrittenCompression(path) is { } compression)
+        {
+            return $"{path}: its name says {compression}, but it is not compressed, since {Compressed}; use one of those";
+        }
+
+        var (named, held) = (KindOf(Codecs.ContentExtension(path).ToLowerInvariant()), KindOf(extension) ?? "binary records");
+        return named is null || named == held || (named == Text && !IsBinary(held))
+            ? null
+            : $"{path}: its name says {named}, but it holds {held}; name it {extension}";
+    }
+
+    /// <summary>Writes content into a file, compressed if the file's name asks for a form that is written.</summary>
+    public static void Write(string? path, Stream file, Action<Stream> content)
+    {
+        using var compressor = Codecs.Of(path) is (Codec.Gzip or Codec.Zstd) and var codec
+            ? new BlockCompressor(file, codec, Environment.ProcessorCount)
+            : null;
+        content(compressor ?? file);
+    }
+
+    private static string? UnwrittenCompression(string? path) => Codecs.Of(path) switch
+    {
+        Codec.None => ForeignFormat.OfName(path)?.Name,
+        Codec.Gzip or Codec.Zstd => null,
+        var codec => codec.Name(),
+    };
+
     // Lines are whatever their file was. So is a table that shows no delimiter.
     private static string? KindOf(RecordFormat format, string inputExtension) => KindOf(format.Extension) switch
     {
@@ -56,6 +87,7 @@ internal static class OutputName
         ".csv" => Csv,
         ".tsv" or ".tab" => "TSV",
         ".jsonl" or ".ndjson" or ".json" => "JSON",
+        ".html" or ".htm" => "HTML",
         ".parquet" or ".parq" => Parquet,
         ".arrow" or ".feather" => "Arrow",
         ".orc" => "ORC",
@@ -65,5 +97,5 @@ internal static class OutputName
         _ => null,
     };
 
-    private static bool IsBinary(string kind) => kind is not (Text or Csv or "TSV" or "JSON");
+    private static bool IsBinary(string kind) => kind is not (Text or Csv or "TSV" or "JSON" or "HTML");
 }

@@ -33,7 +33,7 @@ internal sealed class OrderCheck(bool unique)
         if (input is { Format: LineRecords lines, Files: [var only] })
         {
             var check = new LineCheck(lines, only, unique, cancellation);
-            return (check.FindFirst(input.Preamble(only), threads ?? Environment.ProcessorCount), []);
+            return (check.FindFirst(input.Preamble(only), threads ?? Environment.ProcessorCount), [.. only.Doubts]);
         }
 
         var (order, findings) = (new OrderCheck(unique), new InputFindings(input.Format));
@@ -46,13 +46,13 @@ internal sealed class OrderCheck(bool unique)
                 if (!order.Accepts(reader.Key))
                 {
                     var key = input.Format.DescribeKey(reader.Record);
-                    return (new Disorder(reader.Line, reader.Record.ToArray(), key), findings.Warnings());
+                    return (new Disorder(reader.Line, reader.Record.ToArray(), key), [.. findings.Warnings(), .. input.Doubts()]);
                 }
             }
         }
 
         findings.ThrowIfKeyIsMissing();
-        return (null, findings.Warnings());
+        return (null, [.. findings.Warnings(), .. input.Doubts()]);
     }
 
     public bool Accepts(ReadOnlySpan<byte> key)

@@ -113,6 +113,8 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         {
             Compare(inputs, order, counts);
         }
+
+        _warnings.AddRange([.. output.Doubts(), .. inputs?.Doubts() ?? []]);
     }
 
     private string PathOf(ManifestPart part) => Path.Join(options.Path, part.File);
