@@ -18,6 +18,7 @@ internal static class Program
         ("simulate", SimulateCommand.Create),
         ("node", NodeCommand.Create),
         ("status", StatusCommand.Create),
+        ("cancel", CancelCommand.Create),
         ("completions", HelpCommands.CreateCompletions),
         ("manual", HelpCommands.CreateManual),
     ];

@@ -8,12 +8,14 @@ internal sealed class Certificates(TempFolder folder)
 {
     private readonly X509Certificate2 _authority = CreateAuthority();
 
-    public TlsFiles Issue(int days = 1)
+    public TlsFiles Issue(int days = 1) => Issue(DateTimeOffset.UtcNow.AddDays(days));
+
+    public TlsFiles Issue(DateTimeOffset expires)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         var name = Path.GetRandomFileName();
         using var certificate = new CertificateRequest("CN=member", key, HashAlgorithmName.SHA256)
-            .Create(_authority, DateTimeOffset.UtcNow.AddDays(-3), DateTimeOffset.UtcNow.AddDays(days), RandomNumberGenerator.GetBytes(8));
+            .Create(_authority, DateTimeOffset.UtcNow.AddDays(-3), expires, RandomNumberGenerator.GetBytes(8));
         return new TlsFiles(
             folder.Write($"{name}.pem", certificate.ExportCertificatePem()),
             folder.Write($"{name}.key", key.ExportPkcs8PrivateKeyPem()),

@@ -24,12 +24,11 @@ internal static class NodeCommand
                 throw CommandParser.Usage($"a node needs {missing.Name} {missing.HelpName}", command);
             }
 
-            var worker = NodeSettings.ForFiles(
+            return member.RunAsync(parsed, MemberCommand.Port(parsed, direct), () => NodeSettings.ForFiles(
                 parsed.Text(root)!,
                 Math.Min(resources.Parallelism(parsed) ?? Environment.ProcessorCount, NodeSettings.MaxProcessors),
                 new MemoryBudget(resources.MemoryLimit(parsed) ?? MemoryBudget.DefaultLimit),
-                resources.TempDirectories(parsed));
-            return member.RunAsync(parsed, MemberCommand.Port(parsed, direct), worker, stop);
+                resources.TempDirectories(parsed)), stop);
         });
         return command;
     }

@@ -3,7 +3,9 @@ using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
 using HistoSort.Clustering;
 using HistoSort.Host.Flags;
+using HistoSort.Host.Monitoring;
 using HistoSort.Host.Parsing;
+using HistoSort.Pipeline;
 using HistoSort.Platform;
 
 namespace HistoSort.Host.Commands;
@@ -33,6 +35,7 @@ internal static class StatusCommand
                     job.First().Job.Driver,
                     job.Max(share => share.Job.State),
                     job.Max(share => share.Job.Age),
+                    job.Select(share => share.Job.Progress).MaxBy(progress => (progress.Recoveries, progress.Phase, progress.Done))!,
                     [.. job.Select(share => share.Address)]))];
             (parsed.Has(json) ? (Action<Member[], Job[]>)WriteJson : WriteText)(members, jobs);
             return ExitCode.Success;
@@ -57,8 +60,12 @@ internal static class StatusCommand
         }
 
         WriteTable(
-            ["JOB", "CLIENT", "STATE", "NODES", "AGE"],
-            jobs.Select(job => (string[])[$"{job.Id:N}", job.Client, job.State, $"{job.Nodes.Length}", $"{job.Age.TotalSeconds:0} s"]));
+            ["JOB", "CLIENT", "STATE", "NODES", "AGE", "PHASE", "PROGRESS", "RECOVERIES"],
+            jobs.Select(job => (string[])
+            [
+                $"{job.Id:N}", job.Client, job.State, $"{job.Nodes.Length}", $"{job.Age.TotalSeconds:0} s",
+                job.Phase, job.Done, $"{job.Progress.Recoveries}",
+            ]));
     }
 
     private static void WriteTable(string[] header, IEnumerable<string[]> body)
@@ -96,6 +103,20 @@ internal static class StatusCommand
             json.WriteStartArray("nodes");
             Array.ForEach(job.Nodes, json.WriteStringValue);
             json.WriteEndArray();
+            json.WriteString("phase", job.Phase);
+            json.WriteNumber("done", job.Progress.Done);
+            if (job.Progress.Fraction is { } fraction)
+            {
+                json.WriteNumber("total", job.Progress.Total);
+                json.WriteNumber("progress", fraction);
+            }
+            else
+            {
+                json.WriteNull("total");
+                json.WriteNull("progress");
+            }
+
+            json.WriteNumber("recoveries", job.Progress.Recoveries);
         });
     });
 
@@ -108,13 +129,15 @@ internal static class StatusCommand
     }
 
     /// <summary>A job runs as soon as one node has room for it.</summary>
-    private sealed record Job(Guid Id, string Client, HostState Furthest, TimeSpan Age, string[] Nodes)
+    private sealed record Job(Guid Id, string Client, HostState Furthest, TimeSpan Age, JobProgress Progress, string[] Nodes)
     {
-        public string State => Furthest switch
-        {
-            HostState.Opening => "starting",
-            HostState.WaitingForMemory => "waiting",
-            _ => "running",
-        };
+        public string Phase => Names.Of(Progress.Phase);
+
+        /// <summary>A pipe has no size, so only what has been sorted of it can be shown.</summary>
+        public string Done => Progress.Fraction is { } fraction ? $"{(int)(fraction * 100)}%"
+            : Progress.Phase == SortPhase.Run ? $"{Progress.Done >> 20} MiB"
+            : "-";
+
+        public string State => Names.Of(Furthest);
     }
 }

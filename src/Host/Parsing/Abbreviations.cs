@@ -25,6 +25,7 @@ internal static class Abbreviations
 
     // And those that they share since 0.3.
     private const string OrderAdded = "header-prefix locale quote random-sort random-source union-by-name";
+    private const string MemberAdded = "http-host http-port log-format";
     private const string SortAdded = "bloom-filter compression count limit row-group-size sync";
 
     /// <summary>Whether GNU sort has this flag.</summary>
@@ -52,8 +53,9 @@ internal static class Abbreviations
         "quantiles" => [$"{Standard} {Job} at json", OrderAdded],
         "generate" => [$"{Standard} distribution format length output processors record-size records seed shape"],
         "simulate" => [$"{Standard} {Search} actors json keys-per-part layout parts seed trials"],
-        "node" => [$"{Standard} {Resources} {Network} bind-host bind-port data-root direct-port host port seed"],
+        "node" => [$"{Standard} {Resources} {Network} bind-host bind-port data-root direct-port host port seed", MemberAdded],
         "status" => [$"{Standard} {Network} cluster json min-nodes"],
+        "cancel" => [$"{Standard} {Network} cluster"],
         _ => [Standard],
     };
 }

@@ -1,6 +1,8 @@
 using Akka.Actor;
 using Akka.Event;
+using HistoSort.Actors.Protocol;
 using HistoSort.Platform;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 
@@ -16,19 +18,24 @@ internal sealed class AkkaLog(Action<string> write, bool everything) : UntypedAc
 
     private readonly Dictionary<string, long> _quietUntil = [];
 
-    public static void Forward(ExtendedActorSystem system, Action<string> write)
+    public static void Forward(ExtendedActorSystem system, Action<string> write, MutualTls? tls = null)
     {
         var level = system.EventStream.LogLevel;
         if (level <= LogLevel.ErrorLevel)
         {
-            system.EventStream.Subscribe(
-                system.SystemActorOf(LocalActors.Props(() => new AkkaLog(write, level < LogLevel.WarningLevel)), "histosort-log"),
-                typeof(LogEvent));
+            var log = system.SystemActorOf(LocalActors.Props(() => new AkkaLog(write, level < LogLevel.WarningLevel)), "histosort-log");
+            system.EventStream.Subscribe(log, typeof(LogEvent));
+            tls?.Refused = why => log.Tell(new CertificateRefused(why), ActorRefs.NoSender);
         }
     }
 
     protected override void OnReceive(object message)
     {
+        if (message is CertificateRefused refused && IsDue(nameof(CertificateRefused)))
+        {
+            write($"refused a peer, since {refused.Why}");
+        }
+
         if (message is not LogEvent entry || entry.LogLevel() < Context.System.EventStream.LogLevel)
         {
             return;
@@ -46,7 +53,12 @@ internal sealed class AkkaLog(Action<string> write, bool everything) : UntypedAc
     {
         var kind = Array.Find(Refusals, refusal => text.StartsWith(refusal, StringComparison.Ordinal))
             ?? (entry is Error && !IsRemoting(entry) ? entry.LogClass.Name : null);
-        if (kind is null || _quietUntil.GetValueOrDefault(kind) > Environment.TickCount64)
+        return kind is not null && IsDue(kind);
+    }
+
+    private bool IsDue(string kind)
+    {
+        if (_quietUntil.GetValueOrDefault(kind) > Environment.TickCount64)
         {
             return false;
         }
@@ -59,4 +71,6 @@ internal sealed class AkkaLog(Action<string> write, bool everything) : UntypedAc
         entry.LogClass.Namespace?.StartsWith("Akka.Remote", StringComparison.Ordinal) == true
         || entry.LogSource.Contains("remoting") || entry.LogSource.Contains("/system/transports")
         || entry.LogSource.Contains("/system/endpointManager");
+
+    private sealed record CertificateRefused(string Why) : ILocalMessage;
 }

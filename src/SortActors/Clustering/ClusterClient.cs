@@ -46,7 +46,8 @@ internal sealed class ClusterClient : ICluster
 
     public void Dispose() => Blocking.Wait(_process.DisposeAsync().AsTask());
 
-    private static async Task<ClusterClient> ConnectAsync(ClusterOptions options, int leastNodes, CancellationToken cancellation)
+    /// <summary>Waits for this many workers, which may be none.</summary>
+    public static async Task<ClusterClient> ConnectAsync(ClusterOptions options, int leastNodes, CancellationToken cancellation)
     {
         var started = Stopwatch.GetTimestamp();
         var config = options.Contacts.Count > 0
@@ -77,7 +78,7 @@ internal sealed class ClusterClient : ICluster
 
             return await IsDoneAsync(search, gather).ConfigureAwait(false)
                 ? new ClusterClient(process, discovery, await search.Done.Task.ConfigureAwait(false), settings)
-                : throw TooFew(search, gather);
+                : throw await Diagnosis.ExplainSilentNodesAsync(search.SoFar, config.Tls).ConfigureAwait(false) ?? TooFew(search, gather);
         }
         catch
         {

@@ -1,6 +1,7 @@
 using System.Net;
 using HistoSort.Actors.Worker;
 using HistoSort.Platform;
+using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 
@@ -29,6 +30,11 @@ internal sealed class ClusterMember : IAsyncDisposable
 
     /// <summary>The advertised address.</summary>
     public HostPort Address { get; }
+
+    /// <summary>The actor system that it runs now.</summary>
+    public ClusterSystem? Process { get; private set; }
+
+    public MutualTls? Tls => _config.Tls;
 
     /// <summary>Completes when it has joined a cluster for the first time, or has stopped.</summary>
     public Task Up { get; }
@@ -73,6 +79,7 @@ internal sealed class ClusterMember : IAsyncDisposable
     /// <summary>The reason to start again, or null after a clean leave.</summary>
     private async Task<string?> RunUntilRemovedAsync(ClusterSystem process)
     {
+        Process = process;
         await using (process.ConfigureAwait(false))
         {
             var ended = new TaskCompletionSource<string>(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -94,7 +101,8 @@ internal sealed class ClusterMember : IAsyncDisposable
     {
         var upOrStopped = Task.WhenAny(_rejoin.Up.Task, Stopped).Unwrap();
         await upOrStopped.WaitAsync(patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (!upOrStopped.IsCompleted && await Diagnosis.ExplainAsync(_config).ConfigureAwait(false) is var why && !upOrStopped.IsCompleted)
+        if (!upOrStopped.IsCompleted && await Diagnosis.ExplainAsync(_config, Address).ConfigureAwait(false) is var why
+            && !upOrStopped.IsCompleted)
         {
             _rejoin.Log($"cannot join the cluster yet, and keeps trying: {why}");
         }

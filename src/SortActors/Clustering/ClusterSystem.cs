@@ -40,7 +40,7 @@ internal sealed class ClusterSystem : IAsyncDisposable
             throw;
         }
 
-        AkkaLog.Forward(System, log);
+        AkkaLog.Forward(System, log, config.Tls);
         CoordinatedShutdown.Get(System).AddTask(CoordinatedShutdown.PhaseBeforeServiceUnbind, "hold", () => _mayShutDown.Task);
     }
 

@@ -2,6 +2,7 @@ using Akka.Actor;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
 using HistoSort.Partitioning;
+using HistoSort.Pipeline;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Pipeline.Steps;
 using HistoSort.Shuffle;
@@ -20,6 +21,7 @@ internal static class WireTypes
         typeof(ReleaseScratch), typeof(AskShards), typeof(ShardsAnswered), typeof(ListJobs), typeof(JobsListed),
         typeof(ShardNews), typeof(AskKnownShards), typeof(KnownShardsPage),
         typeof(AskView), typeof(ClusterView), typeof(Invite), typeof(RefuseVersion),
+        typeof(CancelJob), typeof(CancelAnswered),
     ];
 
     /// <summary>The messages and what they hold, beside Hyperion's own numbers, strings and byte arrays.</summary>
@@ -32,5 +34,6 @@ internal static class WireTypes
         typeof(Piece), typeof(PartGroups), typeof(MergedPiece),
         typeof(Rank), typeof(HostState), typeof(HostedJobInfo), typeof(HostedJobInfo[]), typeof(MemberState), typeof(MemberInfo),
         typeof(MemberInfo[]), typeof(MergeProgress), typeof(TimeSpan), typeof(IActorRef), typeof(IActorRef[]),
+        typeof(JobStatus), typeof(JobProgress), typeof(JobOutcome), typeof(SortPhase),
     ];
 }

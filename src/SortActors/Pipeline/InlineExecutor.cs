@@ -62,7 +62,7 @@ internal sealed class InlineExecutor : IExecutor
         for (var number = 0; number < pieces.Length; number++)
         {
             var piece = partition.Piece(number);
-            var context = new WorkContext(amount => _log.Progress?.Report(new(SortPhase.Merge, done += amount, total)), _cancellation);
+            var context = new WorkContext(amount => _log.Progress.Report(new(SortPhase.Merge, done += amount, total)), _cancellation);
             var result = _processor.Merge(piece, (set, _) => _processor.Shard.AddSlices(attempt: 0, piece.Number, set.Slices), context);
             _log.Merged(ProcessorName, result, recovery: false);
             pieces[number] = result.Merged;

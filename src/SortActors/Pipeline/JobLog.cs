@@ -23,12 +23,15 @@ internal sealed class JobLog(IProgress<SortProgress>? progress = null)
     private TimeSpan _exchanging;
     private TimeSpan _merging;
 
-    public IProgress<SortProgress>? Progress => progress;
+    public JobState State { get; } = new(progress);
+
+    public IProgress<SortProgress> Progress => State;
 
     private TimeSpan Now => Stopwatch.GetElapsedTime(_started);
 
     public void Enter(SortPhase phase)
     {
+        State.Enter(phase);
         lock (_gate)
         {
             var now = Now;
@@ -60,7 +63,7 @@ internal sealed class JobLog(IProgress<SortProgress>? progress = null)
             SpilledBytes = split.SpilledBytes,
             Recovery = recovery,
         });
-        progress?.Report(new SortProgress(SortPhase.Run, Interlocked.Add(ref _sortedSize, size), total));
+        State.Report(new SortProgress(SortPhase.Run, Interlocked.Add(ref _sortedSize, size), total));
     }
 
     public void Merged(string processor, PieceResult piece, bool recovery)

@@ -61,7 +61,7 @@ internal sealed partial class SortJob(ISplitSource source, IExecutor executor, J
         log.Enter(SortPhase.Merge);
 
         // A progress bar must hear of the merge before the first byte goes to its terminal.
-        log.Progress?.Report(new SortProgress(SortPhase.Merge, 0, partition.Total.Amount > 0 ? partition.Total.Amount : source.TotalSize));
+        log.Progress.Report(new SortProgress(SortPhase.Merge, 0, partition.Total.Amount > 0 ? partition.Total.Amount : source.TotalSize));
         await executor.RunBlockingAsync(() => output.Begin(partition)).ConfigureAwait(false);
         var pieces = await executor.ShuffleAndMergeAsync(partition).ConfigureAwait(false);
 
@@ -91,6 +91,11 @@ internal sealed partial class SortJob(ISplitSource source, IExecutor executor, J
         try
         {
             return Blocking.Wait(calls(this));
+        }
+        catch (Exception error)
+        {
+            log.State.End(error);
+            throw;
         }
         finally
         {

@@ -21,6 +21,9 @@ internal sealed class MutualTls
 
     public X509Certificate2 Certificate { get; }
 
+    /// <summary>Told why, whenever a peer's certificate is refused.</summary>
+    public Action<string>? Refused { get; set; }
+
     public static MutualTls Load(TlsFiles files)
     {
         var authorities = Read($"the authority '{files.Authority}'", () =>
@@ -43,13 +46,33 @@ internal sealed class MutualTls
             : tls;
     }
 
-    public bool Trusts(X509Certificate2? certificate) => certificate is not null && Fault(certificate) is null;
+    public bool Trusts(X509Certificate2? certificate) => Trusts(certificate, Refused);
+
+    /// <summary>What is wrong with a certificate at this moment, or null.</summary>
+    public string? Fault(X509Certificate2 certificate)
+    {
+        using var chain = new X509Chain { ChainPolicy = Policy() };
+        if (chain.Build(certificate))
+        {
+            return null;
+        }
+
+        var now = DateTime.Now;
+        var untimely = chain.ChainElements.Select(link => link.Certificate)
+            .FirstOrDefault(link => now > link.NotAfter || now < link.NotBefore);
+        var which = certificate.Equals(untimely) ? "it" : "its authority";
+        return untimely is null ? $"'{certificate.Issuer}' signed it, which is not the trusted authority or may not sign it "
+                + $"({string.Join(", ", chain.ChainStatus.Select(status => status.StatusInformation.Trim()))})"
+            : now > untimely.NotAfter ? $"{which} expired on {untimely.NotAfter.ToUniversalTime():u}"
+            : $"{which} is valid only from {untimely.NotBefore.ToUniversalTime():u}, and the clock here says {now.ToUniversalTime():u}";
+    }
 
     /// <summary>Blocks for the handshake.</summary>
     /// <exception cref="System.Security.Authentication.AuthenticationException">The peer is not trusted.</exception>
-    public SslStream Secure(Stream plain, bool asServer)
+    public SslStream Secure(Stream plain, bool asServer, Action<string>? refused = null)
     {
-        var stream = new SslStream(plain, leaveInnerStreamOpen: false, (_, certificate, _, _) => Trusts(certificate as X509Certificate2));
+        var stream = new SslStream(
+            plain, leaveInnerStreamOpen: false, (_, certificate, _, _) => Trusts(certificate as X509Certificate2, refused ?? Refused));
         if (asServer)
         {
             stream.AuthenticateAsServer(new SslServerAuthenticationOptions
@@ -84,10 +107,15 @@ internal sealed class MutualTls
         }
     }
 
-    private string? Fault(X509Certificate2 certificate)
+    private bool Trusts(X509Certificate2? certificate, Action<string>? refused)
     {
-        using var chain = new X509Chain { ChainPolicy = Policy() };
-        return chain.Build(certificate) ? null : string.Join(", ", chain.ChainStatus.Select(status => status.StatusInformation.Trim()));
+        if (certificate is not null && Fault(certificate) is { } fault)
+        {
+            refused?.Invoke($"the certificate '{certificate.Subject}' is not valid: {fault}");
+            return false;
+        }
+
+        return certificate is not null;
     }
 
     private X509ChainPolicy Policy()

@@ -19,6 +19,10 @@ public sealed class ClusterCommandTests : IDisposable
     [InlineData("node --seed 127.0.0.1:{port}", "--data-root")]
     [InlineData("node --seed 127.0.0.1:{port} --data-root {temp}/missing", "not a folder")]
     [InlineData("node --seed 127.0.0.1:{port} --data-root {temp} -T {temp}/missing", "-T")]
+    [InlineData("node --seed 127.0.0.1:{port} --data-root {temp} --http-host 127.0.0.1", "--http-port")]
+    [InlineData("node --seed 127.0.0.1:{port} --data-root {temp} --log-format xml", "text, json")]
+    [InlineData("cancel --cluster 127.0.0.1:{port}", "JOB")]
+    [InlineData("cancel my-job --cluster 127.0.0.1:{port}", "histosort status")]
     public void A_mistake_gets_one_line_with_its_cure(string command, string cure) =>
         HistoSortProcess.Run(
             [.. command.Split(' ').Select(word => word.Replace("{port}", $"{Ports.Free()}").Replace("{temp}", _temp.Path))]).Refused(cure);

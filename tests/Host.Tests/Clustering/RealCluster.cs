@@ -28,7 +28,7 @@ internal sealed class RealCluster(string hocon) : IDisposable
     public async Task FillAsync(int nodes, Build? build = null)
     {
         var started = new List<Process>();
-        if (_processes.Count == 0)
+        if (!File.Exists(Temp["test.conf"]))
         {
             // Only how long a client waits at the start, so that a loaded machine fails no test.
             Temp.Write("test.conf", $"histosort.cluster {{ reach-timeout = 80s, nodes-timeout = 80s }}\n{hocon}");

@@ -62,7 +62,8 @@ public sealed class RealProcessTests
         await cluster.Nodes[0].WaitForExitAsync().WaitAsync(Waiting.Patience);
         Assert.Equal((0, ""), (cluster.Nodes[0].ExitCode, await cluster.Nodes[0].StandardOutput.ReadToEndAsync()));
         await Waiting.Until(() => cluster.Status().GetProperty("members").GetArrayLength() == 2);
-        Assert.All(cluster.Log, line => Assert.Matches("(is up|has left|^)$", line));
+        Assert.All(cluster.Log, line => Assert.Matches("(is up|has left|^)$|node: job ", line));
+        Assert.Contains(cluster.Log, line => line.EndsWith("its client has fallen silent", StringComparison.Ordinal));
     }
 
     [SkippableFact]
@@ -88,7 +89,7 @@ public sealed class RealProcessTests
             Assert.Equal(0, await Finish(cluster, await StartExchange(cluster, 2)));
         }
 
-        Assert.All(cluster.Log, line => Assert.EndsWith("is up", line));
+        Assert.All(cluster.Log, line => Assert.Matches("is up$|node: job \\w+ (started|finished) ", line));
     }
 
     /// <summary>Starts a sort to a pipe and reads one line. The full pipe then holds the job with most pieces not yet exchanged.</summary>

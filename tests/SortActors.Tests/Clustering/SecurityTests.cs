@@ -57,7 +57,7 @@ public sealed class SecurityTests : IDisposable
             Assert.Throws<SortException>(() => new ClusterConfig(new ClusterOptions { Contacts = [], Tls = tls }, "client")).Message;
 
         Assert.Contains("is not valid under the authority", Refusal(good with { Authority = other.Authority }));
-        Assert.Contains("is not valid under the authority", Refusal(new Certificates(_temp).Issue(days: -1)));
+        Assert.Matches("is not valid under the authority .*: it expired on ", Refusal(new Certificates(_temp).Issue(days: -1)));
         Assert.Contains(other.Key, Refusal(good with { Key = other.Key }));
         Assert.Contains(good.Key, Refusal(good with { Authority = good.Key }));
         Assert.Contains("missing.pem", Refusal(good with { Certificate = _temp["missing.pem"] }));

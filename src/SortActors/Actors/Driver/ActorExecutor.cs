@@ -106,6 +106,7 @@ internal sealed class ActorExecutor : IExecutor
     /// </summary>
     public void OnEnd(Exception error, bool stopped)
     {
+        Log.State.End(error);
         _failed.TrySetResult(error);
         Blocking.End(_life);
         if (stopped)

@@ -103,6 +103,9 @@ internal sealed class JobActor : UntypedActor, IWithTimers
             case Terminated:
                 End(new SortException("the job's coordinator was stopped; run the job again"));
                 break;
+            case CancelJob cancel:
+                End(_job.Log.State.Cancel(_job.Id, cancel.By));
+                break;
             case EndJob end:
                 End(end.Error);
                 break;
@@ -143,7 +146,7 @@ internal sealed class JobActor : UntypedActor, IWithTimers
 
         foreach (var node in _workers.Living.Where(node => node.Report is not null))
         {
-            node.Actor.Tell(new KeepJob(_job.Id));
+            node.Actor.Tell(new KeepJob(_job.Id, _job.Log.State.Status));
         }
 
         OpenNext();
@@ -188,7 +191,7 @@ internal sealed class JobActor : UntypedActor, IWithTimers
 
     private void Drop(NodeState node, string reason)
     {
-        node.Actor.Tell(new CloseJob(_job.Id));
+        node.Actor.Tell(new CloseJob(_job.Id, _job.Log.State.Status));
         var processors = _workers.Drop(node);
         reason = $"node {node.Name} {reason}";
         if (_job.NodesHoldData && !_scheduler.HasBegun)
@@ -220,7 +223,7 @@ internal sealed class JobActor : UntypedActor, IWithTimers
     {
         foreach (var node in _workers.Living.Where(node => !node.IsClosed))
         {
-            node.Actor.Tell(new CloseJob(_job.Id));
+            node.Actor.Tell(new CloseJob(_job.Id, _job.Log.State.Status));
         }
     }
 

@@ -120,6 +120,7 @@ internal sealed class JobScheduler(ActorExecutor job, WorkerRegistry workers, IA
     {
         var splits = _splits.Lose(processors, workers, reason);
         log.Info("Job {0}: {1}, so {2} splits are sorted again", job.Id, reason, splits);
+        job.Log.State.Recover($"{reason}, so {splits} splits are sorted again");
         if (processors.Count > 0)
         {
             (_attempt, _interruptions, _query) = (_attempt + 1, 0, null);

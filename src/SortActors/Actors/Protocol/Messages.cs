@@ -1,5 +1,6 @@
 using Akka.Actor;
 using HistoSort.Partitioning;
+using HistoSort.Pipeline;
 using HistoSort.Pipeline.Queries;
 using HistoSort.Pipeline.Steps;
 using HistoSort.Platform;
@@ -32,10 +33,10 @@ internal interface IForeignMessage : ILocalMessage
 internal sealed record OpenJob(Guid Job, Payload Description, Endpoint? Driver, int Processors, TimeSpan Lease) : IJobMessage;
 
 /// <summary>Job to node: the driver lives. A node that misses it for a whole lease frees the job.</summary>
-internal sealed record KeepJob(Guid Job) : IJobMessage;
+internal sealed record KeepJob(Guid Job, JobStatus? Status = null) : IJobMessage;
 
 /// <summary>Job to node: free everything.</summary>
-internal sealed record CloseJob(Guid Job) : IJobMessage;
+internal sealed record CloseJob(Guid Job, JobStatus? Status = null) : IJobMessage;
 
 /// <summary>Node to job: nothing of the job is left here.</summary>
 internal sealed record JobClosed(Guid Job, IActorRef Node) : IJobMessage;

@@ -1,19 +1,11 @@
 using Akka.Actor;
 using Akka.Event;
 using HistoSort.Actors.Protocol;
+using HistoSort.Pipeline;
 using HistoSort.Platform;
 using HistoSort.Shuffle;
 
 namespace HistoSort.Actors.Worker;
-
-/// <summary>Asks a <see cref="NodeActor"/> for <see cref="JobsListed"/>.</summary>
-internal sealed record ListJobs : IWireMessage;
-
-/// <summary>A node's size and the jobs that it has now, the oldest few hundred.</summary>
-internal sealed record JobsListed(int Processors, long MemoryLimit, long MemoryUsed, HostedJobInfo[] Jobs) : IWireMessage;
-
-/// <summary>A job on a node.</summary>
-internal sealed record HostedJobInfo(Guid Job, string Driver, HostState State, TimeSpan Age);
 
 /// <summary>
 /// A node's entry point. It starts a <see cref="ShardHost"/> for each job that comes, and passes that job's messages on to it.
@@ -24,65 +16,123 @@ internal sealed class NodeActor(NodeSettings settings, ITransport transport) : U
     private const int ListedJobs = 256;
 
     private readonly ILoggingAdapter _log = Context.GetLogger();
-    private readonly Dictionary<Guid, (IActorRef Host, HostedJobInfo Info, long Since)> _jobs = [];
+    private readonly Dictionary<Guid, (IActorRef Host, NodeJob Job)> _jobs = [];
 
-    // So that a late OpenJob does not start a finished job again.
-    private readonly Queue<Guid> _closed = new();
+    // So that a late OpenJob does not start a finished job again, and a driver that was away hears of a cancel.
+    private readonly OrderedDictionary<Guid, NodeJob?> _closed = [];
 
     public static Props Props(NodeSettings settings, ITransport transport) => LocalActors.Props(() => new NodeActor(settings, transport));
 
     protected override SupervisorStrategy SupervisorStrategy() => LocalActors.StopOnFailure;
 
+    protected override void PostStop()
+    {
+        foreach (var (_, job) in _jobs.Values)
+        {
+            job.End(JobEventKind.Left, "this node is leaving the cluster");
+        }
+    }
+
     protected override void OnReceive(object message)
     {
         switch (message)
         {
-            case StateChanged changed when _jobs.TryGetValue(changed.Job, out var job):
-                _jobs[changed.Job] = job with { Info = job.Info with { State = changed.State } };
+            case StateChanged changed:
+                Find(changed.Job)?.State = changed.State;
                 break;
-            case IJobMessage forJob when _jobs.TryGetValue(forJob.Job, out var job):
-                job.Host.Forward(message);
+            case CancelJob cancel:
+                Cancel(cancel);
                 break;
-            case OpenJob open when !_closed.Contains(open.Job):
-                _log.Debug("Taking job {0} of {1}", open.Job, Sender.Path.Address);
-                var host = Context.ActorOf(ShardHost.Props(open, Sender, new NodeContext(Self, transport, settings)), $"job-{open.Job:N}");
-                var info = new HostedJobInfo(open.Job, Sender.Path.Address.HostPort(), HostState.Opening, default);
-                _jobs[open.Job] = (Context.Watch(host), info, Environment.TickCount64);
+            case OpenJob open when !_jobs.ContainsKey(open.Job) && !_closed.ContainsKey(open.Job):
+                Open(open);
                 break;
-            case OpenJob or KeepJob or CloseJob:
-                Remember(((IJobMessage)message).Job);
-                Sender.Tell(new JobClosed(((IJobMessage)message).Job, Self));
+            case IJobMessage forJob:
+                Note(forJob);
+                Deliver(forJob);
                 break;
-            case Terminated terminated:
-                var ended = _jobs.First(job => job.Value.Host.Equals(terminated.ActorRef)).Key;
-                _log.Debug("Job {0} has ended here", ended);
-                _jobs.Remove(ended);
-                Remember(ended);
+            case HostStopped stopped when _jobs.Remove(stopped.Job, out var ended):
+                _log.Debug("Job {0} has ended here", stopped.Job);
+                ended.Job.End(JobEventKind.Abandoned, "its client has fallen silent");
+                Remember(stopped.Job, ended.Job);
                 break;
             case IForeignMessage other:
                 other.Refuse(Sender, Self);
                 break;
             case ListJobs:
-                var jobs = _jobs.Values.OrderBy(job => job.Since).Take(ListedJobs)
-                    .Select(job => job.Info with { Age = TimeSpan.FromMilliseconds(Environment.TickCount64 - job.Since) });
+                var jobs = _jobs.Values.OrderBy(entry => entry.Job.Since).Take(ListedJobs).Select(entry => entry.Job.Info);
                 Sender.Tell(new JobsListed(settings.Processors, settings.Memory.Limit, settings.Memory.Used, [.. jobs]));
                 break;
         }
     }
 
-    private void Remember(Guid job)
+    private NodeJob? Find(Guid id) => _jobs.TryGetValue(id, out var entry) ? entry.Job : _closed.GetValueOrDefault(id);
+
+    private void Open(OpenJob open)
     {
-        if (!_closed.Contains(job))
+        _log.Debug("Taking job {0} of {1}", open.Job, Sender.Path.Address);
+        var host = Context.ActorOf(ShardHost.Props(open, Sender, new NodeContext(Self, transport, settings)), $"job-{open.Job:N}");
+        _jobs[open.Job] = (Context.WatchWith(host, new HostStopped(open.Job)), new NodeJob(open.Job, Sender, settings.Log));
+        _jobs[open.Job].Job.Start();
+    }
+
+    private void Note(IJobMessage message)
+    {
+        switch (message)
         {
-            _closed.Enqueue(job);
+            case KeepJob or OpenJob when Find(message.Job)?.Cancel is { } cancel:
+                Sender.Tell(cancel);
+                break;
+            case KeepJob keep:
+                Find(keep.Job)?.Update(keep.Status);
+                break;
+            case CloseJob close:
+                Find(close.Job)?.Close(close.Status);
+                break;
+        }
+    }
+
+    private void Deliver(IJobMessage message)
+    {
+        if (_jobs.TryGetValue(message.Job, out var entry))
+        {
+            entry.Host.Forward(message);
+        }
+        else if (message is OpenJob or KeepJob or CloseJob)
+        {
+            Remember(message.Job, null);
+            Sender.Tell(new JobClosed(message.Job, Self));
+        }
+    }
+
+    /// <summary>The job is freed at once, since its driver may be stopped or out of reach for as long as the lease lasts.</summary>
+    private void Cancel(CancelJob cancel)
+    {
+        if (_jobs.TryGetValue(cancel.Job, out var entry))
+        {
+            entry.Job.Cancel = cancel;
+            entry.Job.End(JobEventKind.Cancelled, $"{cancel.By} asked for it");
         }
 
-        if (_closed.Count > RememberedJobs)
+        var job = Find(cancel.Job);
+        if (job is { Cancel: not null, Outcome: JobOutcome.Running })
         {
-            _closed.Dequeue();
+            job.Driver.Tell(cancel);
+        }
+
+        entry.Host?.Tell(new CloseJob(cancel.Job));
+        Sender.Tell(new CancelAnswered(job?.Cancel is not null, job?.Outcome ?? default));
+    }
+
+    private void Remember(Guid id, NodeJob? job)
+    {
+        if (_closed.TryAdd(id, job) && _closed.Count > RememberedJobs)
+        {
+            _closed.RemoveAt(0);
         }
     }
 
     /// <summary>Host to node, for the list of jobs.</summary>
     internal sealed record StateChanged(Guid Job, HostState State) : ILocalMessage;
+
+    private sealed record HostStopped(Guid Job) : ILocalMessage;
 }

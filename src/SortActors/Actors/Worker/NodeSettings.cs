@@ -17,6 +17,9 @@ internal sealed record NodeSettings(
     /// <summary>Their references must fit one message.</summary>
     public const int MaxProcessors = 256;
 
+    /// <summary>Told of each job's start, recoveries and end. It must not block.</summary>
+    public Action<JobEvent>? Log { get; init; }
+
     /// <summary>A node that sorts files. Its folders are checked now, so that a mistake stops the node and not each job.</summary>
     public static NodeSettings ForFiles(string dataRoot, int processors, MemoryBudget memory, IReadOnlyList<string> tempDirectories)
     {

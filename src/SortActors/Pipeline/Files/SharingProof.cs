@@ -38,8 +38,14 @@ internal sealed class SharingProof(IReadOnlyList<FileSource?> sources, SharedSta
             write(writer);
         })));
 
-        output?.ProveShared(probe => Ask(Question.Probe, writer => writer.Write(probe)).ReadBoolean());
         var inputs = sources.OfType<FileSource>().ToList();
+        if (inputs.Find(input => input.Status().Kind == FileKind.Missing) is { } missing)
+        {
+            throw new SortException(
+                $"{missing.Path} is missing on this node, though the client has it; mount it there, or leave out --shared-files");
+        }
+
+        output?.ProveShared(probe => Ask(Question.Probe, writer => writer.Write(probe)).ReadBoolean());
         if (inputs.Count > 0)
         {
             var answers = Ask(Question.Inputs, writer => inputs.ForEach(input => writer.Write(ChangeTime(input))));

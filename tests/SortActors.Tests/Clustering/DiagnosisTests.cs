@@ -1,0 +1,70 @@
+using System.Net;
+using System.Net.Security;
+using System.Net.Sockets;
+using System.Security.Cryptography.X509Certificates;
+using HistoSort.Clustering;
+
+namespace HistoSort.Tests.Clustering;
+
+public sealed class DiagnosisTests : IDisposable
+{
+    private const ConfigureAwaitOptions MayFail = ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext;
+
+    private readonly TempFolder _temp = new();
+    private readonly TcpListener _peer = new(IPAddress.Loopback, 0);
+
+    [SkippableFact]
+    public async Task A_node_behind_a_blocked_port_is_named_and_not_taken_for_a_missing_one()
+    {
+        Skip.IfNot(OperatingSystem.IsLinux(), "Linux drops what a full backlog has no room for, as a firewall would.");
+        _peer.Start(backlog: 0);
+        using var waiting = new TcpClient("127.0.0.1", ((IPEndPoint)_peer.LocalEndpoint).Port);
+        var closed = $"127.0.0.1:{Ports.Free()}";
+        MemberInfo[] members = [new($"{_peer.LocalEndpoint}", 1, true, MemberState.Up), new(closed, 2, true, MemberState.Up)];
+
+        var error = await Diagnosis.ExplainSilentNodesAsync(new ClusterSnapshot(new ClusterView(1, members, false), []), null);
+
+        Assert.Matches($"^cannot reach 2 of the 2 .*{_peer.LocalEndpoint} [^;]* a firewall blocks .*{closed} refuses", error!.Message);
+    }
+
+    [Fact]
+    public async Task The_expired_certificate_of_a_server_is_named()
+    {
+        var authority = new Certificates(_temp);
+        _peer.Start();
+        var config = new ClusterConfig(new ClusterOptions { Contacts = [$"{_peer.LocalEndpoint}"], Tls = authority.Issue() }, "client");
+        var expired = Load(authority.Issue(days: -1));
+
+        var why = Diagnosis.ExplainAsync(config);
+        await using var stream = new SslStream((await _peer.AcceptTcpClientAsync()).GetStream());
+        await stream.AuthenticateAsServerAsync(expired).ConfigureAwait(MayFail);
+
+        Assert.Contains($"'CN=member' is not valid: it expired on {expired.NotAfter.ToUniversalTime():u}", await why);
+    }
+
+    [Fact]
+    public async Task A_member_logs_the_expired_certificate_of_a_caller()
+    {
+        var authority = new Certificates(_temp);
+        await using var cluster = await TestCluster.StartAsync(0, tls: authority.Issue());
+        var (expired, seed) = (Load(authority.Issue(days: -1)), cluster.Members[0]);
+        await using var stream = new SslStream(new TcpClient("127.0.0.1", seed.Address.Port).GetStream());
+
+        await stream.AuthenticateAsClientAsync(new SslClientAuthenticationOptions
+        {
+            TargetHost = "",
+            LocalCertificateSelectionCallback = (_, _, _, _, _) => expired,
+            RemoteCertificateValidationCallback = (_, peer, _, _) => seed.Tls!.Certificate.Equals(peer),
+        }).ConfigureAwait(MayFail);
+
+        await Waiting.Until(() => cluster.Log.Any(line => line.Contains("'CN=member' is not valid: it expired on")));
+    }
+
+    public void Dispose()
+    {
+        _peer.Dispose();
+        _temp.Dispose();
+    }
+
+    private static X509Certificate2 Load(TlsFiles files) => X509Certificate2.CreateFromPemFile(files.Certificate, files.Key);
+}
