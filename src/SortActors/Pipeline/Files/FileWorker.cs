@@ -30,7 +30,8 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     {
         _findings = new();
         _buildRun = () => runs.Add(sorter.Build(new RunId(split.Number, runs.Count), context));
-        using var collector = _collector = _operator.StartSplit(sorter, _buildRun);
+        _collector ??= _operator.CreateCollector(sorter, () => _buildRun());
+        _collector?.Start();
         if (split is StreamBlock block && workload.Blocks is { } blocks)
         {
             SortInPlace(block, blocks, context);
@@ -41,7 +42,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
             SortStream(records, split, context);
         }
 
-        collector?.Flush();
+        _collector?.Flush();
         return _findings.ToNote();
     }
 
@@ -69,6 +70,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     {
         _blocks.Dispose();
         _parsed?.Dispose();
+        _collector?.Dispose();
         sorter.Dispose();
     }
 

@@ -91,8 +91,9 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
             return this;
         }
 
-        // The slack keeps a sliver from being left over.
-        var split = splitBytes ?? Math.Max(SplitBytes, (inputBytes / (2 * processors) ?? 0) + SmallestSplit);
+        // Each split costs a limit K records. The slack keeps a sliver from being left over.
+        var splits = processors * (op.Limit is null ? SplitsPerProcessor : 2);
+        var split = splitBytes ?? Math.Max(SplitBytes, (inputBytes / splits ?? 0) + SmallestSplit);
         var block = inputBytes is null ? BlockBytes : Math.Min(BlockBytes, CachedBlock);
         var wanted = op.Counts ? CountingScratch : Math.Min(op.Limit ?? 0, ByteSorter.MaxScratchBytes / ScratchPerLimit) * ScratchPerLimit;
         var useful = SplitsInShare * Math.Min(Math.Min(split, inputBytes ?? split), wanted);

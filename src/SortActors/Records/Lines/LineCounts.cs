@@ -6,16 +6,18 @@ namespace HistoSort.Records.Lines;
 /// <summary>A count before each line, as <c>uniq -c</c> writes it: aligned to the right in seven places, and then a space.</summary>
 internal sealed class LineCounts(LineRecords format) : CountColumn(format)
 {
-    private const int Places = 7;
+    private const int Places = 7, FitsPlaces = 10_000_000;
 
     public override void Write(ReadOnlySpan<byte> record, long count, IBufferWriter<byte> output)
     {
-        Span<byte> digits = stackalloc byte[MostDigits];
-        count.TryFormat(digits, out var length, provider: CultureInfo.InvariantCulture);
-        var width = Math.Max(Places, length);
+        var width = count < FitsPlaces ? Places : count.ToString(CultureInfo.InvariantCulture).Length;
         var line = output.GetSpan(width + 1 + record.Length);
         "        "u8.CopyTo(line);
-        digits[..length].CopyTo(line[(width - length)..]);
+        for (var (at, rest) = (width, (ulong)count); rest > 0; rest /= 10)
+        {
+            line[--at] = (byte)('0' + (rest % 10));
+        }
+
         line[width] = (byte)' ';
         record.CopyTo(line[(width + 1)..]);
         output.Advance(width + 1 + record.Length);

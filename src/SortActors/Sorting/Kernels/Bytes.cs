@@ -61,6 +61,46 @@ internal static unsafe class Bytes
         return limit;
     }
 
+    /// <summary>Quicker than <see cref="Mismatch"/> where the two are mostly equal.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool AreEqual(byte* a, byte* b, int length)
+    {
+        if (length < 32)
+        {
+            return Mismatch(a, b, 0, length) == length;
+        }
+
+        var differs = Differences(a + length - 32, b + length - 32);
+        for (nint at = 0; at < length - 32; at += 32)
+        {
+            differs |= Differences(a + at, b + at);
+        }
+
+        return differs == Vector128<byte>.Zero;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static Vector128<byte> Differences(byte* x, byte* y) =>
+            (*(Vector128<byte>*)x ^ *(Vector128<byte>*)y) | (*(Vector128<byte>*)(x + 16) ^ *(Vector128<byte>*)(y + 16));
+    }
+
+    /// <summary>A hash for tables in memory: each 16 bytes are multiplied into the state, and the product's halves are folded.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static uint Hash(byte* bytes, int length, ulong seed)
+    {
+        const ulong GoldenRatio = 0x9E3779B97F4A7C15;
+        var state = (seed + (uint)length) * GoldenRatio;
+        for (; length > 16; bytes += 16, length -= 16)
+        {
+            state = Fold(*(ulong*)bytes ^ seed, *(ulong*)(bytes + 8) ^ state);
+        }
+
+        return (uint)Fold(Fold(Word(bytes, length) ^ seed, Word(bytes + 8, length - 8) ^ state), GoldenRatio);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static ulong Fold(ulong a, ulong b) =>
+            Bmi2.X64.IsSupported ? Bmi2.X64.MultiplyNoFlags(a, b) ^ (a * b) : Math.BigMul(a, b, out var low) ^ low;
+    }
+
     /// <summary>
     /// The first eight bytes as a number that orders like them, with zeros in place of any past <paramref name="length"/>.
     /// </summary>

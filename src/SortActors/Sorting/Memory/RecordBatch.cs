@@ -46,7 +46,11 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
 
     public int Count { get; private set; }
 
-    public bool IsFull => Count == maxRecords || _used >= maxBytes;
+    public bool IsFull
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Count == maxRecords || _used >= maxBytes;
+    }
 
     public bool IsMostlyFull => Count > maxRecords / 4 * 3 || _used > maxBytes / 4 * 3;
 
@@ -103,6 +107,26 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
         record.CopyTo(KeySpace((long)keyLength + record.Length, keyLength)[keyLength..]);
         Append(new Body(_used, keyLength, keyLength + record.Length));
         _used += keyLength + record.Length;
+    }
+
+    /// <summary>Adds a body that is followed by padding, with a few more bytes for the caller to fill, and returns the copy.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public byte* Copy(byte* body, int recordStart, int length, int extra = 0)
+    {
+        KeySpace((long)length + extra);
+        var copy = _arena.Pointer + _used;
+        Kernels.Bytes.Copy(body, copy, length);
+        Append(new Body(_used, recordStart, length + extra));
+        _used += length + extra;
+        return copy;
+    }
+
+    /// <summary>Leaves a few bytes before the next body, for the caller to fill.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Skip(int bytes)
+    {
+        KeySpace(bytes);
+        _used += bytes;
     }
 
     /// <summary>Adds a record of the input that is its own key, without a copy. Never mixed with <see cref="Add"/>.</summary>

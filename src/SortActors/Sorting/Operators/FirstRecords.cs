@@ -18,8 +18,14 @@ internal sealed unsafe class FirstRecords(ByteSorter sorter, long limit, bool on
     private readonly long _mostKept = Math.Max(FewestSorted, 2 * Math.Min(limit, int.MaxValue));
 
     // The Kth key so far, and its first eight bytes. A later record with the same key loses the tie. No key precedes an empty one.
-    private byte[]? _cutoff = limit == 0 ? [] : null;
-    private ulong _cutoffPrefix = limit == 0 ? 0 : ulong.MaxValue;
+    private byte[]? _cutoff;
+    private ulong _cutoffPrefix;
+
+    public override void Start()
+    {
+        base.Start();
+        (_cutoff, _cutoffPrefix) = limit == 0 ? ([], 0) : ((byte[]?)null, ulong.MaxValue);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Add(RecordBatch parsed, KeyShape shape)
@@ -49,7 +55,7 @@ internal sealed unsafe class FirstRecords(ByteSorter sorter, long limit, bool on
             return;
         }
 
-        Keep(key, body->RecordStart, body->Length);
+        Kept.Copy(key, body->RecordStart, body->Length);
         if (Kept.Count >= _mostKept || Kept.IsFull)
         {
             Trim();

@@ -1,4 +1,3 @@
-using System.IO.Hashing;
 using System.Runtime.CompilerServices;
 using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
@@ -14,9 +13,14 @@ internal sealed unsafe class KeyCounter(ByteSorter sorter, long? limit, Action b
 {
     public const int CountBytes = sizeof(long);
 
-    // Keys are hashed this many ahead, so that their slots are in the cache when they are looked up.
+    // Keys go through each step this many at a time, so that what the next step reads is in the cache by then.
     private const int Group = 32;
     private const int FewestSlots = 1 << 10;
+
+    private readonly NativeBuffer _hashes = new(0);
+
+    // No input can be made to collide ahead of time. The runs do not depend on it.
+    private readonly ulong _seed = (ulong)Random.Shared.NextInt64();
 
     // Open addressing, at most half full.
     private NativeBuffer _table = EmptyTable(FewestSlots);
@@ -28,24 +32,31 @@ internal sealed unsafe class KeyCounter(ByteSorter sorter, long? limit, Action b
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Add(RecordBatch parsed, KeyShape shape)
     {
-        var hashes = stackalloc uint[Group];
+        _hashes.Grow(parsed.Count * sizeof(uint));
+        var hashes = (uint*)_hashes.Pointer;
         var bytes = parsed.Bytes.Pointer;
-        for (var start = 0; start < parsed.Count; start += Group)
+        var bodies = parsed.FirstBody;
+        var (count, seed) = (parsed.Count, _seed);
+        for (var i = 0; i < count; i++)
         {
-            var bodies = parsed.FirstBody + start;
-            var count = Math.Min(Group, parsed.Count - start);
-            for (var i = 0; i < count; i++)
-            {
-                hashes[i] = (uint)XxHash3.HashToUInt64(Key(bytes, bodies + i, shape, 0));
-                Bytes.Prefetch((Slot*)_table.Pointer + (hashes[i] & _mask));
-            }
+            hashes[i] = Bytes.Hash(bytes + bodies[i].Offset, shape.KeyLength(bodies[i].RecordStart, bodies[i].Length), seed);
+        }
 
-            PrefetchMatches(hashes, count);
-            for (var i = 0; i < count; i++)
+        for (var start = -2 * Group; start < count; start += Group)
+        {
+            PrefetchSlots(hashes, start + (2 * Group), Math.Min(count, start + (3 * Group)));
+            PrefetchMatches(hashes, bodies, Math.Max(0, start + Group), Math.Min(count, start + (2 * Group)));
+            for (int i = Math.Max(0, start), end = Math.Min(count, start + Group); i < end; i++)
             {
-                Count(bytes, bodies + i, shape, hashes[i]);
+                Count(bytes + bodies[i].Offset, bodies + i, shape.KeyLength(bodies[i].RecordStart, bodies[i].Length), hashes[i]);
             }
         }
+    }
+
+    public override void Start()
+    {
+        base.Start();
+        _table.Span.Clear();
     }
 
     public override void Flush()
@@ -57,12 +68,12 @@ internal sealed unsafe class KeyCounter(ByteSorter sorter, long? limit, Action b
         }
 
         BuildRun();
-        _table.Span.Clear();
     }
 
     public override void Dispose()
     {
         _table.Dispose();
+        _hashes.Dispose();
         base.Dispose();
     }
 
@@ -73,60 +84,71 @@ internal sealed unsafe class KeyCounter(ByteSorter sorter, long? limit, Action b
         return table;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ReadOnlySpan<byte> Key(byte* bytes, Body* body, KeyShape shape, int countBytes) =>
-        new(bytes + body->Offset, shape.KeyLength(body->RecordStart, body->Length - countBytes));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ref long CountOf(byte* bytes, Body* body) => ref *(long*)(bytes + body->Offset + body->Length - CountBytes);
-
-    /// <summary>
-    /// A slot leads to a body's place, and that to its bytes. Each step is taken for all keys, so that the misses overlap.
-    /// </summary>
+    // A prefetch waits for its address to be translated. Only in a loop that does little else do several of those waits overlap.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void PrefetchMatches(uint* hashes, int count)
+    private void PrefetchSlots(uint* hashes, int from, int to)
     {
-        var matches = stackalloc Body*[Group];
-        var found = 0;
-        for (var i = 0; i < count; i++)
+        var slots = (Slot*)_table.Pointer;
+        var mask = _mask;
+        for (var i = from; i < to; i++)
         {
-            var slot = ((Slot*)_table.Pointer)[hashes[i] & _mask];
-            matches[found] = Kept.FirstBody + slot.Number - 1;
-            Bytes.Prefetch(matches[found]);
-            found += slot.Number != 0 ? 1 : 0;
+            Bytes.Prefetch(slots + (hashes[i] & mask));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void PrefetchMatches(uint* hashes, Body* bodies, int from, int to)
+    {
+        var slots = (Slot*)_table.Pointer;
+        var kept = Kept.Bytes.Pointer;
+        var matches = stackalloc (int Offset, int Length)[Group + 1];
+        var (mask, found) = (_mask, 0);
+        for (var i = from; i < to; i++)
+        {
+            var hash = hashes[i];
+            var at = hash + (slots[hash & mask].Hash == hash ? 0u : 1u);
+            at += slots[at & mask].Hash == hash ? 0u : 1u;
+            matches[found] = (slots[at & mask].Offset, bodies[i].Length);
+            found += slots[at & mask].Hash == hash ? 1 : 0;
         }
 
-        var bytes = Kept.Bytes.Pointer;
         for (var i = 0; i < found; i++)
         {
-            var body = bytes + matches[i]->Offset;
-            Bytes.Prefetch(body);
-            Bytes.Prefetch(body + (matches[i]->Length >> 1));
-            Bytes.Prefetch(body + matches[i]->Length - 1);
+            var body = kept + matches[i].Offset;
+            Bytes.Prefetch(body - sizeof(Lengths));
+            Bytes.Prefetch(body + (matches[i].Length >> 1));
+            Bytes.Prefetch(body + matches[i].Length + CountBytes - 1);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Count(byte* bytes, Body* body, KeyShape shape, uint hash)
+    private void Count(byte* key, Body* body, int keyLength, uint hash)
     {
         var slots = (Slot*)_table.Pointer;
         var at = hash & _mask;
-        for (; slots[at].Number != 0; at = (at + 1) & _mask)
+        for (; slots[at].Offset != 0; at = (at + 1) & _mask)
         {
-            var kept = Kept.FirstBody + slots[at].Number - 1;
-            if (slots[at].Hash == hash && Key(Kept.Bytes.Pointer, kept, shape, CountBytes).SequenceEqual(Key(bytes, body, shape, 0)))
+            if (slots[at].Hash == hash)
             {
-                CountOf(Kept.Bytes.Pointer, kept)++;
-                return;
+                var kept = Kept.Bytes.Pointer + slots[at].Offset;
+                var lengths = (Lengths*)kept - 1;
+                if (lengths->Key == keyLength && Bytes.AreEqual(kept, key, keyLength))
+                {
+                    (*(long*)(kept + lengths->Body))++;
+                    return;
+                }
             }
         }
 
-        Keep(bytes + body->Offset, body->RecordStart, body->Length, CountBytes);
-        CountOf(Kept.Bytes.Pointer, Kept.FirstBody + Kept.Count - 1) = 1;
-        slots[at] = new Slot(hash, Kept.Count);
+        Kept.Skip(sizeof(Lengths));
+        var first = Kept.Copy(key, body->RecordStart, body->Length, CountBytes);
+        ((Lengths*)first)[-1] = new Lengths(keyLength, body->Length);
+        *(long*)(first + body->Length) = 1;
+        slots[at] = new Slot(hash, (int)(first - Kept.Bytes.Pointer));
         if (Kept.IsFull)
         {
             Flush();
+            Start();
         }
         else if (Kept.Count > _mask / 2)
         {
@@ -143,10 +165,10 @@ internal sealed unsafe class KeyCounter(ByteSorter sorter, long? limit, Action b
         var slots = (Slot*)larger.Pointer;
         foreach (var slot in old.As<Slot>())
         {
-            if (slot.Number != 0)
+            if (slot.Offset != 0)
             {
                 var at = slot.Hash & _mask;
-                while (slots[at].Number != 0)
+                while (slots[at].Offset != 0)
                 {
                     at = (at + 1) & _mask;
                 }
@@ -156,6 +178,9 @@ internal sealed unsafe class KeyCounter(ByteSorter sorter, long? limit, Action b
         }
     }
 
-    /// <summary>A key's hash, and its body's number in the batch, from 1. An empty slot has 0.</summary>
-    private readonly record struct Slot(uint Hash, int Number);
+    /// <summary>A key's hash, and where its body lies in the batch. An empty slot has 0 there.</summary>
+    private readonly record struct Slot(uint Hash, int Offset);
+
+    /// <summary>It stands before each body, so that a lookup reads one place of the batch. The count follows the body.</summary>
+    private readonly record struct Lengths(int Key, int Body);
 }

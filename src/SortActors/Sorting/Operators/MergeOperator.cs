@@ -61,8 +61,8 @@ internal readonly record struct MergeOperator(EqualKeys EqualKeys, long? Limit =
     /// <summary>The shape of the bodies in runs, given that of parsed ones.</summary>
     public KeyShape RunShape(KeyShape parsed) => Counts ? parsed with { Trailer = parsed.Trailer + KeyCounter.CountBytes } : parsed;
 
-    /// <summary>The collector for one split, or null if each parsed batch is a run as it is.</summary>
-    public RunCollector? StartSplit(ByteSorter sorter, Action buildRun) =>
+    /// <summary>The collector of one processor, or null if each parsed batch is a run as it is.</summary>
+    public RunCollector? CreateCollector(ByteSorter sorter, Action buildRun) =>
         Counts ? new KeyCounter(sorter, Limit, buildRun)
         : Limit is { } limit ? new FirstRecords(sorter, limit, OnePerKey, buildRun)
         : null;

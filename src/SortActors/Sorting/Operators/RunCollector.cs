@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
 
@@ -8,20 +7,14 @@ namespace HistoSort.Sorting.Operators;
 /// Gathers what an operator needs of one split in the sorter's batch, in input order. It knows nothing of other splits, because
 /// recovery relies on a split giving the same runs whenever and wherever it is sorted.
 /// </summary>
-internal abstract unsafe class RunCollector : IDisposable
+/// <param name="sorter">Lends its batch from the start of a split to its end.</param>
+/// <param name="buildRun">Makes that batch the split's next run.</param>
+internal abstract unsafe class RunCollector(ByteSorter sorter, Action buildRun) : IDisposable
 {
-    private readonly ByteSorter _sorter;
-    private readonly Action _buildRun;
+    protected RecordBatch Kept { get; } = sorter.Batch;
 
-    /// <param name="sorter">Lends its batch until the split ends.</param>
-    /// <param name="buildRun">Makes that batch the split's next run.</param>
-    protected RunCollector(ByteSorter sorter, Action buildRun)
-    {
-        (_sorter, _buildRun, Kept) = (sorter, buildRun, sorter.Batch);
-        Kept.Reset(null);
-    }
-
-    protected RecordBatch Kept { get; }
+    /// <summary>Forgets the last split, which may have failed halfway.</summary>
+    public virtual void Start() => Kept.Reset(null);
 
     /// <summary>Takes the split's next records, whose keys have this shape.</summary>
     public abstract void Add(RecordBatch parsed, KeyShape shape);
@@ -37,18 +30,10 @@ internal abstract unsafe class RunCollector : IDisposable
     {
         if (Kept.Count > 0)
         {
-            _buildRun();
+            buildRun();
         }
 
         Kept.Reset(null);
-    }
-
-    /// <summary>Copies a body to <see cref="Kept"/>, with a few more bytes at its end for the caller to fill.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    protected void Keep(byte* body, int recordStart, int length, int extra = 0)
-    {
-        new ReadOnlySpan<byte>(body, recordStart).CopyTo(Kept.KeySpace(recordStart));
-        Kept.Add(recordStart, new ReadOnlySpan<byte>(body + recordStart, length - recordStart + extra));
     }
 
     /// <summary>Drops all but the first records in sorted order.</summary>
@@ -62,11 +47,11 @@ internal abstract unsafe class RunCollector : IDisposable
 
         var (keeps, taken) = (new bool[Kept.Count], 0L);
         ReadOnlySpan<byte> last = default;
-        var order = _sorter.Order();
+        var order = sorter.Order();
         for (var i = 0; i < order.Length && taken < limit; i++)
         {
             var body = Kept.FirstBody[order[i]];
-            var key = new ReadOnlySpan<byte>(Kept.Bytes.Pointer + body.Offset, _sorter.Shape.KeyLength(body.RecordStart, body.Length));
+            var key = new ReadOnlySpan<byte>(Kept.Bytes.Pointer + body.Offset, sorter.Shape.KeyLength(body.RecordStart, body.Length));
             if (!onePerKey || i == 0 || !key.SequenceEqual(last))
             {
                 keeps[order[i]] = true;
