@@ -30,7 +30,7 @@ internal static class WireTypes
         .. Messages,
         typeof(InlinePayload), typeof(HeldPayload), typeof(Endpoint), typeof(ByteRange), typeof(FileSection), typeof(WholeFile),
         typeof(StreamBlock), typeof(ListRange), typeof(WholeShard), typeof(CopyCheck), typeof(SplitResult), typeof(PieceResult),
-        typeof(OutputId),
+        typeof(SplitGroup), typeof(ISplit[]), typeof(OutputId),
         typeof(Piece), typeof(PartGroups), typeof(MergedPiece),
         typeof(Rank), typeof(HostState), typeof(HostedJobInfo), typeof(HostedJobInfo[]), typeof(MemberState), typeof(MemberInfo),
         typeof(MemberInfo[]), typeof(MergeProgress), typeof(TimeSpan), typeof(IActorRef), typeof(IActorRef[]),

@@ -105,6 +105,61 @@ public sealed class OperatorTests : IDisposable
         Assert.Equal((400_000, 0, limit ?? 150), (shrunk.Records, shrunk.SpilledBytes, shrunk.Parts[0].Records));
     }
 
+    [Theory, InlineData(".txt"), InlineData(".zst")]
+    public async Task A_limit_keeps_its_records_for_a_few_splits_however_many_files_there_are(string extension)
+    {
+        var lines = Array.ConvertAll(Lines(60_000, 100_000, seed: 7), line => line.PadRight(100));
+        var inputs = lines.Chunk(1500).Select((some, i) => (Plain: _folder.Write($"plain-{i}", Text(some)), Name: _folder[i + extension]));
+        var options = new FileSortOptions { Inputs = [], Format = new LineFormat(), Output = _folder["out"], Parallelism = 2 };
+        foreach (var (plain, name) in inputs)
+        {
+            await FileSort.SortAsync(options with { Inputs = [plain], Output = name });
+        }
+
+        var report = await FileSort.SortAsync(options with { Inputs = Directory.GetFiles(_folder.Path, "*" + extension), Limit = 1000 });
+
+        Assert.InRange(report.Splits, 1, 4);
+        Assert.Equal((60_000, Reference(lines, ["--limit=1000"])), (report.Records, File.ReadAllText(_folder["out"])));
+    }
+
+    [Fact]
+    public void A_limit_names_the_file_and_line_of_a_broken_record_among_many_files()
+    {
+        string[] inputs =
+            [.. Enumerable.Range(0, 5).Select(i => _folder.Write($"{i}.jsonl", $"{{\"a\":1}}\n{{\"a\":2{(i == 3 ? "" : "}")}\n"))];
+
+        var error = Assert.Throws<SortException>(() => Run(["sort", "--by=a", "--limit=1", "-o", _folder["out"], .. inputs]));
+
+        Assert.Matches(@"3\.jsonl.*\b2\b", error.Message);
+    }
+
+    [SkippableTheory, InlineData("en_US.UTF-8"), InlineData("sv_SE.UTF-8")]
+    public void In_a_locale_every_operator_gives_the_bytes_of_its_pipeline(string locale)
+    {
+        Skip.IfNot(GnuSort.IsInstalled, "GNU sort is not installed.");
+        Locales.Require(locale);
+        var random = new Random(8);
+        string[] words = ["apple", "Apple", "äpple", "Äpple", "a-pple", "zebra", "öl", "Ol", "éa", "ea", "e a", "_b", "10", "9"];
+        var input = _folder.Write("in", Text(Enumerable.Range(0, 150).Select(_ => string.Join(' ', random.GetItems(words, 2)))));
+        (string Ours, string Theirs)[] pipelines =
+        [
+            ("--count", "in | uniq -c"), ("--count -r --limit=9", "-r in | uniq -c | head -n 9"), ("--limit=40", "in | head -n 40"),
+            ("-k2 -s --limit=40", "-k2 -s in | head -n 40"), ("-fu -k1,1 --limit=7", "-fu -k1,1 in | head -n 7"),
+        ];
+        foreach (var (ours, theirs) in pipelines)
+        {
+            var expected = HistoSortProcess.Shell(_folder, $"export LC_ALL={locale}; sort {theirs}").Output;
+            string[] flags = ["--locale", locale, .. Words(ours)];
+            foreach (var mode in Enum.GetValues<RunMode>())
+            {
+                Run(["sort", input, "-o", _folder["out"], .. flags, .. mode.Flags()]);
+
+                Assert.Equal(expected, File.ReadAllText(_folder["out"]));
+                Assert.Equal(0, Run(["verify", _folder["out"], "--against", input, .. flags]));
+            }
+        }
+    }
+
     [SkippableTheory]
     [InlineData("cat big | histosort sort -r --limit 3000", "sort -r big | head -n 3000")]
     [InlineData("cat big | histosort sort -k2,2n -u --limit 2 a -", "sort -k2,2n -u a big | head -n 2")]

@@ -142,6 +142,8 @@ public sealed class WireTests : TestKit
             _ when type == typeof(ArraySegment<byte>) => new ArraySegment<byte>(Bytes(new MessageRoute(TestActor, TestActor).ChunkSize)),
             _ when type == typeof(IActorRef) => TestActor,
             _ when type == typeof(ISplit) => Make(s_splits[random.Next(s_splits.Length)], random),
+            _ when type == typeof(IEnumerable<ISplit>) =>
+                Enumerable.Repeat((ISplit)Make(typeof(ByteRange), random)!, SplitGroup.MostSent).ToArray(),
             _ when type == typeof(Payload) => Make(random.Next(2) == 0 ? typeof(InlinePayload) : typeof(HeldPayload), random),
             _ => type.GetConstructors()[0].Invoke([.. type.GetConstructors()[0].GetParameters().Select(part =>
                 new System.Reflection.NullabilityInfoContext().Create(part).WriteState == System.Reflection.NullabilityState.Nullable

@@ -245,9 +245,9 @@ public sealed class CrashTests : FaultySystem
         Assert.InRange(largest, 1, 1000);
     }
 
-    private static IActorRef Parent(IActorRef actor) => ((IInternalActorRef)actor).Parent;
+    internal static IActorRef Parent(IActorRef actor) => ((IInternalActorRef)actor).Parent;
 
-    private static bool IsAt(Moment moment, object message) => (moment, message) is
+    internal static bool IsAt(Moment moment, object message) => (moment, message) is
         (Moment.Run, SortSplit) or (Moment.Merge, MergePiece)
         or (Moment.Sample, AskShard { Question: DrawSamples }) or (Moment.Rank, AskShard { Question: RankProbes })
             or (Moment.Cut, AskShard { Question: CutRuns });

@@ -14,6 +14,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
     private readonly Sizing _sizing;
     private readonly long _runMemory;
     private readonly bool _readsWhole;
+    private readonly int _processors;
     private readonly StreamBlocks _blocks;
     private readonly SplitPlanner _planner;
     private readonly Lock _planning = new();
@@ -29,7 +30,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
     public FilePlan(FileSortOptions options, InputSet inputs, FileOutput? output, JobSize size, bool exact)
         : base(options, inputs)
     {
-        (_output, _sizing, TotalSize) = (output, size.Sizing, size.InputBytes);
+        (_output, _sizing, _processors, TotalSize) = (output, size.Sizing, size.Processors, size.InputBytes);
 
         // A stream's planner reads one block while another waits for a processor.
         var planner = inputs.Files.Any(file => file.Seekable is null) ? 2L * _sizing.BlockBytes : 0;
@@ -53,6 +54,8 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
 
     private bool IsShared => Options.Cluster?.SharedFiles == true;
 
+    private bool HasGroups => Options is { Limit: not null, SplitSize: null };
+
     public IWorkload CreateWorkload() => new FileWorkload(Description(_ => null), new MemoryBudget(_runMemory), Options.TempDirectories)
     {
         OpenSplit = (split, _) =>
@@ -74,7 +77,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
             lock (_planning)
             {
                 ObjectDisposedException.ThrowIf(_disposed, this);
-                _splits ??= _planner.Plan(cancellation).GetEnumerator();
+                _splits ??= Grouped(_planner.Plan(cancellation)).GetEnumerator();
                 return _splits.MoveNext() ? _splits.Current : null;
             }
         }
@@ -101,7 +104,20 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
         StopPlanning();
     }
 
-    protected override string Place(int split, long within) => _planner.Place(split, within);
+    protected override string Place(int split, long within)
+    {
+        (split, within) = HasGroups ? SplitGroup.Locate(within) : (split, within);
+        return _planner.Place(split, within);
+    }
+
+    private IEnumerable<PlannedSplit> Grouped(IEnumerable<PlannedSplit> splits) =>
+        !HasGroups ? splits
+        : _readsWhole ? [SplitGroup.OfAll(splits)]
+        : SplitGroup.Join(
+            splits,
+            _sizing.SplitBytes,
+            TotalSize is null ? _processors : null,
+            Options.Cluster is null ? int.MaxValue : SplitGroup.MostSent);
 
     /// <summary>The planner may be stuck in a read that nothing can cancel. Then it cleans up itself when that returns.</summary>
     private void StopPlanning()

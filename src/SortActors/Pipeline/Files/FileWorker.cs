@@ -32,14 +32,18 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
         _buildRun = () => runs.Add(sorter.Build(new RunId(split.Number, runs.Count), context));
         _collector ??= _operator.CreateCollector(sorter, () => _buildRun());
         _collector?.Start();
-        if (split is StreamBlock block && workload.Blocks is { } blocks)
+        foreach (var member in (split as SplitGroup)?.Members ?? [split])
         {
-            SortInPlace(block, blocks, context);
-        }
-        else
-        {
-            using var records = workload.OpenSplit(split, context.Cancellation);
-            SortStream(records, split, context);
+            var start = split is SplitGroup ? SplitGroup.StartOf(member) : 0;
+            if (member is StreamBlock block && workload.Blocks is { } blocks)
+            {
+                SortInPlace(block, blocks, start, split, context);
+            }
+            else
+            {
+                using var records = workload.OpenSplit(member, context.Cancellation);
+                SortStream(records, start, split, context);
+            }
         }
 
         _collector?.Flush();
@@ -75,12 +79,12 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     }
 
     /// <summary>Sorts a block that the planner read in this process, without copying it.</summary>
-    private void SortInPlace(StreamBlock split, StreamBlocks blocks, WorkContext context)
+    private void SortInPlace(StreamBlock held, StreamBlocks blocks, long start, ISplit split, WorkContext context)
     {
-        var block = blocks.Take(split.Number);
+        var block = blocks.Take(held.Number);
         try
         {
-            SortBlock(block, split.Length, 0, split, context);
+            SortBlock(block, held.Length, start, split, context);
         }
         finally
         {
@@ -88,19 +92,19 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
         }
     }
 
-    private void SortStream(Stream records, ISplit split, WorkContext context)
+    private void SortStream(Stream records, long start, ISplit split, WorkContext context)
     {
         _blocks.Start(records);
         try
         {
             while (_blocks.MoveNext(context.Cancellation))
             {
-                SortBlock(_blocks.Buffer, _blocks.Length, _blocks.PlaceOf(0), split, context);
+                SortBlock(_blocks.Buffer, _blocks.Length, start + _blocks.PlaceOf(0), split, context);
             }
         }
         catch (BadRecordException bad)
         {
-            throw new BadSplitException(bad.Message, split.Number, _blocks.PlaceOf(0));
+            throw new BadSplitException(bad.Message, split.Number, start + _blocks.PlaceOf(0));
         }
     }
 
