@@ -28,7 +28,12 @@ public sealed class ParquetFormat(IReadOnlyList<SortColumn> by) : FileFormat, IF
     /// <summary>The columns that get a Bloom filter, beside those that have one in any input. A group stands for its fields.</summary>
     public IReadOnlyList<string> BloomFilters { get; init; } = [];
 
+    /// <inheritdoc cref="TableFormat.Curve"/>
+    public Curve? Curve { get; init; }
+
     internal SortColumn[] By { get; } = ColumnSyntax.Checked(by);
+
+    internal override (Curve Curve, int Columns)? CurveThrough => Curve is { } curve ? (curve, By.Length) : null;
 
     IReadOnlyList<string> IFolderFormat.Expand(IReadOnlyList<string> paths) => ParquetPaths.Expand(paths);
 

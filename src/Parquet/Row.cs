@@ -26,6 +26,10 @@ internal static class Row
     public static int WholeLength(ReadOnlySpan<byte> data) =>
         BinaryPrimitives.TryReadInt32LittleEndian(data, out var length) && length > HeaderBytes && length <= data.Length ? length : 0;
 
+    /// <summary>The length of the cell that is all zeros.</summary>
+    public static int BlankBytes(Leaf leaf) =>
+        (leaf.MaxDefinition > 0 || leaf.Width == Leaf.Variable ? 1 : leaf.Width) + Math.Sign(leaf.MaxRepetition);
+
     /// <summary>Writes a value that varies in length at <paramref name="at"/> and returns its end.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int WriteVariable(Span<byte> row, int at, ReadOnlySpan<byte> value)

@@ -6,6 +6,7 @@ using HistoSort.Parquet.Reading;
 using HistoSort.Parquet.Writing;
 using HistoSort.Records;
 using HistoSort.Records.Columns;
+using HistoSort.Records.Curves;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Parquet;
@@ -30,7 +31,7 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
 
     public override string? LocaleName => keys.Select(key => key.LocaleName).FirstOrDefault(name => name is not null);
 
-    public override KeyShape Shape => new(IncludesRecord: false);
+    public override KeyShape Shape => RowWriter.ShapeOf(Curve);
 
     public override IReadOnlyDictionary<string, string> Inferred =>
         keys.Select(key => ($"column {key.Leaf.Path}", key.Leaf.TypeName)).Prepend(("format", Name))
@@ -123,10 +124,11 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
     public IReadOnlyList<long> Sections(string path) => Source(path).RecordBytes;
 
     public Stream OpenSection(string path, int section) => Source(path) is var file && section < file.RecordBytes.Count
-        ? new RowGroupStream(file, section, Projection(file))
+        ? new RowGroupStream(file, section, Projection(file), IsNeeded)
         : throw new SortException($"{path}: the file changed while it was being sorted; sort it again");
 
-    public Stream Encode(Stream file) => new EncodingStream(file, layout, keys);
+    // A curve sorts the rows by none of its columns, so the file claims no order.
+    public Stream Encode(Stream file) => new EncodingStream(file, layout, Curve is null ? keys : []);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override int LastBoundary(ReadOnlySpan<byte> data)
@@ -148,7 +150,8 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
     {
         var cells = new int[_beforeLastKey.Length + 1];
         var start = 0;
-        while (start < data.Length && !batch.IsFull)
+        var rows = new RowWriter(batch, Curve, keys.Length);
+        while (start < data.Length && rows.HasRoom)
         {
             var row = data.Slice(start, Row.WholeLength(data[start..]));
             if (row.IsEmpty)
@@ -157,8 +160,8 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
             }
 
             FindCells(row, cells);
-            var written = 0;
-            for (var i = 0; i < keys.Length; i++)
+            var written = rows.Start;
+            for (var i = 0; i < keys.Length; rows.EndColumn(written), i++)
             {
                 var key = keys[i];
                 var at = cells[key.Index];
@@ -173,10 +176,11 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
                 }
             }
 
-            batch.Add(written, row);
+            rows.Add(written, row);
             start += row.Length;
         }
 
+        rows.Flush();
         return start;
     }
 
@@ -210,6 +214,9 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
             at = cells[i + 1] = Row.SkipCell(row, at, _beforeLastKey[i]);
         }
     }
+
+    // The quantiles of a curve take only the keys, so a wide table is not decoded twice.
+    private bool IsNeeded(Leaf leaf) => Curve is not ColumnValues || Array.Exists(keys, key => key.Leaf.Path == leaf.Path);
 
     private SourceFile Source(string path) =>
         _recent is { IsUnchanged: true } recent && recent.Path == path ? recent : _recent = SourceFile.Open(path);

@@ -9,6 +9,9 @@ public abstract class FileFormat
     {
     }
 
+    /// <summary>The curve that orders a table, and the number of its keys. A format that is resolved still lacks its quantiles.</summary>
+    internal virtual (Curve Curve, int Columns)? CurveThrough => null;
+
     /// <summary>Settles all that the user left open by looking at the first input that is not empty.</summary>
     /// <param name="first">That input, or the last one if all are empty.</param>
     /// <param name="unique">Equal keys will be dropped, so nothing may break their ties.</param>

@@ -57,6 +57,8 @@ public sealed class Ordering<T> : IComparer<T>
     internal static Ordering<T> Of(IComparer<T>? comparer) =>
         comparer as Ordering<T> ?? (KeyOrder<T>.IsDefault(comparer) ? Default : Whole(comparer!));
 
+    internal static Ordering<T> OfKeys(SortKey<T>[] keys) => new(keys);
+
     private static Ordering<T> Whole(IComparer<T> comparer) => new([Key(record => record, comparer, descending: false)], comparer);
 
     private static SortKey<T, TKey> Key<TKey>(Func<T, TKey> key, IComparer<TKey>? comparer, bool descending)

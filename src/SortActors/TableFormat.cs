@@ -34,6 +34,13 @@ public class TableFormat : FileFormat
     /// <summary>The decimal mark, a point or a comma. By default it is inferred.</summary>
     public char? DecimalMark { get; init; }
 
+    /// <summary>
+    /// Orders the rows along a curve over the exact quantiles of 2 to 8 keys, and not by one key after another. The input is read twice.
+    /// </summary>
+    public Curve? Curve { get; init; }
+
+    internal override (Curve Curve, int Columns)? CurveThrough => Curve is { } curve ? (curve, By.Count) : null;
+
     internal override RecordFormat Resolve(IInputHead first, bool unique)
     {
         var isJson = first.Extension switch

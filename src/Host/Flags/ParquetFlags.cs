@@ -57,15 +57,16 @@ internal sealed class ParquetFlags(Command command)
         "Performance", "CA1859", Justification = "Naming the type would load its assembly with the caller.")]
     private FileFormat Apply(ParseResult parsed, FileFormat? format, Option given)
     {
-        var by = (format as ParquetFormat)?.By ?? throw new SortException($"{given.Name} goes only with Parquet files and --by");
+        var table = format as ParquetFormat ?? throw new SortException($"{given.Name} goes only with Parquet files and --by");
         if (_writer is not [var rows, var compression, var filters])
         {
-            return new ParquetFormat(by) { UnionByName = true };
+            return new ParquetFormat(table.By) { Curve = table.Curve, UnionByName = true };
         }
 
         var (codec, level) = ReadCompression(parsed, compression);
-        return new ParquetFormat(by)
+        return new ParquetFormat(table.By)
         {
+            Curve = table.Curve,
             UnionByName = parsed.Has(_union),
             RowGroupSize = parsed.Integer(rows, least: 1),
             Compression = codec,

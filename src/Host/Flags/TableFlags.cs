@@ -19,6 +19,9 @@ internal sealed class TableFlags(Command command, Option? locale = null)
         "COLUMNS",
         "Sort a table by these columns: NAME[:desc][:nulls-first][:ignore-case][:text|number|date|natural|ip],...");
 
+    private readonly Option _curve = command.AddValue(
+        "--curve", null, "hilbert|z", "Order the rows along a curve over the quantiles of the 2 to 8 columns of --by");
+
     private readonly Option _format = command.AddValue("--format", null, "FORMAT", $"The kind of file: {Formats}");
     private readonly Option _delimiter = command.AddValue("--delimiter", null, "CHAR", "The character between a table's cells, or tab");
     private readonly Option _quote = command.AddValue("--quote", null, "STYLE", $"How a table's cells are quoted: {Quotes}");
@@ -90,41 +93,44 @@ internal sealed class TableFlags(Command command, Option? locale = null)
     [MethodImpl(MethodImplOptions.NoInlining)]
     [System.Diagnostics.CodeAnalysis.SuppressMessage(
         "Performance", "CA1859", Justification = "Naming the type would load its assembly with the caller.")]
-    private static FileFormat Parquet(IReadOnlyList<SortColumn> by) => new ParquetFormat(by);
+    private static FileFormat Parquet(IReadOnlyList<SortColumn> by, Curve? curve) => new ParquetFormat(by) { Curve = curve };
 
     private FileFormat ReadFormat(ParseResult parsed, string? format, bool reverse)
     {
         switch (format)
         {
             case null or "csv" or "tsv":
-                Allow(parsed, "a table", _by, _encoding, _dateFormat, _decimal, _delimiter, _quote, _noHeader);
+                Allow(parsed, "a table", _by, _curve, _encoding, _dateFormat, _decimal, _delimiter, _quote, _noHeader);
                 return format is null && !parsed.Has(_delimiter) && !parsed.Has(_quote) && !parsed.Has(_noHeader)
                     ? new TableFormat(By(parsed, reverse))
                     {
                         Encoding = ReadEncoding(parsed),
                         DateFormat = parsed.Text(_dateFormat),
                         DecimalMark = ReadMark(parsed),
+                        Curve = ReadCurve(parsed),
                     }
                     : new CsvFormat(By(parsed, reverse))
                     {
                         Encoding = ReadEncoding(parsed),
                         DateFormat = parsed.Text(_dateFormat),
                         DecimalMark = ReadMark(parsed),
+                        Curve = ReadCurve(parsed),
                         Delimiter = ReadDelimiter(parsed) ?? (format == "tsv" ? '\t' : null),
                         Quote = ReadQuote(parsed),
                         HasHeader = !parsed.Has(_noHeader),
                     };
             case "jsonl" or "ndjson" or "json":
-                Allow(parsed, "JSON Lines", _by, _encoding, _dateFormat, _decimal);
+                Allow(parsed, "JSON Lines", _by, _curve, _encoding, _dateFormat, _decimal);
                 return new JsonLinesFormat(By(parsed, reverse))
                 {
                     Encoding = ReadEncoding(parsed),
                     DateFormat = parsed.Text(_dateFormat),
                     DecimalMark = ReadMark(parsed),
+                    Curve = ReadCurve(parsed),
                 };
             case "parquet":
-                Allow(parsed, "Parquet", _by);
-                return Parquet(By(parsed, reverse));
+                Allow(parsed, "Parquet", _by, _curve);
+                return Parquet(By(parsed, reverse), ReadCurve(parsed));
             case "records":
                 Allow(parsed, "--format records, which takes --record-size and --key-bytes", _recordSize, _keyBytes);
                 return ReadRecords(parsed, reverse);
@@ -137,7 +143,8 @@ internal sealed class TableFlags(Command command, Option? locale = null)
 
     private void Allow(ParseResult parsed, string kind, params Option[] allowed)
     {
-        foreach (var option in (Option[])[_by, _delimiter, _quote, _encoding, _noHeader, _dateFormat, _decimal, _recordSize, _keyBytes])
+        Option[] all = [_by, _curve, _delimiter, _quote, _encoding, _noHeader, _dateFormat, _decimal, _recordSize, _keyBytes];
+        foreach (var option in all)
         {
             if (parsed.Has(option) && Array.IndexOf(allowed, option) < 0)
             {
@@ -198,6 +205,14 @@ internal sealed class TableFlags(Command command, Option? locale = null)
         "none" => CsvQuote.None,
         "backslash" => CsvQuote.Backslash,
         var other => throw FlagValues.Invalid(_quote, other, Quotes),
+    };
+
+    private Curve? ReadCurve(ParseResult parsed) => parsed.Text(_curve)?.ToLowerInvariant() switch
+    {
+        null => null,
+        "hilbert" => Curve.Hilbert,
+        "z" or "z-order" or "zorder" => Curve.Z,
+        var other => throw FlagValues.Invalid(_curve, other, "hilbert or z"),
     };
 
     private char? ReadMark(ParseResult parsed) => parsed.Text(_decimal) switch

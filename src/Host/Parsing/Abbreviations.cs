@@ -24,7 +24,7 @@ internal static class Abbreviations
     private const string Job = $"{Order} {Resources} {Search} {Network} cluster files0-from min-nodes shared-files split-size";
 
     // And those that they share since 0.3.
-    private const string OrderAdded = "header-prefix locale quote random-sort random-source union-by-name";
+    private const string OrderAdded = "curve header-prefix locale quote random-sort random-source union-by-name";
     private const string MemberAdded = "http-host http-port log-format";
     private const string SortAdded = "bloom-filter compression count limit row-group-size sync";
 

@@ -19,11 +19,27 @@ internal sealed class RowGroupStream : SequentialStream
     // The rows to hand out: those that were read, or their projections.
     private readonly RowBuffer _ready;
     private readonly CellReader[] _cells = [];
+
+    // Before each of those cells and after the last, the bytes of the cells that are left blank.
+    private readonly int[] _blanks;
     private long _rowsLeft;
     private int _given;
 
-    public RowGroupStream(SourceFile source, int rowGroup, RowProjection? projection)
+    /// <param name="source">The file.</param>
+    /// <param name="rowGroup">The row group.</param>
+    /// <param name="projection">Null if the rows are wanted as they are.</param>
+    /// <param name="isNeeded">Which leaves to read. The others' cells are all zeros: a null, or an empty value.</param>
+    public RowGroupStream(SourceFile source, int rowGroup, RowProjection? projection, Func<Leaf, bool> isNeeded)
     {
+        var needed = source.Schema.Leaves.Index().Where(leaf => isNeeded(leaf.Item)).ToList();
+        _blanks = new int[needed.Count + 1];
+        var gap = 0;
+        foreach (var leaf in source.Schema.Leaves)
+        {
+            _blanks[gap] += isNeeded(leaf) ? 0 : Row.BlankBytes(leaf);
+            gap += isNeeded(leaf) ? 1 : 0;
+        }
+
         _place = $"{source.Path}, row group {rowGroup + 1}";
         _rowsLeft = source.Footer.RowGroups[rowGroup][GroupField.Rows].Number;
         _buffer = Own(new RowBuffer(_place));
@@ -39,7 +55,7 @@ internal sealed class RowGroupStream : SequentialStream
                 properties.EnablePageChecksumVerification();
                 var file = Own(new ParquetFileReader(Own(new RowGroupView(source, rowGroup)), properties, leaveOpen: true));
                 var group = Own(file.RowGroup(0));
-                _cells = [.. source.Schema.Leaves.Select((leaf, index) => Own(new CellReader(group.Column(index), leaf)))];
+                _cells = [.. needed.Select(leaf => Own(new CellReader(group.Column(leaf.Index), leaf.Item)))];
             }
         }
         catch (Exception error)
@@ -90,6 +106,18 @@ internal sealed class RowGroupStream : SequentialStream
         return owned;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Blank(int bytes, ref Span<byte> row, int at)
+    {
+        if (bytes > 0)
+        {
+            row = _buffer.Room(at, bytes);
+            row.Slice(at, bytes).Clear();
+        }
+
+        return at + bytes;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Fill()
     {
@@ -100,12 +128,13 @@ internal sealed class RowGroupStream : SequentialStream
         for (; _rowsLeft > 0 && !_buffer.IsFull; _rowsLeft--)
         {
             var at = _buffer.FirstCell;
-            foreach (var cell in _cells)
+            for (var i = 0; i < _cells.Length; i++)
             {
-                at = cell.Copy(_buffer, ref row, at);
+                at = Blank(_blanks[i], ref row, at);
+                at = _cells[i].Copy(_buffer, ref row, at);
             }
 
-            _buffer.EndRow(at);
+            _buffer.EndRow(Blank(_blanks[^1], ref row, at));
         }
 
         if (_rowsLeft == 0 && Array.Find(_cells, cell => cell.HasMore) is { } longer)

@@ -1,3 +1,4 @@
+using HistoSort.Records.Curves;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Operators;
 
@@ -44,6 +45,12 @@ internal abstract class RecordFormat
 
     /// <summary>The locale that text is compared in, for the manifest; null if it compares as bytes or code points.</summary>
     public virtual string? LocaleName => null;
+
+    /// <summary>What a table's format does with the keys of each row, if its order is a curve.</summary>
+    public CurvePass? Curve { get; private set; }
+
+    /// <summary>The curve that orders the rows, for the manifest.</summary>
+    public string? CurveName => (Curve as CurveKey)?.Name;
 
     /// <summary>What was inferred, for the report.</summary>
     public virtual IReadOnlyDictionary<string, string> Inferred => new Dictionary<string, string>();
@@ -113,6 +120,14 @@ internal abstract class RecordFormat
     /// <exception cref="SortException">These records have no place for one.</exception>
     public virtual CountColumn Counts(bool isPresent = false) =>
         throw new SortException($"--count cannot add a count to {Name} records; it takes lines, CSV and JSON Lines");
+
+    /// <summary>This table's format, for one pass of a sort along a curve.</summary>
+    public RecordFormat With(CurvePass curve)
+    {
+        var copy = (RecordFormat)MemberwiseClone();
+        copy.Curve = curve;
+        return copy;
+    }
 
     /// <summary>The format of what an operator writes.</summary>
     public RecordFormat WrittenBy(MergeOperator op) => op.Counts ? Counts().Output : this;

@@ -1,6 +1,7 @@
 using HistoSort.Platform;
 using HistoSort.Records.Binary;
 using HistoSort.Records.Csv;
+using HistoSort.Records.Curves;
 using HistoSort.Records.JsonLines;
 using HistoSort.Records.Lines;
 
@@ -11,17 +12,27 @@ internal static class RecordFormats
 {
     public const string ParquetName = "parquet";
 
-    public static byte[] Save(RecordFormat format) => BinaryIo.ToBytes(format.Write);
-
-    public static RecordFormat Load(string name, byte[] saved) => name switch
+    public static byte[] Save(RecordFormat format) => BinaryIo.ToBytes(writer =>
     {
-        LineRecords.FormatName => LineRecords.Read(BinaryIo.Reader(saved)),
-        CsvRecords.FormatName => CsvRecords.Read(BinaryIo.Reader(saved)),
-        JsonRecords.FormatName => JsonRecords.Read(BinaryIo.Reader(saved)),
-        BinaryRecords.FormatName => BinaryRecords.Read(BinaryIo.Reader(saved)),
-        ParquetName => ParquetReader()(BinaryIo.Reader(saved)),
-        _ => throw new SortException($"the format '{name}' is unknown here; use a histosort that has it"),
-    };
+        format.Curve?.Write(writer);
+        format.Write(writer);
+    });
+
+    public static RecordFormat Load(string name, byte[] saved)
+    {
+        var reader = BinaryIo.Reader(saved);
+        var curve = name is LineRecords.FormatName or BinaryRecords.FormatName ? null : CurvePass.Read(reader);
+        var format = name switch
+        {
+            LineRecords.FormatName => LineRecords.Read(reader),
+            CsvRecords.FormatName => CsvRecords.Read(reader),
+            JsonRecords.FormatName => JsonRecords.Read(reader),
+            BinaryRecords.FormatName => BinaryRecords.Read(reader),
+            ParquetName => ParquetReader()(reader),
+            _ => throw new SortException($"the format '{name}' is unknown here; use a histosort that has it"),
+        };
+        return curve is null ? format : format.With(curve);
+    }
 
     // That package depends on this one, and a program may have it without ever naming one of its types.
     private static Func<BinaryReader, RecordFormat> ParquetReader() =>

@@ -41,7 +41,8 @@ internal sealed class FileJob(
         Validate();
         Queries.Quantiles.Validate(at);
         Recovery.BeforeReading(options.Inputs, cancellation);
-        var inputs = OpenInputs();
+        using var curve = new CurveQuantiles(options with { Output = null }, cancellation);
+        var inputs = curve.Apply(OpenInputs(), With);
         return Run(inputs, target: null, (job, _) =>
         {
             var records = Blocking.Wait(job.LoadAsync()).Total.Records;
@@ -59,6 +60,11 @@ internal sealed class FileJob(
                 .ToArray());
         });
     }
+
+    /// <summary>Puts questions to the runs of these inputs, and disposes them.</summary>
+    public T Query<T>(InputSet inputs, Func<SortJob, T> ask) => Run(inputs, target: null, (job, _) => Task.FromResult(ask(job)));
+
+    private FileJob With(FileSortOptions other) => new(other, runner, connect, progress, cancellation);
 
     private InputSet OpenInputs(bool sideBySide = false) =>
         InputSet.Open(
@@ -90,7 +96,8 @@ internal sealed class FileJob(
         var inputs = OpenInputs(sideBySide: merges);
         if (!merges || !RecordMerger.Fits(inputs, JobSize.Cap(options)))
         {
-            return Run(inputs, target, (job, output) => job.SortAsync(output!, cancellation));
+            using var curve = new CurveQuantiles(options, cancellation);
+            return Run(curve.Apply(inputs, With), target, (job, output) => job.SortAsync(output!, cancellation));
         }
 
         using (inputs)
@@ -117,7 +124,8 @@ internal sealed class FileJob(
             inputs.AllowStartOver();
             using var cluster = options.Cluster is null ? null : connect(options.Cluster);
             var size = cluster is null
-                ? JobSize.Local(options, inputs, mayInline: target is not null && options.Parts is null or 1)
+                ? JobSize.Local(
+                    options, inputs, mayInline: (target is not null || inputs.Format.Curve is not null) && options.Parts is null or 1)
                 : JobSize.On(cluster.Capacity, options, inputs);
             using var output = target?.ForSort(inputs, size.Processors, size.Memory);
             plan = new FilePlan(options, inputs, output, size, exact);
@@ -144,7 +152,7 @@ internal sealed class FileJob(
         }
 
         using var again = target is null ? null : new OutputTarget(options, cancellation);
-        return Run(grew ? inputs.Reopen() : OpenInputs(), again, work, exact: exact || !grew);
+        return Run(grew ? inputs.Reopen() : inputs.As(inputs.Format), again, work, exact: exact || !grew);
     }
 
     private void Validate()
@@ -160,6 +168,8 @@ internal sealed class FileJob(
             { Parallelism: < 1 } => $"the number of processors must be at least 1, not {options.Parallelism}",
             { SplitSize: < 1 } => $"the split size must be at least 1 byte, not {options.SplitSize}",
             { MemoryLimit: < 0 } => $"the memory limit cannot be negative, as {options.MemoryLimit} is",
+            { Merge: true, Format.CurveThrough: not null } =>
+                "-m cannot merge along a curve, since each input was ordered by quantiles of its own; leave out -m",
             { Operator.NeedsOnePiece: true, Parts: > 1 } => "--limit with -u or --count cannot be cut into --parts; write one file first",
             { Limit: not null, Parts: > 1, Partitioning.Balance: Balance.Bytes } =>
                 "--limit balances its parts by records; leave out --balance bytes",

@@ -70,6 +70,7 @@ internal sealed class PartsOutput : FileOutput
         var manifest = new Manifest(_format.Name, RecordFormats.Save(_format), Options.Operator, [.. parts])
         {
             Locale = _encoding.Format.LocaleName,
+            Curve = _format.CurveName,
         };
         _folder.Prepare(manifest, Array.ConvertAll(_notes, note => note.Receipt.Attempt));
         return _folder.Warning;

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Text;
 using HistoSort.Platform;
 using HistoSort.Records.Columns;
+using HistoSort.Records.Curves;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Records.Csv;
@@ -35,7 +36,7 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
 
     public override string? LocaleName => keys.Select(key => key.Encoder.LocaleName).FirstOrDefault(name => name is not null);
 
-    public override KeyShape Shape => default;
+    public override KeyShape Shape => RowWriter.ShapeOf(Curve);
 
     public override ReadOnlyMemory<byte> Header => header.Bytes;
 
@@ -112,7 +113,8 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
         _scanner.Encoding.CheckWhole(data);
         var (ends, scratch, start) = (new int[_cellsNeeded], new Scratch(), 0);
         var (usual, nextSample) = (check.Usual, 0);
-        while (start < data.Length && !batch.IsFull)
+        var rows = new RowWriter(batch, Curve, keys.Length);
+        while (start < data.Length && rows.HasRoom)
         {
             var row = _scanner.Scan(data, start, ends);
             if (row.Cells != usual || row.BrokenQuote >= 0 || row.StrayQuotes > 0 || row.IsMultiline)
@@ -125,8 +127,8 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
                 nextSample += Sample(data, start, row.Cells, ends, scratch, batch);
             }
 
-            var written = 0;
-            for (var i = 0; i < keys.Length; i++)
+            var written = rows.Start;
+            for (var i = 0; i < keys.Length; rows.EndColumn(written), i++)
             {
                 var (from, to) = Cell(start, row.Cells, ends, keys[i].Cell);
                 var quotes = to - from > 2 && data[from] == '"' && data[to - 1] == '"' ? _quoteWidth : 0;
@@ -136,10 +138,11 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
             }
 
             written = _keepsSpellings ? AddSpellings(data, start, row.Cells, ends, scratch, batch, written) : written;
-            batch.Add(written, data[start..row.Next]);
+            rows.Add(written, data[start..row.Next]);
             start = row.Next;
         }
 
+        rows.Flush();
         batch.Note(Finding.Row, 0, count: batch.Count);
         return start;
     }

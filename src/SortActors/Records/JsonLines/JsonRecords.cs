@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Json;
 using HistoSort.Platform;
 using HistoSort.Records.Columns;
+using HistoSort.Records.Curves;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Records.JsonLines;
@@ -31,7 +32,7 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
 
     public override string? LocaleName => keys.Select(key => key.Encoder.LocaleName).FirstOrDefault(name => name is not null);
 
-    public override KeyShape Shape => default;
+    public override KeyShape Shape => RowWriter.ShapeOf(Curve);
 
     public override ReadOnlyMemory<byte> Header => mark;
 
@@ -92,7 +93,8 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
         encoding.CheckWhole(data);
         var (values, decoded, scratch, start) = (new JsonValue[keys.Length], new Scratch(), new Scratch(), 0);
         var nextSample = 0;
-        while (start < data.Length && !batch.IsFull)
+        var rows = new RowWriter(batch, Curve, keys.Length);
+        while (start < data.Length && rows.HasRoom)
         {
             var record = data[start..];
             record = encoding.IndexOf(record, _terminator) is >= 0 and var end ? record[..(end + encoding.Unit)] : record;
@@ -109,8 +111,8 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
 
             // Where the line was not transcoded, the data goes on after it, and short values may read into that.
             var onward = line.Overlaps(data) ? data[start..] : line;
-            var written = 0;
-            for (var i = 0; i < keys.Length; i++)
+            var written = rows.Start;
+            for (var i = 0; i < keys.Length; rows.EndColumn(written), i++)
             {
                 if (keys[i].TryShort(onward, values[i], batch.KeySpace(written + ShortValues.Window, written)[written..]) is > 0
                     and var length)
@@ -133,10 +135,11 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
             }
 
             written = _keepsSpellings ? AddSpellings(line, values, scratch, batch, written) : written;
-            batch.Add(written, record);
+            rows.Add(written, record);
             start += record.Length;
         }
 
+        rows.Flush();
         batch.Note(Finding.Row, 0, count: batch.Count);
         return start;
     }

@@ -67,6 +67,9 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
 
     public static SortException TooLarge() => new("a record and its keys together pass 2000 MiB; use fewer or shorter keys");
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool HasRoomFor(int records) => Count + records <= maxRecords && _used < maxBytes;
+
     /// <summary>Empties the batch for records that lie in <paramref name="input"/>, or that are all copied.</summary>
     public void Reset(NativeBuffer? input)
     {

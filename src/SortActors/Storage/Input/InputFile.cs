@@ -11,6 +11,7 @@ internal sealed class InputFile : IInputHead, IDisposable
 
     private readonly Decompression _rule;
     private readonly Lazy<SeekableContent?> _seekable;
+    private Func<Stream>? _copy;
     private Stream? _pipe;
     private Stream? _content;
     private byte[] _head = [];
@@ -45,8 +46,8 @@ internal sealed class InputFile : IInputHead, IDisposable
         _seekable = new(() => Source is null ? null : SeekableContent.Of(Source), LazyThreadSafetyMode.PublicationOnly);
     }
 
-    private InputFile(InputFile other) =>
-        (Name, _rule, Status, Source, _seekable) = (other.Name, other._rule, other.Status, other.Source, other._seekable);
+    private InputFile(InputFile other) => (Name, _rule, Status, Source, _seekable, _copy, _doubt) =
+        (other.Name, other._rule, other.Status, other.Source, other._seekable, other._copy, other._doubt);
 
     public string Name { get; }
 
@@ -75,6 +76,10 @@ internal sealed class InputFile : IInputHead, IDisposable
 
     /// <summary>The same file as it was planned, for a job that starts over.</summary>
     public InputFile Reopen() => new(this);
+
+    /// <summary>Uses up what can be read only once, so that each <see cref="Reopen"/> has a copy to read.</summary>
+    public void KeepIn(PipeCopies copies, CancellationToken cancellation) =>
+        _copy ??= Source is null ? copies.Keep(this, cancellation) : null;
 
     public ReadOnlySpan<byte> Peek(int bytes)
     {
@@ -114,7 +119,7 @@ internal sealed class InputFile : IInputHead, IDisposable
         (_content, _head, _headLength, _ended) = (null, [], 0, Source is null);
     }
 
-    private Stream Content => _content ??= Source?.OpenContent() ?? PipeContent();
+    private Stream Content => _content ??= Source?.OpenContent() ?? _copy?.Invoke() ?? PipeContent();
 
     private Stream Pipe => _pipe ??=
         IoError.WhileReading(Name, () => Name == "-" ? DescriptorStream.StandardInput() : DescriptorStream.Open(Name, FileAccess.Read));

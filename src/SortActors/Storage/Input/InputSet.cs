@@ -109,7 +109,19 @@ internal sealed class InputSet : IDisposable
     public InputSet Reopen()
     {
         ForEachGrowthCheck(Files, check => check.StartOver());
-        return new InputSet([.. Files.Select(file => file.Reopen())], (_, _) => Format);
+        return As(Format);
+    }
+
+    /// <summary>The same inputs from their start, in this format. Pipes must have been kept.</summary>
+    public InputSet As(RecordFormat format) => new([.. Files.Select(file => file.Reopen())], (_, _) => format);
+
+    /// <inheritdoc cref="InputFile.KeepIn"/>
+    public void KeepPipes(PipeCopies copies, CancellationToken cancellation)
+    {
+        foreach (var file in Files)
+        {
+            file.KeepIn(copies, cancellation);
+        }
     }
 
     /// <summary>Proves that what was read is each input as it was planned. A file that may not grow must be unchanged even now.</summary>

@@ -25,11 +25,14 @@ internal sealed record Manifest(string Format, byte[] Order, MergeOperator Opera
 {
     public const string FileName = "_manifest.json";
 
-    /// <summary>The latest version. It adds a count and a limit, and is written only with one, which release 0.2 would misread.</summary>
+    /// <summary>The latest version. It adds a count, a limit and a curve, and is written only with one of them.</summary>
     public const int Version = 2;
 
     /// <summary>See <see cref="RecordFormat.LocaleName"/>. It is written for readers; <see cref="Order"/> has it too.</summary>
     public string? Locale { get; init; }
+
+    /// <summary>See <see cref="RecordFormat.CurveName"/>. It too is for readers; <see cref="Order"/> has it with its quantiles.</summary>
+    public string? Curve { get; init; }
 
     /// <exception cref="SortException">The manifest is missing, damaged or of a later version.</exception>
     public static Manifest Read(string folder)
@@ -79,12 +82,17 @@ internal sealed record Manifest(string Format, byte[] Order, MergeOperator Opera
 
     public void Write(Stream file) => JsonOutput.WriteObject(file, json =>
     {
-        json.WriteNumber("version", Operator.Counts || Operator.Limit is not null ? Version : 1);
+        json.WriteNumber("version", Operator.Counts || Operator.Limit is not null || Curve is not null ? Version : 1);
         json.WriteString("format", Format);
         json.WriteBase64String("order", Order);
         if (Locale is not null)
         {
             json.WriteString("locale", Locale);
+        }
+
+        if (Curve is not null)
+        {
+            json.WriteString("curve", Curve);
         }
 
         json.WriteBoolean("unique", Operator.EqualKeys == EqualKeys.KeepFirst);

@@ -1,3 +1,4 @@
+using HistoSort.Pipeline.Files;
 using HistoSort.Records.Lines;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
@@ -29,7 +30,13 @@ internal sealed class OrderCheck(bool unique)
     {
         Recovery.BeforeReading([path], cancellation);
         var (unique, threads) = (options.Unique, options.Parallelism);
-        using var input = InputSet.Open([path], options.Format, unique, rule: options.Decompression);
+        if (unique && options.Format.CurveThrough is not null)
+        {
+            throw new SortException("-c -u cannot check a curve, whose quantiles counted the rows that -u dropped; use verify --against");
+        }
+
+        using var curve = new CurveQuantiles(options, cancellation);
+        using var input = curve.Apply(InputSet.Open([path], options.Format, unique, rule: options.Decompression));
         if (input is { Format: LineRecords lines, Files: [var only] })
         {
             var check = new LineCheck(lines, only, unique, cancellation);

@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using HistoSort.Pipeline.Files;
 using HistoSort.Records;
 using HistoSort.Records.Binary;
 using HistoSort.Records.Columns;
@@ -70,11 +71,20 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         // Types are inferred from the head of a file, so the format is settled as the sort settled it wherever that is known.
         var settled = options.Format is null ? _manifest?.LoadFormat() : null;
         settled = Unique ? settled?.AsUnique() : settled;
-        using var inputs = options.Against.Count > 0 ? Open(options.Against, settled) : null;
+        if (options is { Format.CurveThrough: not null, Against.Count: 0 } && !_operator.KeepsAll)
+        {
+            throw new SortException("the curve's quantiles counted rows that were then dropped; "
+                + $"name the inputs with --against{(_manifest is null ? "" : ", or leave out the key options")}");
+        }
+
+        using var curve = new CurveQuantiles(
+            new FileSortOptions { Inputs = [], Format = options.Format ?? new LineFormat(), MemoryLimit = options.MemoryLimit },
+            cancellation);
+        using var inputs = options.Against.Count > 0 ? Open(options.Against, settled, curve) : null;
         settled ??= inputs?.Format;
         using var output = _manifest is null
-            ? Open([options.Path], settled)
-            : Open([.. _manifest.Parts.Select(PathOf)], settled, Decompression.OfParts);
+            ? Open([options.Path], settled, curve)
+            : Open([.. _manifest.Parts.Select(PathOf)], settled, curve, Decompression.OfParts);
         _crcSum = output.Format is BinaryRecords ? UInt128.Zero : null;
 
         using var counts = _operator.Counts ? new CountCheck(output.Format, output.Format.Counts(isPresent: settled is null)) : null;
@@ -119,9 +129,10 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
 
     private string PathOf(ManifestPart part) => Path.Join(options.Path, part.File);
 
-    private InputSet Open(IReadOnlyList<string> paths, RecordFormat? settled, Decompression rule = Decompression.ByHeader) =>
+    private InputSet Open(
+        IReadOnlyList<string> paths, RecordFormat? settled, CurveQuantiles curve, Decompression rule = Decompression.ByHeader) =>
         settled is null
-            ? InputSet.Open(paths, options.Format ?? new LineFormat(), Unique, rule: rule)
+            ? curve.Apply(InputSet.Open(paths, options.Format ?? new LineFormat(), Unique, rule: rule))
             : InputSet.Open(paths, settled, rule);
 
     private void ReadRecords(InputSet output, InputFile file, int? skip, OrderCheck order, CountCheck? counts, InputFindings findings)
