@@ -30,6 +30,9 @@ internal sealed record Contender(string Name, Input? Input, Func<Trial, string[]
     /// <summary>A command that fails unless the output is right, where there is no peer's to compare it with.</summary>
     public Func<Trial, string[]>? Verify { get; init; }
 
+    /// <summary>Its output is a folder of Parquet, and DuckDB's reads are counted for queries by each of these columns.</summary>
+    public string[]? QueriedBy { get; init; }
+
     /// <summary>It is repeated by <c>--slow-repeat</c>.</summary>
     public bool IsSlow { get; init; }
 
@@ -47,6 +50,9 @@ internal sealed record Contender(string Name, Input? Input, Func<Trial, string[]
 internal sealed record Input(long Records, string Extension, params string[] Flags)
 {
     public bool Scales { get; init; } = true;
+
+    /// <summary>DuckDB makes it instead, from this query with <c>ROWS</c> for their number. The flags then only name it.</summary>
+    public string? Query { get; init; }
 }
 
 /// <summary>What one run of a contender works with.</summary>

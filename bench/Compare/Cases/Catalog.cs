@@ -17,7 +17,7 @@ internal static class Catalog
     private static readonly string[] s_distributions = ["sorted", "reversed", "all-equal", "few-distinct", "zipf", "almost-sorted"];
 
     public static IReadOnlyList<Case> All { get; } =
-        [.. Text(), .. DropIn(), .. Pipelines(), .. Tables(), .. Shapes(), .. Objects(), .. Scaling(), .. Cluster()];
+        [.. Text(), .. DropIn(), .. Pipelines(), .. Tables(), .. Curves.All(), .. Shapes(), .. Objects(), .. Scaling(), .. Cluster()];
 
     private static Input Lines(long records, params string[] flags) => new(records, ".txt", flags);
 

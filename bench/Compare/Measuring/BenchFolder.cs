@@ -1,4 +1,5 @@
 using HistoSort.Compare.Cases;
+using HistoSort.Compare.Peers;
 
 namespace HistoSort.Compare.Measuring;
 
@@ -100,7 +101,9 @@ internal sealed class BenchFolder : IDisposable
         var path = Path.Combine(Directory.CreateDirectory(Path.Combine(_cache, "inputs")).FullName, name);
         if (!File.Exists(path))
         {
-            Shell.Run([HistoSort, "generate", "--records", records, "-o", path, .. input.Flags]);
+            Shell.Run(input.Query is { } query
+                ? [.. Self, DuckDb.Verb, $"COPY ({query.Replace("ROWS", records)}) TO {DuckDb.Literal(path)}"]
+                : [HistoSort, "generate", "--records", records, "-o", path, .. input.Flags]);
         }
 
         return path;

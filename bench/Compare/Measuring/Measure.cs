@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace HistoSort.Compare.Measuring;
 
 /// <summary>What a command took.</summary>
@@ -8,6 +10,10 @@ internal sealed record Measure(double Seconds, double CpuSeconds, long PeakBytes
 {
     public IReadOnlyList<long> NodePeakBytes { get; init; } = [];
 
+    /// <summary>By column, the share of the output's files that a query for 1% of it reads.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, double>? FilesRead { get; init; }
+
     public int Runs { get; init; } = 1;
 
     /// <summary>The median of the times. Memory is a bound, so its worst counts.</summary>
@@ -15,6 +21,7 @@ internal sealed record Measure(double Seconds, double CpuSeconds, long PeakBytes
         new(Median(runs.Select(run => run.Seconds)), Median(runs.Select(run => run.CpuSeconds)), runs.Max(run => run.PeakBytes))
         {
             NodePeakBytes = [.. runs[0].NodePeakBytes.Select((_, node) => runs.Max(run => run.NodePeakBytes[node]))],
+            FilesRead = runs[0].FilesRead,
             Runs = runs.Count,
         };
 

@@ -1,4 +1,5 @@
 using HistoSort.Compare.Cases;
+using HistoSort.Compare.Peers;
 using HistoSort.Compare.Reporting;
 
 namespace HistoSort.Compare.Measuring;
@@ -106,7 +107,9 @@ internal sealed class Runner(BenchFolder bench, Settings settings)
                     Console.WriteLine(
                         $"  {contender.Name,-34}{Units.Time(measure.Seconds),10}{Units.Time(measure.CpuSeconds),10} CPU  "
                         + $"{Units.Memory(measure)}");
-                    runs[contender.Name].Add(measure);
+                    runs[contender.Name].Add(round == 0 && contender.QueriedBy is { } columns
+                        ? measure with { FilesRead = FilesRead.Measure(input, trial.Output, columns) }
+                        : measure);
                     if (round == 0)
                     {
                         Check(test, contender, trial, expected);

@@ -1,4 +1,5 @@
 using DuckDB.NET.Data;
+using static HistoSort.Compare.Peers.DuckDb;
 
 namespace HistoSort.Compare.Peers;
 
@@ -9,18 +10,34 @@ internal static class DuckDb
     /// <summary>Runs statements in a database in memory, with DuckDB's own threads and memory limit, and returns the first value.</summary>
     public static string Run(string sql)
     {
-        try
+        using var session = new Session();
+        return session.Run(sql);
+    }
+
+    public static string Literal(string text) => $"'{text.Replace("'", "''")}'";
+
+    /// <summary>One such database, for statements that build on each other.</summary>
+    public sealed class Session : IDisposable
+    {
+        private readonly DuckDBConnection _connection = new("Data Source=:memory:");
+
+        public Session() => _connection.Open();
+
+        public string Run(string sql)
         {
-            using var connection = new DuckDBConnection("Data Source=:memory:");
-            connection.Open();
-            using var command = connection.CreateCommand();
-            command.CommandText = sql;
-            return $"{command.ExecuteScalar()}";
+            try
+            {
+                using var command = _connection.CreateCommand();
+                command.CommandText = sql;
+                return $"{command.ExecuteScalar()}";
+            }
+            catch (DuckDBException error)
+            {
+                throw new BenchException(error.Message.Split('\n')[0]);
+            }
         }
-        catch (DuckDBException error)
-        {
-            throw new BenchException(error.Message.Split('\n')[0]);
-        }
+
+        public void Dispose() => _connection.Dispose();
     }
 }
 
@@ -60,8 +77,6 @@ internal sealed record DuckTable(string Reader, string Order, string Writer)
             $"read_csv(FILE, header = false, delim = '\t', quote = '', escape = '', auto_detect = false, columns = {{{columns}}})",
             order,
             $"format csv, {Raw}");
-
-    private static string Literal(string text) => $"'{text.Replace("'", "''")}'";
 
     private string From(string path) => Reader.Replace("FILE", Literal(path));
 }

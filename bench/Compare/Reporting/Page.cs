@@ -37,6 +37,7 @@ internal static class Page
             "## Memory, scaling and the cluster",
             "",
             .. Targets("figure", "measured", verdicts.Except(races)),
+            .. Layouts(results),
             "## Every measurement",
             "",
             .. Measurements(results),
@@ -68,6 +69,19 @@ internal static class Page
         .. verdicts.Select(verdict => Row(verdict.Case.Title, verdict.Target.Label, verdict.Measured, verdict.Wanted, verdict.Outcome)),
         "",
     ];
+
+    private static IEnumerable<string> Layouts(ResultStore results)
+    {
+        string[] rows =
+        [
+            .. from test in Catalog.All
+               from entry in results[test.Name]?.Measures.Where(entry => entry.Value.FilesRead is not null) ?? []
+               let shares = entry.Value.FilesRead!.Select(share => $"`{share.Key}` {Units.Number(100 * share.Value)}%")
+               select Row(test.Title, entry.Key, string.Join(", ", shares)),
+        ];
+        var head = Row("table", "layout", "files that a query for 1% of a column reads");
+        return rows.Length == 0 ? [] : ["## Layouts", "", head, Row("---", "---", "---"), .. rows, ""];
+    }
 
     private static IEnumerable<string> Measurements(ResultStore results)
     {
