@@ -66,6 +66,15 @@ public sealed record FileSortOptions
     /// <summary>The size of a split in bytes; by default it follows the input and the memory cap.</summary>
     public long? SplitSize { get; init; }
 
+    /// <summary>
+    /// A folder that keeps finished runs and parts until the sort succeeds, so that the same job goes on from there after a kill or a
+    /// failure. The inputs must be regular files, and a cluster needs <see cref="ClusterOptions.SharedFiles"/>. Quantiles do not use it.
+    /// </summary>
+    public string? Checkpoint { get; init; }
+
+    /// <summary>Told at once why a checkpoint is not taken up. The report repeats it, which may be days later.</summary>
+    internal Action<string>? EarlyWarning { get; init; }
+
     /// <summary>Runs the job on a cluster's nodes.</summary>
     public ClusterOptions? Cluster { get; init; }
 

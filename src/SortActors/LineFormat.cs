@@ -48,6 +48,8 @@ public enum LineOrdering
 /// <summary>Lines of text, in the order that GNU sort gives them. With nothing set, that is byte order.</summary>
 public sealed class LineFormat : FileFormat
 {
+    private byte[]? _salt;
+
     /// <summary>Keys as GNU sort's <c>-k</c> takes them, such as <c>2,2nr</c>. With none, the line is the key.</summary>
     public IReadOnlyList<string> Keys { get; init; } = [];
 
@@ -104,12 +106,20 @@ public sealed class LineFormat : FileFormat
         _ = OpenLocale();
     }
 
+    /// <summary>The same with a fixed random order, unless <see cref="RandomSource"/> gives one. A job that resumes needs that.</summary>
+    internal LineFormat WithSalt(byte[] salt)
+    {
+        var copy = (LineFormat)MemberwiseClone();
+        copy._salt = salt;
+        return copy;
+    }
+
     internal override RecordFormat Resolve(IInputHead first, bool unique)
     {
         Validate();
         var isRandom = Array.Exists(LineKey.ParseAll(Keys, Ordering), key => (key.Ordering & LineOrdering.Random) != 0);
-        return new LineRecords(
-            this, unique, LineHeader.Read(first, this), OpenLocale(), isRandom ? RandomKey.ReadSalt(RandomSource) : null);
+        var salt = !isRandom ? null : RandomSource is null && _salt is not null ? _salt : RandomKey.ReadSalt(RandomSource);
+        return new LineRecords(this, unique, LineHeader.Read(first, this), OpenLocale(), salt);
     }
 
     private Locale? OpenLocale() => Locale is null ? null : Records.Locales.Locale.Open(Locale);

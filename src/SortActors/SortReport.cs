@@ -24,6 +24,12 @@ public sealed record SortReport
     /// <summary>Splits sorted again because their processor was lost.</summary>
     public int RecoveredSplits { get; init; }
 
+    /// <summary>Splits whose runs were taken from a checkpoint.</summary>
+    public int ResumedSplits { get; init; }
+
+    /// <summary>Parts that were taken from a checkpoint.</summary>
+    public int ResumedParts { get; init; }
+
     /// <summary>The partitioner used.</summary>
     public PartitionStrategy Strategy { get; init; }
 

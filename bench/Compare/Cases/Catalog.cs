@@ -42,6 +42,15 @@ internal static class Catalog
             "1 GB at `-S 256M`",
             [Sort(s_gigabyte, "-S", "256M"), FromPipe(Pipe, s_gigabyte, "-S", "256M"), Gnu(s_gigabyte, "256M"), Copy(s_gigabyte)],
             [Beats(GnuName, 5), Peak(Ours, 256, 150), Peak(Pipe, 256, 150)]);
+
+        const string Plain = "no checkpoint";
+        static Case Checkpointed(string name, string title, params string[] flags) =>
+            new(name, title, [WithCheckpoint(s_gigabyte, flags), Variant(Plain, s_gigabyte, flags)], [TimeWithin(Ours, Plain, 1.15)])
+            {
+                Repeats = CloseCall,
+            };
+        yield return Checkpointed("checkpoint", "`--checkpoint` on 1 GB at `-S 256M`", "-S", "256M");
+        yield return Checkpointed("checkpoint-parts", "The same into 64 parts", "-S", "256M", "--parts", "64");
     }
 
     private static IEnumerable<Case> DropIn()

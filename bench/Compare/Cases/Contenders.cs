@@ -22,6 +22,10 @@ internal static class Contenders
         Verify = trial => [trial.BenchFolder.HistoSort, "verify", trial.Output, "--against", trial.Input],
     };
 
+    /// <summary>Its checkpoint lies on the disk that the others spill to.</summary>
+    public static Contender WithCheckpoint(Input input, params string[] flags) => new(
+        Contender.Ours, input, trial => [.. SortCommand(trial), "--checkpoint", trial.BenchFolder.Scratch, .. flags, trial.Input]);
+
     public static Contender FromPipe(string name, Input input, params string[] flags) =>
         new(name, input, trial => ["sh", "-c", "cat \"$0\" | \"$@\"", trial.Input, .. SortCommand(trial), .. flags])
         {

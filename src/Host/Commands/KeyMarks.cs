@@ -17,9 +17,10 @@ internal static class KeyMarks
     /// <summary>Sorts into a private file, and prints that with its marks.</summary>
     public static SortReport SortAndPrint(FileSortOptions options, CancellationToken cancellation)
     {
-        var format = options is { Format: LineFormat lines, Output: null, Count: false }
+        var format = options is { Format: LineFormat lines, Output: null, Count: false, Checkpoint: null }
             ? lines
-            : throw new SortException("--debug prints plain lines, so it does not go with -o, --parts, --count, --by or --format");
+            : throw new SortException(
+                "--debug prints plain lines, so it does not go with -o, --parts, --count, --checkpoint, --by or --format");
         var locale = Locale.Open(format.Locale);
         Messages.Write(locale is null or { CollatesAsC: true } ? "text is ordered by its bytes" : $"text is ordered as in '{locale.Name}'");
         var folder = IoError.WhileWriting(Path.GetTempPath(), () => Directory.CreateTempSubdirectory("histosort-"));

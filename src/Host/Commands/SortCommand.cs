@@ -17,6 +17,8 @@ internal sealed class SortCommand(Command command)
     private readonly CheckFlags _check = new(command);
     private readonly GnuFlags _gnu = new(command);
     private readonly PartsFlags _parts = new(command);
+    private readonly Option _checkpoint = command.AddValue(
+        "--checkpoint", null, "DIR", "Keep finished work in DIR, so that the same command goes on after a kill");
     private readonly Option _reports = command.AddList(
         "--report", null, "FILE", "Describe the job in FILE.json or FILE.html; may be repeated");
 
@@ -54,12 +56,15 @@ internal sealed class SortCommand(Command command)
 
     private int Run(ParseResult parsed, CancellationToken cancellation)
     {
+        HashSet<string> said = [];
         var options = _parts.Apply(parsed, _job.Read(parsed)) with
         {
             Output = parsed.Text(_output),
             Count = _operator.Count(parsed),
             Limit = _operator.Limit(parsed),
             Merge = parsed.Has(_merge),
+            Checkpoint = parsed.Text(_checkpoint),
+            EarlyWarning = warning => Messages.Warn(said.Add(warning) ? warning : null),
             IgnoresCompression = SortLink.IsActive,
         };
         _gnu.Validate(parsed);
@@ -67,6 +72,7 @@ internal sealed class SortCommand(Command command)
         {
             return parsed.Has(_output) || options.Parts is not null || parsed.Has(_reports) || _gnu.Debug(parsed)
                 ? throw new SortException("-c and -C write nothing, so they do not go with -o, --parts, --report or --debug")
+                : options.Checkpoint is not null ? throw new SortException("-c and -C have no work to keep; leave out --checkpoint")
                 : options.Count || options.Limit is not null
                 ? throw new SortException("-c and -C do not go with --count or --limit; check such output with histosort verify")
                 : Check(options, mode, cancellation);
@@ -79,7 +85,7 @@ internal sealed class SortCommand(Command command)
         }
 
         var report = _gnu.Debug(parsed) ? KeyMarks.SortAndPrint(options, cancellation) : Sort(options, cancellation);
-        Messages.WarnAll(SortLink.IsActive ? [] : report.Warnings);
+        Messages.WarnAll(SortLink.IsActive ? [] : report.Warnings.Where(warning => !said.Contains(warning)));
         reports.Write(report);
         return ExitCode.Success;
     }

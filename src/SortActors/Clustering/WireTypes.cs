@@ -6,6 +6,7 @@ using HistoSort.Pipeline;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Pipeline.Steps;
 using HistoSort.Shuffle;
+using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Objects;
 
@@ -34,6 +35,6 @@ internal static class WireTypes
         typeof(Piece), typeof(PartGroups), typeof(MergedPiece),
         typeof(Rank), typeof(HostState), typeof(HostedJobInfo), typeof(HostedJobInfo[]), typeof(MemberState), typeof(MemberInfo),
         typeof(MemberInfo[]), typeof(MergeProgress), typeof(TimeSpan), typeof(IActorRef), typeof(IActorRef[]),
-        typeof(JobStatus), typeof(JobProgress), typeof(JobOutcome), typeof(SortPhase),
+        typeof(JobStatus), typeof(JobProgress), typeof(JobOutcome), typeof(SortPhase), typeof(Resumption),
     ];
 }

@@ -51,6 +51,7 @@ internal static class HtmlReport
             ("Spilled", HtmlUnits.Bytes(report.SpilledBytes)),
             ("Exchanged", HtmlUnits.Bytes(report.ExchangedBytes)),
             ("Recovered splits", report.RecoveredSplits.ToString("N0", CultureInfo.InvariantCulture)),
+            ("Resumed splits, parts", string.Create(CultureInfo.InvariantCulture, $"{report.ResumedSplits:N0}, {report.ResumedParts:N0}")),
         ];
         page.Write($"<dl>");
         foreach (var (name, value) in facts)

@@ -19,6 +19,8 @@ internal static class JsonReport
         json.WriteNumber("spilledBytes", report.SpilledBytes);
         json.WriteNumber("exchangedBytes", report.ExchangedBytes);
         json.WriteNumber("recoveredSplits", report.RecoveredSplits);
+        json.WriteNumber("resumedSplits", report.ResumedSplits);
+        json.WriteNumber("resumedParts", report.ResumedParts);
         json.WriteString("strategy", NameOf(report.Strategy));
         json.WriteNumber("imbalance", report.Imbalance);
         json.WriteObjects("rounds", report.Rounds, WriteRound);

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Globalization;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Steps;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Pipeline;
 
@@ -63,6 +64,7 @@ internal sealed class JobLog(IProgress<SortProgress>? progress = null)
             SpilledBytes = split.SpilledBytes,
             Recovery = recovery,
         });
+        Resumed(split.Resumed, splits: recovery ? 0 : 1, parts: 0);
         State.Report(new SortProgress(SortPhase.Run, Interlocked.Add(ref _sortedSize, size), total));
     }
 
@@ -82,6 +84,7 @@ internal sealed class JobLog(IProgress<SortProgress>? progress = null)
                 Recovery = recovery,
             });
             _report = _report with { ExchangedBytes = _report.ExchangedBytes + piece.ShuffledBytes };
+            Resumed(piece.Resumed, splits: 0, parts: 1);
             _exchanging += piece.ShuffleTime;
             _merging += piece.MergeTime;
         }
@@ -141,6 +144,22 @@ internal sealed class JobLog(IProgress<SortProgress>? progress = null)
         var warning = string.Create(
             CultureInfo.InvariantCulture, $"the largest part is {times} times the mean, which misses epsilon {options.Epsilon}: {cause}");
         return report with { Warnings = [.. report.Warnings, warning] };
+    }
+
+    private void Resumed(Resumption? resumed, int splits, int parts)
+    {
+        if (resumed?.Warning is { } warning)
+        {
+            Warn(warning);
+        }
+        else if (resumed is not null)
+        {
+            Update(report => report with
+            {
+                ResumedSplits = report.ResumedSplits + (splits * resumed.Count),
+                ResumedParts = report.ResumedParts + (parts * resumed.Count),
+            });
+        }
     }
 
     private void Add(TaskReport task)

@@ -2,6 +2,7 @@ using HistoSort.Diagnostics;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
+using HistoSort.Storage.Checkpoints;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 
@@ -20,6 +21,8 @@ internal sealed class FileJob(
     IProgress<SortProgress>? progress,
     CancellationToken cancellation)
 {
+    private Checkpoint? _checkpoint;
+
     public SortReport Sort()
     {
         var trace = JobTrace.Start("file");
@@ -91,18 +94,22 @@ internal sealed class FileJob(
     {
         Validate();
         Recovery.BeforeReading(options.Inputs, cancellation);
+        using var checkpoint = _checkpoint = Checkpoint.Claim(options, cancellation);
+        options = checkpoint?.Options ?? options;
         using var target = new OutputTarget(options, cancellation);
         var merges = options is { Merge: true, Parts: null };
         var inputs = OpenInputs(sideBySide: merges);
         if (!merges || !RecordMerger.Fits(inputs, JobSize.Cap(options)))
         {
             using var curve = new CurveQuantiles(options, cancellation);
-            return Run(curve.Apply(inputs, With), target, (job, output) => job.SortAsync(output!, cancellation));
+            var report = Run(curve.Apply(inputs, With), target, (job, output) => job.SortAsync(output!, cancellation));
+            return checkpoint?.Remove(report) ?? report;
         }
 
         using (inputs)
         {
             var log = StartLog(inputs, hasOutput: true);
+            checkpoint?.Forgo(log.Warn);
             using var output = target.ForMerge(inputs, JobSize.Cap(options));
             var plan = new PresortedPlan(options, inputs, output);
             var job = new SortJob(plan, new InlineExecutor(plan, log, cancellation), log);
@@ -128,7 +135,10 @@ internal sealed class FileJob(
                     options, inputs, mayInline: (target is not null || inputs.Format.Curve is not null) && options.Parts is null or 1)
                 : JobSize.On(cluster.Capacity, options, inputs);
             using var output = target?.ForSort(inputs, size.Processors, size.Memory);
-            plan = new FilePlan(options, inputs, output, size, exact);
+            var layout = new SplitLayout(size.Sizing.SplitBytes, size.Sizing.BlockBytes, size.Sizing.ScratchBytes, exact);
+            var saved = _checkpoint?.Start(inputs, ref layout, output?.PartsStaging, log.Warn);
+            (size, exact) = (size.With(new Sizing(layout.SplitBytes, layout.BlockBytes, layout.ScratchBytes)), layout.Exact);
+            plan = new FilePlan(options, inputs, output, size, exact) { Checkpoint = saved };
             var executor = cluster is not null ? cluster.Start(plan, options.Parallelism ?? 0, log, cancellation)
                 : size.IsInline ? new InlineExecutor(plan, log, cancellation)
                 : runner.Start(plan, size.Processors, log, cancellation);

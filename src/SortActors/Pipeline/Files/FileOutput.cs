@@ -15,6 +15,9 @@ internal abstract class FileOutput(FileSortOptions options) : IJobOutput
     // A node of an abandoned job clears its staging folder as it closes, so none closes before the commit is over.
     public bool ReleasesRunsBeforeCommit => Shared is null;
 
+    /// <summary>The folder in which each part is staged as a file, from which a checkpoint can keep it.</summary>
+    public virtual string? PartsStaging => null;
+
     /// <summary>The memory that writing takes in this process.</summary>
     public abstract long WorkingBytes { get; }
 

@@ -2,6 +2,7 @@ using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 using HistoSort.Sorting.Memory;
+using HistoSort.Storage.Checkpoints;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 
@@ -50,6 +51,8 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
 
     public bool NodesHoldData => false;
 
+    public CheckpointPaths? Checkpoint { get; init; }
+
     public bool HasGuessed => _planner.HasGuessed;
 
     private bool IsShared => Options.Cluster?.SharedFiles == true;
@@ -62,6 +65,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
             _readsWhole && split is WholeFile whole ? Inputs.Files[whole.Input].Take(whole.HeaderBytes) : OpenSplit(split.Number),
         Sink = OpenPiece,
         Blocks = _blocks,
+        Saved = Checkpoint is null ? null : new SavedWork(Checkpoint, path => path),
     };
 
     public void Describe(BinaryWriter description) => Description(SharedSource).Write(description);
@@ -134,5 +138,8 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
         IsShared && file.Source is { SuitsNodes: true } source ? source with { Path = RealPath.Of(source.Path) } : null;
 
     private JobDescription Description(Func<InputFile, FileSource?> shared) =>
-        new(Inputs.Format, Options.Operator, Options.Parts is not null, _sizing, [.. Inputs.Files.Select(shared)], _output?.Shared?.Output);
+        new(Inputs.Format, Options.Operator, Options.Parts is not null, _sizing, [.. Inputs.Files.Select(shared)], _output?.Shared?.Output)
+        {
+            Checkpoint = Checkpoint,
+        };
 }

@@ -6,6 +6,7 @@ using HistoSort.Sorting.Merging;
 using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
+using HistoSort.Storage.Output;
 
 namespace HistoSort.Pipeline.Files;
 
@@ -28,11 +29,45 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
 
     public byte[]? Sort(ISplit split, List<Run> runs, WorkContext context)
     {
+        var note = workload.Saved is { } saved
+            ? saved.Splits.LoadOrSort(split, sorter.Shape, runs, context, () => SortSplit(split, runs, context))
+            : SortSplit(split, runs, context);
+        if (context.Resumed?.Count > 0 && workload.Blocks is { } blocks)
+        {
+            // The planner reads a stream's blocks all the same.
+            MembersOf(split).OfType<StreamBlock>().ToList().ForEach(held => blocks.Return(blocks.Take(held.Number)));
+        }
+
+        return note;
+    }
+
+    public Run Receive(RunId id, Stream source, WorkContext context) => sorter.Receive(id, source, context);
+
+    public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context)
+    {
+        var parts = workload.Saved?.Parts?.LoadOrMerge(piece, context, () => MergeParts(piece, slices, context))
+            ?? MergeParts(piece, slices, context);
+        return new MergedPiece(
+            parts.Sum(part => part.Records), parts.Sum(part => part.Bytes), parts.Sum(part => part.Dropped), PartNote.ToNote(parts));
+    }
+
+    public void Dispose()
+    {
+        _blocks.Dispose();
+        _parsed?.Dispose();
+        _collector?.Dispose();
+        sorter.Dispose();
+    }
+
+    private static IEnumerable<ISplit> MembersOf(ISplit split) => (split as SplitGroup)?.Members ?? [split];
+
+    private byte[]? SortSplit(ISplit split, List<Run> runs, WorkContext context)
+    {
         _findings = new();
         _buildRun = () => runs.Add(sorter.Build(new RunId(split.Number, runs.Count), context));
         _collector ??= _operator.CreateCollector(sorter, () => _buildRun());
         _collector?.Start();
-        foreach (var member in (split as SplitGroup)?.Members ?? [split])
+        foreach (var member in MembersOf(split))
         {
             var start = split is SplitGroup ? SplitGroup.StartOf(member) : 0;
             if (member is StreamBlock block && workload.Blocks is { } blocks)
@@ -50,32 +85,21 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
         return _findings.ToNote();
     }
 
-    public Run Receive(RunId id, Stream source, WorkContext context) => sorter.Receive(id, source, context);
-
-    public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context)
+    private PartNote[] MergeParts(Piece piece, IReadOnlyList<Slice> slices, WorkContext context)
     {
         using var merger = sorter.StartMerge(slices, context);
         var offset = _format.Header.Length + (workload.Job.Parts ? 0 : piece.From.Bytes);
         var (op, counts) = (_operator.After(piece.From.Records), _operator.Counts ? _format.Counts() : null);
         var notes = new List<PartNote>();
-        long records = 0, bytes = 0, dropped = 0;
         foreach (var part in PartGroups.Of(piece))
         {
             using var output = workload.Sink(piece with { Number = part.Number }, context.Cancellation);
             var merged = merger.Write(part.Records, op, keepEnds: workload.Job.Parts, output, offset, counts);
-            notes.Add(new PartNote(merged.Records, merged.Bytes, output.Finish(), KeyText(merged.First), KeyText(merged.Last)));
-            (records, bytes, dropped) = (records + merged.Records, bytes + merged.Bytes, dropped + merged.Dropped);
+            notes.Add(new PartNote(
+                merged.Records, merged.Bytes, merged.Dropped, output.Finish(), KeyText(merged.First), KeyText(merged.Last)));
         }
 
-        return new MergedPiece(records, bytes, dropped, PartNote.ToNote(notes));
-    }
-
-    public void Dispose()
-    {
-        _blocks.Dispose();
-        _parsed?.Dispose();
-        _collector?.Dispose();
-        sorter.Dispose();
+        return [.. notes];
     }
 
     /// <summary>Sorts a block that the planner read in this process, without copying it.</summary>

@@ -4,6 +4,7 @@ using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
 using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
+using HistoSort.Storage.Checkpoints;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 using HistoSort.Storage.Output.FileSystem;
@@ -46,6 +47,8 @@ internal sealed class FileWorkload : IWorkload
     /// <summary>The blocks of streams, where the driver is in this process.</summary>
     public StreamBlocks? Blocks { get; init; }
 
+    public SavedWork? Saved { get; init; }
+
     /// <summary>Makes a node's workloads. They touch no path outside <paramref name="root"/>.</summary>
     public static WorkloadFactory Factory(DataRoot root, IFileSystem? files = null) => (description, node) =>
     {
@@ -60,6 +63,7 @@ internal sealed class FileWorkload : IWorkload
         var written = job.Format.WrittenBy(job.Operator);
         return new FileWorkload(job, node.Memory, node.TempDirectories, output is null ? null : output.Leave)
         {
+            Saved = job.Checkpoint is null ? null : new SavedWork(job.Checkpoint, root.Resolve),
             OpenSplit = (split, cancellation) => job.Sources[split.Input] is { } source
                 ? Open(job.Format, source with { Path = root.Resolve(source.Path) }, split)
                 : node.Driver.OpenSplit(split.Number, cancellation),
@@ -92,6 +96,7 @@ internal sealed class FileWorkload : IWorkload
     public void Dispose()
     {
         _store.Dispose();
+        Saved?.Dispose();
         _closed?.Invoke();
     }
 }

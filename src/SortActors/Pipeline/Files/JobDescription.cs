@@ -1,6 +1,7 @@
 using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Sorting.Operators;
+using HistoSort.Storage.Checkpoints;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
@@ -17,6 +18,8 @@ namespace HistoSort.Pipeline.Files;
 internal sealed record JobDescription(
     RecordFormat Format, MergeOperator Operator, bool Parts, Sizing Sizing, IReadOnlyList<FileSource?> Sources, SharedOutput? Output)
 {
+    public CheckpointPaths? Checkpoint { get; init; }
+
     public static JobDescription Read(BinaryReader reader) => new(
         RecordFormats.Load(reader.ReadString(), reader.ReadBlob()),
         MergeOperator.Read(reader),
@@ -26,7 +29,10 @@ internal sealed record JobDescription(
             reader.ReadOptional() is { } name
                 ? new FileSource(name, reader.ReadString(), reader.ReadInt64(), reader.ReadInt64(), (Codec)reader.ReadByte())
                 : null),
-        SharedOutput.Read(reader));
+        SharedOutput.Read(reader))
+    {
+        Checkpoint = CheckpointPaths.Read(reader),
+    };
 
     public void Write(BinaryWriter writer)
     {
@@ -49,5 +55,6 @@ internal sealed record JobDescription(
             }
         });
         SharedOutput.Write(writer, Output);
+        CheckpointPaths.Write(writer, Checkpoint);
     }
 }

@@ -60,6 +60,13 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
         return new JobSize(size, Cap(options), processors, sizing, IsInline: false);
     }
 
+    /// <summary>The size with the splits of an earlier start. If that had more memory for each processor, fewer of them fit now.</summary>
+    public JobSize With(Sizing saved) => this with
+    {
+        Sizing = saved,
+        Processors = saved == Sizing ? Processors : (int)Math.Clamp(Memory / saved.WorkerBytes, 1, Processors),
+    };
+
     /// <summary>A cap above what the machine has would only trade spilling for being killed.</summary>
     public static long Cap(FileSortOptions options) =>
         options.MemoryLimit is { } limit ? Math.Min(limit, MemoryBudget.DefaultLimit * 7 / 4) : MemoryBudget.DefaultLimit;

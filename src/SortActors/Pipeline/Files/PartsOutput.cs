@@ -34,6 +34,8 @@ internal sealed class PartsOutput : FileOutput
 
     public override long WorkingBytes { get; }
 
+    public override string PartsStaging => _folder.Staging.Folder;
+
     /// <summary>The pieces of a job, if its parts prove small enough to share them. Those of a stream may be of any size.</summary>
     public static int FewestPieces(FileSortOptions options, long? inputBytes) =>
         (options.Parts ?? 1) / (inputBytes is not null && PartGroups.Allows(PartitioningOf(options)) ? PartGroups.MaxSize : 1);

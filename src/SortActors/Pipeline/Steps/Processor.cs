@@ -7,10 +7,12 @@ using HistoSort.Storage.Input;
 namespace HistoSort.Pipeline.Steps;
 
 /// <summary>What sorting a split gave. The runs themselves stay in the processor's shard.</summary>
-internal sealed record SplitResult(int Split, Rank Total, long KeyBytes, int Runs, long SpilledBytes, TimeSpan Took, byte[]? Note);
+internal sealed record SplitResult(
+    int Split, Rank Total, long KeyBytes, int Runs, long SpilledBytes, TimeSpan Took, byte[]? Note, Resumption? Resumed = null);
 
 /// <summary>What merging a piece gave, and what it cost.</summary>
-internal sealed record PieceResult(MergedPiece Merged, long ShuffledBytes, long SpilledBytes, TimeSpan ShuffleTime, TimeSpan MergeTime);
+internal sealed record PieceResult(
+    MergedPiece Merged, long ShuffledBytes, long SpilledBytes, TimeSpan ShuffleTime, TimeSpan MergeTime, Resumption? Resumed = null);
 
 /// <summary>
 /// The steps of one processor: sort a split, answer a question from its <see cref="Shard"/>, and merge a piece. Both executors run
@@ -47,7 +49,7 @@ internal sealed class Processor(IWorkload workload) : IDisposable
         }
 
         var took = context.Prepared + Stopwatch.GetElapsedTime(started);
-        return new SplitResult(split.Number, total, keyBytes, runs.Count, context.SpilledBytes, took, note);
+        return new SplitResult(split.Number, total, keyBytes, runs.Count, context.SpilledBytes, took, note, context.Resumed);
     }
 
     /// <param name="piece">The piece.</param>
@@ -69,7 +71,7 @@ internal sealed class Processor(IWorkload workload) : IDisposable
         }
 
         return new PieceResult(
-            merged, set.ShuffledBytes, context.SpilledBytes, shuffleTime, Stopwatch.GetElapsedTime(started) - shuffleTime);
+            merged, set.ShuffledBytes, context.SpilledBytes, shuffleTime, Stopwatch.GetElapsedTime(started) - shuffleTime, context.Resumed);
     }
 
     /// <summary>Frees the worker. The next step makes a new one.</summary>

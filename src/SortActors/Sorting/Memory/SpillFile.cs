@@ -1,9 +1,12 @@
+using System.Text;
 using HistoSort.Platform;
 using Microsoft.Win32.SafeHandles;
 
 namespace HistoSort.Sorting.Memory;
 
-/// <summary>A private temp file that many segments share. It has no name, so it goes when its process does, however that ends.</summary>
+/// <summary>
+/// A file that many segments share. Unless it is a checkpoint's, it has no name, so it goes when its process does, however that ends.
+/// </summary>
 internal sealed class SpillFile : IDisposable
 {
     /// <summary>Writes of this size and alignment let the system cache a file in large pages, which takes a third less time.</summary>
@@ -13,6 +16,7 @@ internal sealed class SpillFile : IDisposable
 
     private readonly string _directory;
     private readonly SafeFileHandle _handle;
+    private readonly string _flag = "-T";
     private long _end;
 
     public SpillFile(string directory)
@@ -27,6 +31,26 @@ internal sealed class SpillFile : IDisposable
             throw Failure("create", error);
         }
     }
+
+    private SpillFile(string path, string checkpoint, FileMode mode)
+    {
+        (_directory, _flag, Seed) = (checkpoint, "--checkpoint", Crc32C.Of(Encoding.UTF8.GetBytes(Path.GetFileName(path)), 0));
+        try
+        {
+            var access = mode == FileMode.Open ? FileAccess.Read : FileAccess.ReadWrite;
+            _handle = File.OpenHandle(path, mode, access, FileShare.ReadWrite | FileShare.Delete);
+        }
+        catch (Exception error) when (IoError.Is(error))
+        {
+            throw Failure("open", error);
+        }
+    }
+
+    /// <summary>Goes into every checksum, so that the bytes of another named file do not pass for this one's.</summary>
+    public uint Seed { get; }
+
+    /// <summary>Creates a file that outlasts its process, or opens one to read. Errors name the folder <paramref name="name"/>.</summary>
+    public static SpillFile OfCheckpoint(string path, string name, FileMode mode) => new(path, name, mode);
 
     /// <summary>Called by one thread at a time.</summary>
     /// <param name="length">The segment's size.</param>
@@ -82,7 +106,7 @@ internal sealed class SpillFile : IDisposable
 
     public SortException Damaged() =>
         new($"a temporary file in '{_directory}' is damaged: its bytes do not match their checksum; "
-            + "check that disk, or name another folder with -T");
+            + $"check that disk, or name another folder with {_flag}");
 
     public void Dispose() => _handle.Dispose();
 
@@ -116,6 +140,6 @@ internal sealed class SpillFile : IDisposable
     private SortException Failure(string action, Exception error) =>
         new(
             $"cannot {action} a temporary file in '{_directory}': {IoError.Reason(error)}"
-            + (ProcessLimits.IsCauseOf(error) ? "" : "; name another folder with -T"),
+            + (ProcessLimits.IsCauseOf(error) ? "" : $"; name another folder with {_flag}"),
             error);
 }

@@ -27,6 +27,8 @@ internal sealed class SpilledSegment(SpillFile file, long start, long length, bo
     private uint[]? _pending;
     private byte[]? _openBlock;
 
+    public long Start => start;
+
     /// <summary>The room that a segment takes in its file.</summary>
     public static long StoredSize(long length) => length + (BlocksIn(length) * sizeof(uint));
 
@@ -70,7 +72,7 @@ internal sealed class SpilledSegment(SpillFile file, long start, long length, bo
 
     /// <summary>The block's place is the seed, so that bytes which the disk put elsewhere do not pass either.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private uint Checksum(long block, ReadOnlySpan<byte> bytes) => Crc32C.Of(bytes, (uint)((start / Block) + block));
+    private uint Checksum(long block, ReadOnlySpan<byte> bytes) => Crc32C.Of(bytes, file.Seed + (uint)((start / Block) + block));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddChecksums(ReadOnlySpan<byte> bytes)

@@ -29,6 +29,11 @@ internal sealed class ByteRunStore(KeyShape shape, MemoryBudget memory, IReadOnl
         }
 
         context.SpilledBytes += length;
+        if (context.RunFile is { } kept && !transient)
+        {
+            return kept.Allocate(length, transient);
+        }
+
         lock (_files)
         {
             ObjectDisposedException.ThrowIf(_disposed, this);

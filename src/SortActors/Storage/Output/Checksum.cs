@@ -12,12 +12,13 @@ internal sealed class Checksum
     public static string Text(ulong value) => $"xxh3:{value:x16}";
 
     /// <summary>A file's checksum as a manifest has it.</summary>
-    public static string Of(string path)
+    public static string Of(string path, CancellationToken cancellation = default)
     {
         using var file = File.OpenRead(path);
         var (sum, buffer) = (new Checksum(), new byte[256 << 10]);
         for (int read; (read = file.Read(buffer)) > 0;)
         {
+            cancellation.ThrowIfCancellationRequested();
             sum.Append(buffer.AsSpan(0, read));
         }
 

@@ -10,8 +10,9 @@ namespace HistoSort.Storage.Output;
 /// </summary>
 internal sealed class Staging : IDisposable
 {
+    public const string LeaseName = "lease";
+
     private const string Prefix = ".histosort-staging-";
-    private const string LeaseName = "lease";
     private const string Nobody = "nobody";
 
     private static readonly TimeSpan s_renewal = TimeSpan.FromSeconds(5);
