@@ -8,4 +8,7 @@ public class SortException : Exception
         : base(message, innerException)
     {
     }
+
+    /// <summary>The temporary disk is full or broken. That is the fault of one machine, so another may still do the work.</summary>
+    internal bool IsTempDiskFault { get; init; }
 }

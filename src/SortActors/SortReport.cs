@@ -30,6 +30,9 @@ public sealed record SortReport
     /// <summary>Parts that were taken from a checkpoint.</summary>
     public int ResumedParts { get; init; }
 
+    /// <summary>Splits and pieces that a second node started on, because the first was overdue with them.</summary>
+    public int BackupTasks { get; init; }
+
     /// <summary>The partitioner used.</summary>
     public PartitionStrategy Strategy { get; init; }
 

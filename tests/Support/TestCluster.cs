@@ -17,7 +17,7 @@ internal sealed class TestCluster : IAsyncDisposable
           leave-timeout = 1ms
           exchange.give-up = 90s
           direct.handshake-timeout = 90s
-          job { node-timeout = 90s, lease = 90s, close-timeout = 90s }
+          job { patience = 90s, node-timeout = 90s, lease = 90s, close-timeout = 90s }
         }
         akka.remote.startup-timeout = 90s
         akka.actor.creation-timeout = 90s

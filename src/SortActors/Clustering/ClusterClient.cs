@@ -59,6 +59,8 @@ internal sealed class ClusterClient : ICluster
             Processors = 0,
             Heartbeat = config.Time("job.heartbeat"),
             NodeTimeout = config.Time("job.node-timeout"),
+            Patience = config.Time("job.patience"),
+            OutageTimeout = config.Time("job.outage-timeout"),
             Lease = config.Time("job.lease"),
             CloseTimeout = config.Time("job.close-timeout"),
         };

@@ -19,6 +19,7 @@ internal static class WireTypes
     [
         typeof(OpenJob), typeof(KeepJob), typeof(CloseJob), typeof(JobClosed), typeof(HostStatus), typeof(HostFailed),
         typeof(SortSplit), typeof(SplitSorted), typeof(MergePiece), typeof(PieceMerged), typeof(WorkFailed), typeof(WorkInterrupted),
+        typeof(CancelTask), typeof(TaskCancelled),
         typeof(ReleaseScratch), typeof(AskShards), typeof(ShardsAnswered), typeof(ListJobs), typeof(JobsListed),
         typeof(ShardNews), typeof(AskKnownShards), typeof(KnownShardsPage),
         typeof(AskView), typeof(ClusterView), typeof(Invite), typeof(RefuseVersion),

@@ -21,6 +21,7 @@ internal static class JsonReport
         json.WriteNumber("recoveredSplits", report.RecoveredSplits);
         json.WriteNumber("resumedSplits", report.ResumedSplits);
         json.WriteNumber("resumedParts", report.ResumedParts);
+        json.WriteNumber("backupTasks", report.BackupTasks);
         json.WriteString("strategy", NameOf(report.Strategy));
         json.WriteNumber("imbalance", report.Imbalance);
         json.WriteObjects("rounds", report.Rounds, WriteRound);

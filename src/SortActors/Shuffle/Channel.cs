@@ -48,7 +48,7 @@ internal sealed class Channel(long number, Route route, Action<long> forget)
 
             while (_failure is null && !_closed && !_peerClosed && _consumed == _received)
             {
-                Monitor.Wait(_gate);
+                NetworkWait.On(_gate);
             }
 
             ThrowIfOver();
@@ -74,7 +74,7 @@ internal sealed class Channel(long number, Route route, Action<long> forget)
         {
             while (_failure is null && !_closed && !_peerClosed && _sent + chunk.Count > _peerConsumed + route.Window)
             {
-                Monitor.Wait(_gate);
+                NetworkWait.On(_gate);
             }
 
             ThrowIfOver();

@@ -17,6 +17,10 @@ internal sealed class ChunkTransport(ActorSystem system, DirectPort? direct = nu
     /// <summary>A peer that is silent this long loses its connections.</summary>
     public TimeSpan GiveUp { get; init; } = TimeSpan.FromSeconds(6);
 
-    public IConnectionMultiplexer Open(Action<Stream, CancellationToken> serve) =>
-        new ConnectionMultiplexer((ExtendedActorSystem)system, direct, serve, Retry, (int)Math.Ceiling(GiveUp / Retry));
+    public ExtendedActorSystem System => (ExtendedActorSystem)system;
+
+    public DirectPort? Direct => direct;
+
+    public IConnectionMultiplexer Open(Action<Stream, CancellationToken> serve, bool dialsOut = false) =>
+        new ConnectionMultiplexer(this, serve, dialsOut);
 }

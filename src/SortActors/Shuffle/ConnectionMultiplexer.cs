@@ -6,16 +6,23 @@ using HistoSort.Platform;
 namespace HistoSort.Shuffle;
 
 /// <summary>
-/// One job's switchboard on one node: it picks a route for each connection, hands packets to their channels, and notices silence.
+/// One job's connections on one node. It picks a route for each, hands packets to their channels, and notices silence. All connections
+/// with a peer share one link, in both directions, whichever end dialled it.
 /// </summary>
 internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
 {
+    // An idle link says hello this often before its peer would give it up.
+    private const int HellosInTimeout = 4;
+
     private readonly Lock _gate = new();
     private readonly Lifetime _life = new();
     private readonly ConcurrentDictionary<long, Channel> _channels = new();
     private readonly Dictionary<IActorRef, MessageRoute> _messageRoutes = [];
-    private readonly Dictionary<Guid, Task<DirectLink?>> _dialled = [];
     private readonly HashSet<DirectLink> _links = [];
+
+    // By the peer's token: the link with it, which may be in the making, or null if there is none to be had.
+    private readonly Dictionary<Guid, TaskCompletionSource<DirectLink?>> _linkWith = [];
+    private readonly Dictionary<Guid, bool> _refusesSinceLinked = [];
 
     // So that a late packet cannot have its request served twice.
     private readonly HashSet<long> _served = [];
@@ -25,33 +32,56 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
     private readonly Action<Stream, CancellationToken> _serve;
     private readonly int _mostSilentTicks;
     private readonly Timer _timer;
+    private long _ticks;
 
-    public ConnectionMultiplexer(
-        ExtendedActorSystem system, DirectPort? direct, Action<Stream, CancellationToken> serve, TimeSpan tick, int mostSilentTicks)
+    public ConnectionMultiplexer(ChunkTransport transport, Action<Stream, CancellationToken> serve, bool dialsOut)
     {
-        (_system, _direct, _serve, _mostSilentTicks) = (system, direct, serve, mostSilentTicks);
-        var actor = system.SystemActorOf(LocalActors.Props(() => new Door(this)), $"histosort-multiplexer-{Guid.NewGuid():N}");
-        Endpoint = new Endpoint(actor, direct?.Host, direct?.Port ?? 0, new Guid(RandomNumberGenerator.GetBytes(16)));
+        (_system, _direct, _serve) = (transport.System, transport.Direct, serve);
+        _mostSilentTicks = (int)Math.Ceiling(transport.GiveUp / transport.Retry);
+        var actor = _system.SystemActorOf(LocalActors.Props(() => new Inbox(this)), $"histosort-multiplexer-{Guid.NewGuid():N}");
+        var port = _direct is null ? 0 : dialsOut ? Endpoint.DialsOut : _direct.Port;
+        Endpoint = new Endpoint(actor, _direct?.Host, port, new Guid(RandomNumberGenerator.GetBytes(16)));
 
         // Akka's scheduler would make up for every tick that a pause of this process missed, and so blame the peers for it.
-        _timer = new Timer(_ => Tick(), null, tick, tick);
-        direct?.Admit(Endpoint.Token, this);
+        _timer = new Timer(_ => Tick(), null, transport.Retry, transport.Retry);
+        _direct?.Admit(Endpoint.Token, this);
     }
 
     public Endpoint Endpoint { get; }
 
+    public string? Warning { get; private set; }
+
     public Stream Connect(Endpoint peer, CancellationToken cancellation)
     {
-        var link = Dial(peer, cancellation);
+        var linking = LinkWith(peer);
+        try
+        {
+            linking?.Wait(cancellation);
+        }
+        catch (OperationCanceledException error)
+        {
+            throw new PeerLostException("the work was cancelled", error);
+        }
+
         lock (_gate)
         {
-            Route route = link is not null && _links.Contains(link) ? link : RouteTo(peer.Actor);
-            if (!IsInUse(route))
+            Route route = linking?.Result is { } link && _links.Contains(link) ? link : RouteTo(peer.Actor);
+            if (route is MessageRoute messages)
             {
-                route.SilentTicks = 0;
+                messages.SilentTicks = IsInUse(route) ? route.SilentTicks : 0;
+                messages.InPlaceOf ??= linking is { Result: null } ? (peer.Port == Endpoint.DialsOut ? Endpoint : peer) : null;
             }
 
             return new Connection(Add(Random.Shared.NextInt64(1, long.MaxValue), route), cancellation, _life.Token);
+        }
+    }
+
+    public bool KeepLink(Endpoint peer)
+    {
+        lock (_gate)
+        {
+            _ = LinkWith(peer);
+            return !_refusesSinceLinked.GetValueOrDefault(peer.Token);
         }
     }
 
@@ -77,16 +107,29 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
     {
         lock (_gate)
         {
+            SayHello(link);
             return !_life.Token.IsCancellationRequested && _links.Add(link);
         }
     }
 
     public void Receive(Packet packet, Route route)
     {
-        if ((_channels.GetValueOrDefault(-packet.Connection) ?? Accept(packet, route)) is { } channel)
+        if (packet.Kind == PacketKind.Hello)
+        {
+            Greeted(new Guid(packet.Bytes), route as DirectLink);
+            route.Recycle(packet.Bytes);
+        }
+        else if ((_channels.GetValueOrDefault(-packet.Connection) ?? Accept(packet, route)) is { } channel)
         {
             channel.Route.SilentTicks = 0;
             channel.Receive(packet);
+
+            // A peer that answers this way lives, so it is the port that is at fault.
+            if (packet.Size > 0 && route is MessageRoute { InPlaceOf: { } port })
+            {
+                Warning ??= $"the second port {port.Host}:{port.Port} is out of reach, so records travel as Akka messages, at several "
+                    + "times the CPU time; open that port, or set histosort.cluster.direct.enabled = off";
+            }
         }
     }
 
@@ -94,45 +137,86 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
     {
         lock (_gate)
         {
-            foreach (var channel in _channels.Values.Where(channel => channel.Route == route))
+            foreach (var (_, channel) in _channels.Where(pair => pair.Value.Route == route))
             {
                 channel.Break(reason);
             }
 
             route.Close();
-            _links.RemoveWhere(link => link == route);
-            foreach (var (peer, _) in _messageRoutes.Where(pair => pair.Value == route))
-            {
-                _messageRoutes.Remove(peer);
-            }
+            _ = route is MessageRoute messages ? _messageRoutes.Remove(messages.Actor) : _links.Remove((DirectLink)route);
         }
     }
 
-    private DirectLink? Dial(Endpoint peer, CancellationToken cancellation)
+    /// <summary>Null where either end has no second port.</summary>
+    private Task<DirectLink?>? LinkWith(Endpoint peer)
     {
-        if (_direct is null || peer.Host is null || peer.Port == 0)
+        if (_direct is null || peer.Port == 0)
         {
             return null;
         }
 
-        Task<DirectLink?>? dial;
         lock (_gate)
         {
-            if (!_dialled.TryGetValue(peer.Token, out dial)
-                || (dial.IsCompleted && (dial.Result is not { } link || !_links.Contains(link))))
+            // A peer that dials out and has failed to is waited for only once. Its next link takes the place of that failure.
+            if (_linkWith.GetValueOrDefault(peer.Token)?.Task is { } known
+                && (!known.IsCompleted || (known.Result is { } link ? _links.Contains(link) : peer.Port == Endpoint.DialsOut)))
             {
-                _dialled[peer.Token] = dial = _direct.DialAsync(peer, this);
+                return known;
             }
-        }
 
-        try
-        {
-            dial.Wait(cancellation);
-            return dial.Result;
+            var next = _linkWith[peer.Token] = new(TaskCreationOptions.RunContinuationsAsynchronously);
+            if (peer.Port == Endpoint.DialsOut)
+            {
+                _ = Task.Delay(2 * _direct.Handshake, _life.Token).ContinueWith(_ => next.TrySetResult(null), TaskScheduler.Default);
+            }
+            else if (_direct.Avoids(peer) && !(Endpoint.Port == Endpoint.DialsOut && _refusesSinceLinked.ContainsKey(peer.Token)))
+            {
+                Dialled(peer, next, null, isRefused: false);
+            }
+            else
+            {
+                WorkerThreads.Start(() => Dialled(peer, next, _direct.Dial(peer, this, out var isRefused), isRefused));
+            }
+
+            return next.Task;
         }
-        catch (OperationCanceledException error)
+    }
+
+    private void Dialled(Endpoint peer, TaskCompletionSource<DirectLink?> result, DirectLink? link, bool isRefused)
+    {
+        lock (_gate)
         {
-            throw new PeerLostException("the work was cancelled", error);
+            if (link is not null || _refusesSinceLinked.ContainsKey(peer.Token))
+            {
+                _refusesSinceLinked[peer.Token] = isRefused;
+            }
+
+            // The peer may be waiting for this link, and learns from a hello by message that it will not come.
+            if (link is null && Endpoint.Port == Endpoint.DialsOut)
+            {
+                SayHello(RouteTo(peer.Actor));
+            }
+
+            result.TrySetResult(link);
+        }
+    }
+
+    private void SayHello(Route route)
+    {
+        var token = route.Rent(Packet.TokenSize);
+        Endpoint.Token.TryWriteBytes(token);
+        route.Send(new Packet(0, PacketKind.Hello, 0, 0, 0, token));
+    }
+
+    private void Greeted(Guid peer, DirectLink? link)
+    {
+        lock (_gate)
+        {
+            var known = _linkWith.GetValueOrDefault(peer);
+            if (known?.TrySetResult(link) != true && !(known?.Task.Result is { } earlier && _links.Contains(earlier)))
+            {
+                (_linkWith[peer] = new()).SetResult(link);
+            }
         }
     }
 
@@ -180,25 +264,26 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
     {
         lock (_gate)
         {
+            var saysHello = ++_ticks % Math.Max(1, _mostSilentTicks / HellosInTimeout) == 0;
             foreach (var route in Routes())
             {
-                // An idle link is silent too. The end that dialled closes it, since only that end knows when it is needed again.
-                var most = route is DirectLink { Dialled: null } ? 2 * _mostSilentTicks : _mostSilentTicks;
-                if (++route.SilentTicks <= most)
+                if (++route.SilentTicks > _mostSilentTicks)
                 {
-                    continue;
-                }
+                    if (route is DirectLink { Dialled: { } peer } && IsInUse(route))
+                    {
+                        _direct!.Avoid(peer);
+                    }
 
-                if (route is DirectLink { Dialled: { } peer } && IsInUse(route))
+                    Drop(route, "it stopped answering");
+                }
+                else if (saysHello && route is DirectLink)
                 {
-                    _direct!.Avoid(peer);
+                    SayHello(route);
                 }
-
-                Drop(route, "it stopped answering");
             }
         }
 
-        foreach (var channel in _channels.Values)
+        foreach (var (_, channel) in _channels)
         {
             channel.Tick();
         }
@@ -211,15 +296,10 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
 
     private List<Route> Routes() => [.. _links, .. _messageRoutes.Values];
 
-    private MessageRoute RouteTo(IActorRef peer)
-    {
-        lock (_gate)
-        {
-            return _messageRoutes.TryGetValue(peer, out var route) ? route : _messageRoutes[peer] = new MessageRoute(peer, Endpoint.Actor);
-        }
-    }
+    private MessageRoute RouteTo(IActorRef peer) =>
+        _messageRoutes.TryGetValue(peer, out var route) ? route : _messageRoutes[peer] = new MessageRoute(peer, Endpoint.Actor);
 
-    private sealed class Door(ConnectionMultiplexer multiplexer) : UntypedActor
+    private sealed class Inbox(ConnectionMultiplexer multiplexer) : UntypedActor
     {
         protected override void OnReceive(object message)
         {

@@ -15,14 +15,12 @@ internal sealed class DirectPort : IDisposable
     /// <summary>Callers that have not shown a token yet. Any more are turned away, and use Akka messages.</summary>
     public const int MostStrangers = 64;
 
-    private const int TokenSize = 16;
     private const long AvoidMilliseconds = 60_000;
 
     private readonly ConcurrentDictionary<Guid, ILinkOwner> _jobs = new();
     private readonly ConcurrentDictionary<(string?, int), long> _avoidedUntil = new();
     private readonly Socket _listener;
     private readonly MutualTls? _tls;
-    private readonly TimeSpan _handshake;
     private int _strangers;
 
     /// <param name="bound">Where to listen; port 0 takes a free one.</param>
@@ -33,7 +31,7 @@ internal sealed class DirectPort : IDisposable
     /// <exception cref="SocketException">The port cannot be opened.</exception>
     public DirectPort(IPEndPoint bound, string host, int port, MutualTls? tls, TimeSpan handshake)
     {
-        (_tls, _handshake) = (tls, handshake);
+        (_tls, Handshake) = (tls, handshake);
         _listener = new Socket(bound.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
         try
         {
@@ -54,6 +52,8 @@ internal sealed class DirectPort : IDisposable
 
     public int Port { get; }
 
+    public TimeSpan Handshake { get; }
+
     private static ReadOnlySpan<byte> Greeting => "histosort direct 1\n"u8;
 
     public void Admit(Guid token, ILinkOwner job) => _jobs[token] = job;
@@ -72,21 +72,13 @@ internal sealed class DirectPort : IDisposable
         _avoidedUntil[(peer.Host, peer.Port)] = now + AvoidMilliseconds;
     }
 
-    /// <summary>A started link, or null if the peer is out of reach or will not have it.</summary>
-    public Task<DirectLink?> DialAsync(Endpoint peer, ILinkOwner job) =>
-        _avoidedUntil.GetValueOrDefault((peer.Host, peer.Port)) > Environment.TickCount64
-            ? Task.FromResult<DirectLink?>(null)
-            : WorkerThreads.Run(() => Dial(peer, job));
+    public bool Avoids(Endpoint peer) => _avoidedUntil.GetValueOrDefault((peer.Host, peer.Port)) > Environment.TickCount64;
 
-    public void Dispose() => _listener.Dispose();
-
-    private static bool IsNetworkFault(Exception error) =>
-        error is SocketException or IOException or AuthenticationException or ObjectDisposedException;
-
-    private DirectLink? Dial(Endpoint peer, ILinkOwner job)
+    /// <summary>Blocks until there is a started link. Gives null if the peer is out of reach or will not have it.</summary>
+    public DirectLink? Dial(Endpoint peer, ILinkOwner job, out bool isRefused)
     {
         var socket = new Socket(SocketType.Stream, ProtocolType.Tcp);
-        return Shake(socket, peer, () =>
+        var (link, fault) = Shake(socket, peer, () =>
         {
             socket.Connect(peer.Host!, peer.Port);
             var stream = Open(socket, asServer: false);
@@ -95,7 +87,14 @@ internal sealed class DirectPort : IDisposable
             stream.ReadExactly(answer);
             return (stream, Greeting.SequenceEqual(answer) ? job : null);
         });
+        isRefused = fault is SocketException { SocketErrorCode: SocketError.ConnectionRefused };
+        return link;
     }
+
+    public void Dispose() => _listener.Dispose();
+
+    private static bool IsNetworkFault(Exception error) =>
+        error is SocketException or IOException or AuthenticationException or ObjectDisposedException;
 
     private void Listen()
     {
@@ -130,7 +129,7 @@ internal sealed class DirectPort : IDisposable
         Shake(socket, null, () =>
         {
             var stream = Open(socket, asServer: true);
-            var request = new byte[Greeting.Length + TokenSize];
+            var request = new byte[Greeting.Length + Packet.TokenSize];
             stream.ReadExactly(request);
             var job = request.AsSpan().StartsWith(Greeting) ? _jobs.GetValueOrDefault(new Guid(request.AsSpan(Greeting.Length))) : null;
             if (job is not null)
@@ -144,9 +143,10 @@ internal sealed class DirectPort : IDisposable
     }
 
     /// <summary>Runs a handshake against the clock, and starts the link if it finds a job.</summary>
-    private DirectLink? Shake(Socket socket, Endpoint? dialled, Func<(Stream Stream, ILinkOwner? Job)> handshake)
+    private (DirectLink? Link, Exception? Fault) Shake(Socket socket, Endpoint? dialled, Func<(Stream Stream, ILinkOwner? Job)> handshake)
     {
-        using var deadline = new CancellationTokenSource(_handshake);
+        Exception? fault = null;
+        using var deadline = new CancellationTokenSource(Handshake);
         var abort = deadline.Token.Register(socket.Dispose);
         try
         {
@@ -154,11 +154,13 @@ internal sealed class DirectPort : IDisposable
             var link = new DirectLink(socket, stream, dialled);
             if (abort.Unregister() && job is not null && link.Start(job))
             {
-                return link;
+                return (link, null);
             }
         }
         catch (Exception error) when (IsNetworkFault(error))
         {
+            fault = error;
+
             // A port that answers and hangs up has only refused this job.
             if (dialled is not null && (deadline.IsCancellationRequested || error is not IOException))
             {
@@ -167,7 +169,7 @@ internal sealed class DirectPort : IDisposable
         }
 
         socket.Dispose();
-        return null;
+        return (null, fault);
     }
 
     private Stream Open(Socket socket, bool asServer)

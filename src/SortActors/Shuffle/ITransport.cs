@@ -6,10 +6,13 @@ namespace HistoSort.Shuffle;
 /// <summary>Where one node's share of one job takes connections.</summary>
 /// <param name="Actor">Takes connections made of Akka messages.</param>
 /// <param name="Host">The advertised host of the direct port, if the node opened one.</param>
-/// <param name="Port">That port, or 0.</param>
+/// <param name="Port">That port, 0 for none, or <see cref="DialsOut"/>.</param>
 /// <param name="Token">The secret that a direct connection shows, so the port serves only a running job.</param>
 internal sealed record Endpoint(IActorRef Actor, string? Host, int Port, Guid Token)
 {
+    /// <summary>It takes no calls, as behind NAT. It dials its peers itself, and they use those links backwards.</summary>
+    public const int DialsOut = -1;
+
     public static Endpoint Read(BinaryReader reader, IActorRefProvider provider) =>
         new(provider.ResolveActorRef(reader.ReadString()), reader.ReadOptional(), reader.ReadInt32(), new Guid(reader.ReadBlob()));
 
@@ -29,13 +32,22 @@ internal interface ITransport
     /// <param name="serve">
     /// Runs on a thread of its own for each connection, which is closed when it returns and broken if it throws.
     /// </param>
-    IConnectionMultiplexer Open(Action<Stream, CancellationToken> serve);
+    /// <param name="dialsOut">Peers wait for <see cref="IConnectionMultiplexer.KeepLink"/> and never dial this end.</param>
+    IConnectionMultiplexer Open(Action<Stream, CancellationToken> serve, bool dialsOut = false);
 }
 
 /// <summary>One job's connections on one node. Disposing it breaks them all.</summary>
 internal interface IConnectionMultiplexer : IDisposable
 {
     Endpoint Endpoint { get; }
+
+    /// <summary>Set once records have had to travel as messages, because a second port was out of reach.</summary>
+    string? Warning { get; }
+
+    /// <summary>
+    /// Starts to dial a peer unless there is a link. Returns false if a port that once took the job now refuses, as a dead process's does.
+    /// </summary>
+    bool KeepLink(Endpoint peer);
 
     /// <summary>
     /// Opens a blocking, buffered, two-way stream that is ordered, checksummed and bounded in memory. <c>Flush</c> sends what

@@ -13,6 +13,9 @@ internal enum PacketKind
 
     /// <summary>The sender has no such connection, or no longer.</summary>
     Reset,
+
+    /// <summary>The sender's token, which says who is at the other end of a route, and that it lives.</summary>
+    Hello,
 }
 
 /// <summary>All that connections ever send. Its positions only grow, so it is harmless if repeated or late.</summary>
@@ -26,6 +29,7 @@ internal sealed record Packet(long Connection, PacketKind Kind, long Offset, lon
     : IWireMessage
 {
     public const int HeaderSize = 48;
+    public const int TokenSize = 16;
 
     private const int CheckedHeader = HeaderSize - sizeof(ulong);
 

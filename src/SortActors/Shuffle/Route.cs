@@ -35,6 +35,11 @@ internal abstract class Route
 /// <summary>Packets as Akka messages. They are serialized some time after <c>Tell</c>, so no buffer is used twice.</summary>
 internal sealed class MessageRoute(IActorRef peer, IActorRef self) : Route
 {
+    public IActorRef Actor => peer;
+
+    /// <summary>The second port that would be used if it could be reached.</summary>
+    public Endpoint? InPlaceOf { get; set; }
+
     public override string Peer => peer.Path.Address.HostPort();
 
     /// <summary>Akka.Remote is quickest with chunks of about this size, and they fit its default frame.</summary>

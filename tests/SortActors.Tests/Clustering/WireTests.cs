@@ -48,7 +48,7 @@ public sealed class WireTests : TestKit
 
     [Fact]
     public void A_local_payload_cannot_be_sent() =>
-        Assert.Throws<SerializationException>(() => Wire().ToBinary(new WorkFailed(Guid.Empty, new LocalPayload("anything"))));
+        Assert.Throws<SerializationException>(() => Wire().ToBinary(new WorkFailed(Guid.Empty, 0, new LocalPayload("anything"))));
 
     [Fact]
     public void A_type_that_is_not_listed_is_refused_before_it_is_made()
@@ -64,7 +64,7 @@ public sealed class WireTests : TestKit
     [Fact]
     public void A_message_that_is_cut_short_is_refused()
     {
-        var bytes = Wire().ToBinary(new JobClosed(Guid.NewGuid(), TestActor));
+        var bytes = Wire().ToBinary(new JobClosed(Guid.NewGuid(), 0, TestActor));
         for (var length = 0; length < bytes.Length; length++)
         {
             Assert.Throws<SerializationException>(() => Wire().FromBinary(bytes[..length], WireSerializer.Protocol));

@@ -32,7 +32,7 @@ public sealed class CancelTests : FaultySystem
         var (node, driver, job) = (StartNode(), CreateTestProbe(), Guid.NewGuid());
         var cancel = new CancelJob(job, "me");
         Assert.False((await node.Ask<CancelAnswered>(cancel, Waiting.Patience)).IsKnown);
-        node.Tell(new OpenJob(job, new InlinePayload([]), null, 1, Waiting.Patience), driver);
+        node.Tell(new OpenJob(job, 0, new InlinePayload([]), null, 1, Waiting.Patience, default), driver);
 
         Assert.Equal(new CancelAnswered(true, JobOutcome.Running), await node.Ask<CancelAnswered>(cancel, Waiting.Patience));
         driver.FishForMessage(message => message is CancelJob, Waiting.Patience);

@@ -64,8 +64,16 @@ public abstract class FaultySystem() : SortTestKit(config: Config)
         };
     }
 
-    private protected IActorRef[] StartNodes(long memory = 64 << 20) => [.. Enumerable.Range(0, 3).Select(_ => Sys.ActorOf(NodeActor.Props(
-        NodeSettings.ForFiles(Temp.Path, 2, new MemoryBudget(memory), [Temp.Path]), Transport())))];
+    private protected IActorRef[] StartNodes(long memory = 64 << 20, int count = 3, Action<Step>? hinder = null) =>
+        [.. Enumerable.Range(0, count).Select(node =>
+        {
+            var files = NodeSettings.ForFiles(Temp.Path, 2, new MemoryBudget(memory), [Temp.Path]);
+            var settings = hinder is null ? files : files with
+            {
+                Workloads = name => (job, resources) => new HinderedWorkload(files.Workloads(name)(job, resources), node, resources, hinder),
+            };
+            return Sys.ActorOf(NodeActor.Props(settings, Transport()));
+        })];
 
     private protected Task<SortReport> Sort(FileSortOptions options, IActorRef[] nodes, Func<JobSettings, JobSettings>? tune = null)
     {

@@ -68,11 +68,12 @@ public sealed class ManyPartsTests : FaultySystem
         var lines = Enumerable.Range(0, 500).Select(i => $"{(char)('一' + i)}{new string('語', 300)}\n").ToArray();
         var options = Options(new KeyedLines(0, 0), Placement.Local, lines.Length);
         File.WriteAllText(options.Inputs[0], string.Concat(lines));
-        var fullest = (Parts: 0, Bytes: 0);
+        var (first, fullest) = (default(MergePiece), (Parts: 0, Bytes: 0));
         Faults.Interceptor = (_, message, deliver) =>
         {
-            fullest = message is PieceMerged { Piece.Number: 0 } merged
-                ? (PartGroups.Of(merged.Piece).Length, merged.Result.Merged.Note!.Length)
+            first = message is MergePiece { Piece.Number: 0 } merge ? merge : first;
+            fullest = message is PieceMerged merged && merged.Id == first?.Id
+                ? (PartGroups.Of(first.Piece).Length, merged.Result.Merged.Note!.Length)
                 : fullest;
             deliver();
         };

@@ -31,6 +31,19 @@ public sealed class ProcessorActorTests : TestKit
     }
 
     [Fact]
+    public void A_cancelled_split_leaves_no_runs_whether_its_command_came_before_the_cancel_or_after()
+    {
+        Build(0);
+        _processor.Tell(new CancelTask(s_job, 0));
+        _processor.Tell(new CancelTask(s_job, 1));
+        ReceiveN(2);
+        _processor.Tell(new SortSplit(s_job, 1, 0, IntWorkload.Split(1)));
+
+        Assert.Equal(1, ExpectMsg<TaskCancelled>().Id);
+        Assert.Equal(0, Ask(new RankProbes([])).Covered);
+    }
+
+    [Fact]
     public void Equal_keys_rank_by_split_and_then_by_index()
     {
         Build(1);
@@ -62,10 +75,10 @@ public sealed class ProcessorActorTests : TestKit
         Ask(new CutRuns([]), attempt: 2);
         var piece = new Piece(0, 0, default, new Rank(4, 0));
 
-        _processor.Tell(new MergePiece(s_job, 1, piece));
-        _processor.Tell(new MergePiece(s_job, 2, piece with { Attempt = 1 }));
+        _processor.Tell(new MergePiece(s_job, 11, 1, piece));
+        _processor.Tell(new MergePiece(s_job, 12, 2, piece with { Attempt = 1 }));
 
-        Assert.Equal(1, ExpectMsg<PieceMerged>().Piece.Attempt);
+        Assert.Equal(12, ExpectMsg<PieceMerged>().Id);
         Assert.Equal([1, 3, 3, 5], Assert.Single(_workload.Merged));
     }
 
@@ -75,7 +88,7 @@ public sealed class ProcessorActorTests : TestKit
         Build(0);
         Ask(new CutRuns([]));
 
-        _processor.Tell(new MergePiece(s_job, 0, new Piece(0, 0, default, new Rank(7, 0))));
+        _processor.Tell(new MergePiece(s_job, 11, 0, new Piece(0, 0, default, new Rank(7, 0))));
 
         ExpectMsg<WorkInterrupted>();
         Assert.Empty(_workload.Merged);
@@ -91,7 +104,7 @@ public sealed class ProcessorActorTests : TestKit
 
     private SplitResult Build(int split)
     {
-        _processor.Tell(new SortSplit(s_job, 0, IntWorkload.Split(split)));
+        _processor.Tell(new SortSplit(s_job, split, 0, IntWorkload.Split(split)));
         return ExpectMsg<SplitSorted>().Result;
     }
 

@@ -9,8 +9,8 @@ namespace HistoSort.Tests.Engine;
 
 /// <summary>
 /// Whole jobs on a network that drops, doubles, delays and reorders. Every third has a crash, and every tenth is large enough to spill
-/// and to need held payloads. HISTOSORT_SCHEDULES sets how many run, and HISTOSORT_FIRST_SCHEDULE the
-/// first seed, to repeat one that failed.
+/// and to need held payloads. Every fourth has a sick node, and every fiftieth so many nodes that its rounds go up a tree.
+/// HISTOSORT_SCHEDULES sets how many run, and HISTOSORT_FIRST_SCHEDULE the first seed, to repeat one that failed.
 /// </summary>
 public sealed class ScheduleTests
 {
@@ -22,6 +22,7 @@ public sealed class ScheduleTests
     {
         var count = Setting("HISTOSORT_SCHEDULES", 200);
         var seeds = new ConcurrentQueue<int>(Enumerable.Range(Setting("HISTOSORT_FIRST_SCHEDULE", 0), count));
+        var failures = new ConcurrentQueue<string>();
         var fired = new ConcurrentDictionary<string, int>();
 
         await Task.WhenAll(Enumerable.Range(0, AtOnce).Select(async _ =>
@@ -29,13 +30,19 @@ public sealed class ScheduleTests
             using var system = new Runner(fault => fired.AddOrUpdate(fault, 1, (_, times) => times + 1));
             while (seeds.TryDequeue(out var seed))
             {
-                var failure = await Record.ExceptionAsync(() => system.RunAsync(seed));
-                Assert.True(failure is null, $"HISTOSORT_FIRST_SCHEDULE={seed} failed: {failure}");
+                if (await Record.ExceptionAsync(() => system.RunAsync(seed)) is { } failure)
+                {
+                    failures.Enqueue($"HISTOSORT_FIRST_SCHEDULE={seed} failed: {failure}");
+                    return;
+                }
             }
         }));
 
+        Assert.True(failures.IsEmpty, string.Join('\n', failures));
         string[] kinds = [nameof(SortSplit), nameof(AskShard), nameof(MergePiece)];
         Assert.All(count >= 100 ? kinds : [], kind => Assert.InRange(fired.GetValueOrDefault(kind), count / 20, int.MaxValue));
+        Assert.All(
+            count >= 100 ? Enum.GetNames<Sickness>() : [], kind => Assert.InRange(fired.GetValueOrDefault(kind), count / 100, int.MaxValue));
     }
 
     private static int Setting(string name, int otherwise) =>
@@ -55,7 +62,8 @@ public sealed class ScheduleTests
             string Padded(IEnumerable<string> lines) => string.Concat(lines.Select(line => padding + line));
             File.WriteAllText(options.Inputs[0], Padded(input.Lines));
             options = isLarge ? options with { SplitSize = 64 << 10 } : options;
-            var nodes = StartNodes(memory: isLarge ? 1 << 20 : 64 << 20);
+            using var sick = seed % 4 == 1 ? new SickNode((Sickness)(seed / 4 % Enum.GetValues<Sickness>().Length), random) : null;
+            var nodes = StartNodes(memory: isLarge ? 1 << 20 : 64 << 20, count: seed % 50 == 9 ? 20 : 3, sick is null ? null : sick.Hinder);
 
             // Every job has at least this many messages of each kind, so the crash is certain to come.
             var (kind, nth) = (seed / 3 % 3) switch
@@ -73,10 +81,18 @@ public sealed class ScheduleTests
             Faults.Interceptor = (receiver, message, deliver) =>
             {
                 held |= message is AskShards { Question: HeldPayload } or ShardsAnswered { Answer: HeldPayload };
-                crash(receiver, message, deliver);
+                crash(receiver, message, sick?.Loses(nodes, receiver, message) == true ? () => { } : deliver);
             };
 
-            var report = await Sort(options, nodes);
+            var report = await Sort(options, nodes, settings => sick is null ? settings : settings with
+            {
+                Patience = TimeSpan.FromMilliseconds(100),
+                OutageTimeout = TimeSpan.FromSeconds(60),
+            });
+            if (sick?.HasStruck == true)
+            {
+                fired(sick.Sickness.ToString());
+            }
 
             Assert.Equal(Padded(input.Sorted(options.Unique)), string.Concat(KeyedLines.Read(options.Output!)));
             Assert.True(options.Unique || report.Parts.Max(part => part.Records) - report.Parts.Min(part => part.Records) <= 1);
@@ -84,7 +100,9 @@ public sealed class ScheduleTests
             Assert.True(!isLarge || (held && report.SpilledBytes > 0), $"held: {held}, spilled: {report.SpilledBytes}");
             Assert.True(Faults is { Dropped: > 0, Duplicated: > 0, Delayed: > 0 });
             (Faults.Interceptor, Faults.Network) = (null, new BadNetwork(seed));
-            await Eventually(async () => (await Task.WhenAll(nodes.Select(IsIdle))).All(idle => idle));
+
+            // A node that the job has gone on without may have missed its one CloseJob, and then waits for its lease.
+            await Eventually(async () => sick is not null || (await Task.WhenAll(nodes.Select(IsIdle))).All(idle => idle));
             Array.ForEach(nodes, Sys.Stop);
 
             void Crash(IActorRef processor)

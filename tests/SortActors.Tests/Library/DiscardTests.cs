@@ -11,10 +11,15 @@ public sealed class DiscardTests() : SortTestKit(config: "akka.loggers = [], akk
     [Theory, InlineData(0, null), InlineData(3, null), InlineData(1, 3)]
     public async Task A_crash_after_a_piece_is_merged_and_before_the_job_hears_of_it_loses_nothing(int piece, int? parts)
     {
-        var (sorter, crashed) = (Sorter, new Signal());
+        var (sorter, crashed, doomed) = (Sorter, new Signal(), 0L);
         Faults.Interceptor = (_, message, deliver) =>
         {
-            if (message is not PieceMerged { Piece.Attempt: 0 } merged || merged.Piece.Number != piece)
+            if (message is MergePiece { Piece.Attempt: 0 } merge && merge.Piece.Number == piece)
+            {
+                doomed = merge.Id;
+            }
+
+            if (message is not PieceMerged merged || merged.Id != doomed)
             {
                 deliver();
             }

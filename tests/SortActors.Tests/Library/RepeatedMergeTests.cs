@@ -15,12 +15,13 @@ public sealed class RepeatedMergeTests()
     public async Task A_late_result_of_the_last_merge_finishes_no_piece_of_this_one()
     {
         await using var shards = await LoadAsync();
-        var repeat = default(Action);
+        var (repeat, first) = (default(Action), 0L);
         Faults.Interceptor = (_, message, deliver) =>
         {
             // The second command is lost, and the first result comes again in its place.
             (message is MergePiece ? Interlocked.Exchange(ref repeat, null) ?? deliver : deliver)();
-            repeat = message is PieceMerged { Attempt: 1 } ? deliver : repeat;
+            first = message is MergePiece { Attempt: 1 } merge ? merge.Id : first;
+            repeat = message is PieceMerged merged && merged.Id == first ? deliver : repeat;
         };
 
         Assert.Equal(s_sorted, await shards.ToArrayAsync());

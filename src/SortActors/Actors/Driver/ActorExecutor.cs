@@ -19,15 +19,16 @@ internal sealed class ActorExecutor : IExecutor
     private readonly Lifetime _life = new();
     private readonly TaskCompletionSource<Exception> _failed = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private readonly IConnectionMultiplexer? _connections;
     private IActorRef _actor = ActorRefs.Nobody;
     private CancellationTokenRegistration _cancellation;
 
     private ActorExecutor(ISplitSource source, ITransport? transport, JobSettings settings, JobLog log)
     {
         (Source, Settings, Log) = (source, settings, log);
-        _connections = transport?.Open(Serve);
-        Payloads = new PayloadStore(_connections);
+
+        // A driver that is a member of the cluster takes calls as any node does.
+        Connections = transport?.Open(Serve, dialsOut: !settings.WatchesNodes);
+        Payloads = new PayloadStore(Connections);
     }
 
     public Guid Id { get; } = Guid.NewGuid();
@@ -44,6 +45,8 @@ internal sealed class ActorExecutor : IExecutor
     public JobLog Log { get; }
 
     public PayloadStore Payloads { get; }
+
+    public IConnectionMultiplexer? Connections { get; }
 
     /// <summary>Cancelled when the job stops taking commands.</summary>
     public CancellationToken Ending => _life.Token;
@@ -111,14 +114,14 @@ internal sealed class ActorExecutor : IExecutor
         Blocking.End(_life);
         if (stopped)
         {
-            _connections?.Dispose();
+            Connections?.Dispose();
             _ended.TrySetResult();
         }
     }
 
     private ActorExecutor Start(ActorSystem system, Payload description, IReadOnlyList<IActorRef>? nodes, CancellationToken cancellation)
     {
-        var open = new OpenJob(Id, description, Payloads.Endpoint, Settings.Processors, Settings.Lease);
+        var open = new OpenJob(Id, 0, description, Payloads.Endpoint, Settings.Processors, Settings.Lease, Settings.OutageTimeout);
         _actor = ((ExtendedActorSystem)system).SystemActorOf(JobActor.Props(this, open, nodes), $"histosort-job-{Id:N}");
         _cancellation = cancellation.Register(() => Abort(new OperationCanceledException(cancellation)));
         return this;

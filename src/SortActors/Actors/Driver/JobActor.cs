@@ -3,33 +3,45 @@ using Akka.Event;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
 using HistoSort.Platform;
+using HistoSort.Storage.Input;
 
 namespace HistoSort.Actors.Driver;
 
 /// <summary>
-/// The driver of one job. It opens the job on each node, renews its lease there, notices when a node is lost, and closes the job
-/// everywhere. What the processors do is up to its <see cref="JobScheduler"/>.
+/// The driver of one job. It opens the job on each node, renews its lease there, goes on without a node that its
+/// <see cref="HealthMonitor"/> names, and closes the job everywhere. What the processors do is up to its <see cref="JobScheduler"/>.
+/// Each node has a heartbeat of its own, so that no message makes this actor visit them all.
 /// </summary>
 internal sealed class JobActor : UntypedActor, IWithTimers
 {
+    // A node that was lost this often is not asked back.
+    private const int MostSessions = 8;
+
     private readonly ILoggingAdapter _log = Context.GetLogger();
     private readonly WorkerRegistry _workers = new();
     private readonly ActorExecutor _job;
     private readonly OpenJob _open;
+    private readonly HealthMonitor _health;
     private readonly JobScheduler _scheduler;
+    private readonly Queue<NodeState> _unopened;
     private Exception? _error;
     private TimeSpan _lastTick = Now;
     private TimeSpan _longestPause;
+    private bool _hasWarned;
 
     private JobActor(ActorExecutor job, OpenJob open, IReadOnlyList<IActorRef>? nodes)
     {
-        (_job, _open) = (job, open);
+        (_job, _open, _health) = (job, open, new HealthMonitor(job.Settings, _workers));
         var coordinator = Context.Watch(Context.ActorOf(PartitionCoordinator.Props(job.Id, job.Source.Keys, job.Payloads), "coordinator"));
-        _scheduler = new JobScheduler(job, _workers, Self, coordinator, _log);
+        var clock = Context.System.Scheduler;
+        var tasks = new TaskBoard(job.Id, _workers, Self, () => clock.MonotonicClock, _log);
+        _scheduler = new JobScheduler(job, _workers, _health, tasks, Self, coordinator, _log);
         foreach (var node in nodes ?? [Context.ActorOf(ShardHost.Props(open, Self), "shards")])
         {
             _workers.Add(Settings.WatchesNodes ? Context.WatchWith(node, new NodeLeft(node, "left the cluster")) : node);
         }
+
+        _unopened = new(_workers.Nodes.OrderBy(node => node.Name, StringComparer.Ordinal));
     }
 
     public ITimerScheduler Timers { get; set; } = null!;
@@ -55,7 +67,7 @@ internal sealed class JobActor : UntypedActor, IWithTimers
 
     protected override void PostStop()
     {
-        CloseNodes();
+        Close(_error is null ? _workers.Living : []);
         _job.OnEnd(_error ?? ShuttingDown(), stopped: true);
     }
 
@@ -79,30 +91,34 @@ internal sealed class JobActor : UntypedActor, IWithTimers
     {
         switch (message)
         {
-            case Tick when Now - _lastTick < Settings.Heartbeat / 2:
-                // After a pause of this process Akka's scheduler makes up for every tick, which says nothing about the nodes.
-                break;
-            case Tick:
+            // After a pause of this process Akka's scheduler makes up for every tick, which says nothing about the nodes.
+            case Tick when Now - _lastTick >= Settings.Heartbeat / 2:
                 Heartbeat();
                 break;
-            case HostStatus report when _workers.FindLiving(report.Node) is { } node:
+            case NodeTick(var node) when Now - node.LastTick >= Settings.Heartbeat / 2:
+                Heartbeat(node);
+                break;
+            case HostStatus report when _workers.Find(report.Node, report.Session) is { } node:
                 Update(node, report);
                 break;
-            case HostFailed failed when _workers.FindLiving(failed.Node) is { } node:
-                End(_job.Payloads.UnpackError(failed.Error, node.Name));
+            case HostFailed failed when _workers.Find(failed.Node, failed.Session) is { } node:
+                Fail(node, failed.Error);
                 break;
-            case JobClosed closed when _workers.FindLiving(closed.Node) is { } node:
-                Drop(node, "left the job");
+            case WorkFailed failed when _workers.FindProcessor(Sender) is { } processor:
+                Fail(processor.Node, failed.Error);
+                _scheduler.Receive(message, Sender);
                 break;
-            case NodeLeft left when _workers.FindLiving(left.Node) is { } node:
-                Drop(node, left.Reason);
+            case JobClosed closed when _workers.Find(closed.Node, closed.Session) is { } node:
+                Drop(new Verdict(node, "left the job", TimeSpan.Zero));
+                break;
+            case NodeLeft left when _workers.Find(left.Node) is { } node:
+                Drop(new Verdict(node, left.Reason, ReturnAfter: null));
                 break;
             case NodeJoined joined when !_job.NodesHoldData:
-                _workers.Add(joined.Node)?.Actor.Tell(_open);
+                Open(_workers.Add(joined.Node));
                 break;
             case Terminated:
-                End(new SortException("the job's coordinator was stopped; run the job again"));
-                break;
+                throw new SortException("the job's coordinator was stopped; run the job again");
             case CancelJob cancel:
                 End(_job.Log.State.Cancel(_job.Id, cancel.By));
                 break;
@@ -116,21 +132,20 @@ internal sealed class JobActor : UntypedActor, IWithTimers
     }
 
     /// <summary>Waits for the nodes to say that they have freed the job. One that stays silent frees it when the lease ends.</summary>
-    private UntypedReceive Closing(int ticksLeft) => message =>
+    private UntypedReceive Closing(HashSet<NodeState> open, int ticksLeft) => message =>
     {
         switch (message)
         {
-            case JobClosed closed:
-                _workers.FindLiving(closed.Node)?.IsClosed = true;
-                StopIfClosed();
+            case JobClosed closed when _workers.Find(closed.Node, closed.Session) is { } node:
+                open.Remove(node);
+                StopIf(open.Count == 0);
                 break;
-            case Tick when ticksLeft == 0:
-                _log.Debug("Not every node has confirmed the end of job {0}", _job.Id);
-                Context.Stop(Self);
+            case NodeTick(var node) when open.Contains(node):
+                Close([node]);
                 break;
             case Tick:
-                CloseNodes();
-                Become(Closing(ticksLeft - 1));
+                Become(Closing(open, ticksLeft - 1));
+                StopIf(ticksLeft == 0);
                 break;
         }
     };
@@ -139,29 +154,55 @@ internal sealed class JobActor : UntypedActor, IWithTimers
     {
         var pause = Now - _lastTick;
         (_lastTick, _longestPause) = (_lastTick + pause, pause > _longestPause ? pause : _longestPause);
-        if (_job.ClusterPlan is not null && _workers.Tick(Settings.Ticks(Settings.NodeTimeout)) is var (lost, reason))
+        Drop(_health.Tick());
+        if (Settings.Patience is not null && _health.OutageTicks > Settings.Ticks(Settings.OutageTimeout))
         {
-            Drop(lost, reason);
+            throw new SortException(
+                $"no workers are left: no node has answered for {Settings.OutageTimeout.TotalSeconds:0.#} s. Nothing was committed; "
+                + "check the network and the nodes, and run the job again");
         }
 
-        foreach (var node in _workers.Living.Where(node => node.Report is not null))
-        {
-            node.Actor.Tell(new KeepJob(_job.Id, _job.Log.State.Status));
-        }
-
-        OpenNext();
-        _scheduler.Remind();
+        _scheduler.Tick();
+        Warn(_job.Connections?.Warning);
     }
+
+    private void Heartbeat(NodeState node)
+    {
+        node.LastTick = Now;
+        if (!node.IsLost && _job.ClusterPlan is not null)
+        {
+            Drop(_health.Tick(node, isRefused: !KeepLink(node)));
+        }
+
+        if (!node.IsGone)
+        {
+            node.Actor.Tell(
+                node.Report is null ? _open with { Session = node.Session } : new KeepJob(_job.Id, _job.Log.State.Status));
+            _scheduler.Tick(node);
+        }
+    }
+
+    private bool KeepLink(NodeState node) => Settings.WatchesNodes || node.Report?.Endpoint is not { } to || _job.Connections!.KeepLink(to);
 
     private void Update(NodeState node, HostStatus report)
     {
-        var wasReady = node.IsReady;
-        if (_workers.Update(node, report) is [var first, ..] crashed)
+        var before = node.Report;
+        _health.Heard(node, report.Endpoint);
+        if (report.Sequence <= before?.Sequence)
         {
-            _scheduler.Lose(crashed, $"{first.Name} crashed");
+            return;
         }
 
-        if (_job.NodesHoldData && node.IsReady && !wasReady)
+        var crashed = _workers.Update(node, report);
+        _scheduler.Reported(node, before, report);
+        Warn(report.Warning);
+        if (crashed is [var first, ..])
+        {
+            _scheduler.Lose(node, crashed, $"{first.Name} crashed");
+        }
+
+        _ = before is null && KeepLink(node);
+        if (node.IsReady && before?.State != HostState.Ready)
         {
             OpenNext();
         }
@@ -173,67 +214,119 @@ internal sealed class JobActor : UntypedActor, IWithTimers
     /// </summary>
     private void OpenNext()
     {
-        var blocked = false;
-        foreach (var node in _workers.Living.OrderBy(node => node.Name, StringComparer.Ordinal))
+        while (_unopened.TryDequeue(out var node))
         {
-            if (node.Report is null && blocked)
+            Open(node);
+            if (_job.NodesHoldData)
             {
-                node.SilentTicks = 0;
+                break;
             }
-            else if (node.Report is null)
-            {
-                node.Actor.Tell(_open);
-            }
-
-            blocked |= _job.NodesHoldData && !node.IsReady;
         }
     }
 
-    private void Drop(NodeState node, string reason)
+    private void Open(NodeState? node)
     {
-        node.Actor.Tell(new CloseJob(_job.Id, _job.Log.State.Status));
-        var processors = _workers.Drop(node);
-        reason = $"node {node.Name} {reason}";
+        if (node is not null)
+        {
+            node.Actor.Tell(_open);
+            Timers.StartPeriodicTimer(node, new NodeTick(node), Settings.Heartbeat);
+        }
+    }
+
+    private void Fail(NodeState node, Payload failure)
+    {
+        switch (_job.Payloads.UnpackError(failure, node.Name))
+        {
+            case BadSplitException bad:
+                _scheduler.Broken(bad);
+                break;
+            case SortException { IsTempDiskFault: true } error when Settings.Patience is not null && _workers.Remaining > 1:
+                _job.Log.Warn($"{error.Message}. The job went on without that node");
+                Drop(new Verdict(node, "cannot use its temporary disk", ReturnAfter: null));
+                break;
+            case var error:
+                End(error);
+                break;
+        }
+    }
+
+    /// <summary>Goes on without a node. If it may return, its heartbeat from now on asks it to open the job anew.</summary>
+    private void Drop(Verdict? verdict)
+    {
+        if (verdict is not var (node, why, returnAfter))
+        {
+            return;
+        }
+
+        var (wasLost, reason) = (node.IsLost, $"node {node.Name} {why}");
+        var processors = _workers.Drop(node, forGood: returnAfter is null || Settings.Patience is null || node.Session == MostSessions);
+        node.LastTick = Now + (returnAfter ?? default);
+        _health.Forget(node);
+        if (node.IsGone)
+        {
+            Close([node]);
+            Timers.Cancel(node);
+        }
+
         if (_job.NodesHoldData && !_scheduler.HasBegun)
         {
             throw new SortException($"{reason} before it named its shards; run the job again");
         }
 
-        if (!_workers.Living.Any())
+        if (_workers.Remaining == 0)
         {
-            throw new SortException(_longestPause > Settings.Lease || Now - _lastTick > Settings.Lease
+            throw new SortException(Settings.Patience is null && (_longestPause > Settings.Lease || Now - _lastTick > Settings.Lease)
                 ? $"this process was paused for more than {Settings.Lease.TotalSeconds:0.#} s, so the nodes have freed its job. "
                     + "Nothing was committed; run the job again"
                 : $"no workers are left: {reason}. Nothing was committed; start a node and run the job again");
         }
 
-        _scheduler.Lose(processors, reason);
+        if (!wasLost)
+        {
+            _scheduler.Lose(node, processors, reason);
+        }
+    }
+
+    /// <summary>A blocked port shows at every node that needs it, and is worth one line.</summary>
+    private void Warn(string? warning)
+    {
+        if (warning is not null && !_hasWarned)
+        {
+            _hasWarned = true;
+            _job.Log.Warn(warning);
+        }
     }
 
     private void End(Exception error)
     {
         _log.Debug("Closing job {0}: {1}", _job.Id, error.Message);
         _job.OnEnd(_error = error, stopped: false);
-        CloseNodes();
-        Become(Closing(Settings.Ticks(Settings.CloseTimeout)));
-        StopIfClosed();
+        Close(_workers.Nodes.Where(node => !node.IsGone));
+
+        // A node that has already fallen silent, or is stuck, is not waited for.
+        var open = _workers.Living.Where(node => node.Health.LateTicks * Settings.Heartbeat < (Settings.Patience ?? TimeSpan.MaxValue) / 2)
+            .ToHashSet();
+        Become(Closing(open, Settings.Ticks(Settings.CloseTimeout)));
+        StopIf(open.Count == 0);
     }
 
-    private void CloseNodes()
+    private void Close(IEnumerable<NodeState> nodes)
     {
-        foreach (var node in _workers.Living.Where(node => !node.IsClosed))
+        foreach (var node in nodes)
         {
             node.Actor.Tell(new CloseJob(_job.Id, _job.Log.State.Status));
         }
     }
 
-    private void StopIfClosed()
+    private void StopIf(bool isOver)
     {
-        if (_workers.Living.All(node => node.IsClosed))
+        if (isOver)
         {
             Context.Stop(Self);
         }
     }
 
     private sealed record Tick : ILocalMessage;
+
+    private sealed record NodeTick(NodeState Node) : ILocalMessage;
 }

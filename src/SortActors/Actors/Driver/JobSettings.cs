@@ -9,11 +9,20 @@ internal sealed record JobSettings
     /// <summary>How often leases are renewed, unanswered commands repeated, and progress reported.</summary>
     public TimeSpan Heartbeat { get; init; } = TimeSpan.FromMilliseconds(250);
 
-    /// <summary>A node that is silent this long is given up, and its splits are rebuilt.</summary>
+    /// <summary>The job goes on without a node that is silent this long, whatever that costs.</summary>
     public TimeSpan NodeTimeout { get; init; } = TimeSpan.FromSeconds(10);
 
-    /// <summary>A node that hears nothing of the job this long frees it.</summary>
+    /// <summary>
+    /// The least time that a node may hold the job up before others do its work; see <see cref="HealthMonitor"/>. Null where work cannot
+    /// move freely, so that there are no backup tasks and a node that is lost stays lost.
+    /// </summary>
+    public TimeSpan? Patience { get; init; }
+
+    /// <summary>A node that hears nothing of the job this long frees it, if it has other jobs.</summary>
     public TimeSpan Lease { get; init; } = TimeSpan.FromSeconds(10);
+
+    /// <summary>With <see cref="Patience"/>: how long the job waits while no node answers, and a node with no other job keeps it.</summary>
+    public TimeSpan OutageTimeout { get; init; }
 
     /// <summary>How long the end of a job waits for its nodes to say that all is freed.</summary>
     public TimeSpan CloseTimeout { get; init; } = TimeSpan.FromSeconds(3);

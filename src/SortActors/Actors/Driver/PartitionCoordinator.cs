@@ -9,10 +9,14 @@ namespace HistoSort.Actors.Driver;
 
 /// <summary>
 /// Finds the splitters by scatter and gather: the paper's processor 0. It puts each question of <see cref="HistogramPartitioning"/>, or
-/// of another <see cref="ShardQuery"/>, to every node, sums the answers, and computes the next question on a worker thread.
+/// of another <see cref="ShardQuery"/>, to a tree of the nodes, takes the sum of their answers, and computes the next question on a worker
+/// thread.
 /// </summary>
 internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStore payloads) : UntypedActor
 {
+    // The reminders after which a round is asked through another tree, since two nodes of this one may not reach each other.
+    private const int RemindersForTree = 16;
+
     private readonly ILoggingAdapter _log = Context.GetLogger();
     private readonly Lifetime _life = new();
     private IActorRef _replyTo = ActorRefs.Nobody;
@@ -68,29 +72,25 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
         }
     };
 
-    /// <summary>A question is out, and the nodes' answers are summed as they come.</summary>
-    private UntypedReceive Gathering(Step step, RunQuery command, AskShards ask)
+    /// <summary>A question is out, and the children's answers are summed as they come.</summary>
+    private UntypedReceive Gathering(Step step, RunQuery command, AskShards ask, Gather gather, int patience)
     {
-        // The nodes whose answer is not in the sum and is not being fetched.
-        var (missing, sum) = (command.Nodes.ToHashSet(), new AnswerSum());
+        var reminders = 0;
         return message =>
         {
             switch (message)
             {
-                case ShardsAnswered answered when answered.Request == ask.Request && missing.Contains(answered.Node):
-                    missing.Remove(answered.Node);
-                    Fetch(answered);
+                case ShardsAnswered or Gather.Fetched:
+                    gather.Receive(message);
+                    EndRoundIfWhole(step, command, gather);
                     break;
-                case Fetched { Answer: null } failed when failed.Request == ask.Request:
-                    _log.Debug("The answer of {0} to request {1} was out of reach, and will be asked for again", failed.Node, ask.Request);
-                    missing.Add(failed.Node);
-                    break;
-                case Fetched { Answer: { } answer } fetched when fetched.Request == ask.Request:
-                    sum.Add(answer);
-                    EndRoundIfWhole(command, sum);
+                case Remind when reminders == patience && command.Nodes.Length > Gather.MostChildren:
+                    _log.Debug("Request {0} is overdue, and goes out again through another tree", ask.Request);
+                    Scatter(step, command with { Nodes = [.. command.Nodes.Shuffle()] }, ask.Round, 2 * patience);
                     break;
                 case Remind:
-                    Scatter(ask, missing);
+                    reminders++;
+                    gather.Remind();
                     break;
                 case Suspend:
                     _log.Debug("Dropping request {0}, since a shard was lost", ask.Request);
@@ -101,14 +101,6 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
                     break;
             }
         };
-    }
-
-    private static void Scatter(AskShards ask, IEnumerable<IActorRef> nodes)
-    {
-        foreach (var node in nodes)
-        {
-            node.Tell(ask);
-        }
     }
 
     private void Compute(RunQuery command, Answer? answer)
@@ -134,39 +126,33 @@ internal sealed class PartitionCoordinator(Guid job, IKeyOrder keys, PayloadStor
             return;
         }
 
-        var ask = new AskShards(job, command.Attempt, ++_requests, step.Question);
-        _log.Debug("Sending request {0} of {1} to {2} nodes", ask.Request, step.Query.GetType().Name, command.Nodes.Length);
-        Scatter(ask, command.Nodes);
-        Become(Gathering(step, command, ask));
+        Scatter(step, command, round: _requests + 1, RemindersForTree);
     }
 
-    private void Fetch(ShardsAnswered answered) => payloads.Offload(
-        Self,
-        () => new Fetched(
-            answered.Request, answered.Node, payloads.TryUnpack(answered.Answer, reader => Answer.Read(reader, keys), _life.Token)),
-        error => new EndJob(error),
-        failureTo: _replyTo);
-
-    private void EndRoundIfWhole(RunQuery command, AnswerSum sum)
+    private void Scatter(Step step, RunQuery command, long round, int patience)
     {
-        if (sum.Count < command.Nodes.Length)
-        {
-            return;
-        }
+        var (self, replyTo) = (Self, _replyTo);
+        var ask = new AskShards(job, command.Attempt, round, ++_requests, step.Question!, command.Nodes);
+        _log.Debug("Sending request {0} of {1} to {2} nodes", ask.Request, step.Query.GetType().Name, command.Nodes.Length);
+        var context = new GatherContext(
+            self, payloads, keys, work => payloads.Offload(self, work, error => new EndJob(error), replyTo), _life.Token);
+        Become(Gathering(step, command, ask, new Gather(ask, context), patience));
+    }
 
-        if (sum.Total.Covered == command.Records)
+    private void EndRoundIfWhole(Step step, RunQuery command, Gather gather)
+    {
+        if (gather.IsWhole && gather.Sum.Total.Covered == command.Records)
         {
-            Compute(command, sum.Total);
+            Compute(command, gather.Sum.Total);
         }
-        else
+        else if (gather.IsWhole)
         {
             // The job will hear of the lost processor, rebuild its splits, and ask again.
-            _log.Debug("The answers cover {0} of {1} records, so a processor was lost", sum.Total.Covered, command.Records);
+            _log.Debug("The answers cover {0} of {1} records, so a processor was lost", gather.Sum.Total.Covered, command.Records);
+            Become(Waiting(step));
         }
     }
 
     /// <summary>A query's next question, or null at its end.</summary>
     private sealed record Step(ShardQuery Query, Payload? Question) : ILocalMessage;
-
-    private sealed record Fetched(long Request, IActorRef Node, Answer? Answer) : ILocalMessage;
 }

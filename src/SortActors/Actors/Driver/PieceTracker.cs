@@ -27,9 +27,6 @@ internal sealed class PieceTracker(Partition partition, bool spread)
     /// <summary>Whether the nodes know the current cuts, so that pieces can be handed out.</summary>
     public bool IsOpen => _queues.Count > 0;
 
-    /// <summary>The pieces that no processor has been given in this attempt.</summary>
-    public int Waiting { get; private set; }
-
     /// <summary>Queues every unfinished piece. They go out in order, so one that waits at the output never blocks an earlier one.</summary>
     public void Open(IReadOnlyList<NodeState> nodes)
     {
@@ -39,11 +36,10 @@ internal sealed class PieceTracker(Partition partition, bool spread)
             _queues[node] = spread ? new Queue<int>() : shared;
         }
 
-        Waiting = _results.Length - _done;
         foreach (var piece in Enumerable.Range(0, _results.Length).Where(piece => _results[piece] is null))
         {
             // A piece stays with a node that lives, which may have delivered some of it.
-            var owner = _owners[piece] = _owners[piece] is { IsLost: false } earlier ? earlier : nodes[piece % nodes.Count];
+            var owner = _owners[piece] = _owners[piece] is { } earlier && Knows(earlier) ? earlier : nodes[piece % nodes.Count];
             _queues[owner].Enqueue(piece);
         }
     }
@@ -52,16 +48,10 @@ internal sealed class PieceTracker(Partition partition, bool spread)
 
     public int WaitingFor(NodeState node) => _queues.GetValueOrDefault(node)?.Count ?? 0;
 
-    public Piece? Take(NodeState node)
-    {
-        if (WaitingFor(node) == 0)
-        {
-            return null;
-        }
+    /// <summary>Whether the node was there when the runs were cut.</summary>
+    public bool Knows(NodeState node) => _queues.ContainsKey(node);
 
-        Waiting--;
-        return NextAttempt(_queues[node].Dequeue());
-    }
+    public Piece? Take(NodeState node) => WaitingFor(node) > 0 ? NextAttempt(_queues[node].Dequeue()) : null;
 
     public Piece NextAttempt(int piece) => partition.Piece(piece, _attempts[piece]++);
 

@@ -6,11 +6,15 @@ using HistoSort.Storage.Input;
 
 namespace HistoSort.Actors.Driver;
 
-/// <summary>Which processor has which split, and what must be sorted again when one is lost.</summary>
-internal sealed class SplitTracker(ISplitSource source)
+/// <summary>Which splits wait for a processor, and what must be sorted again when one is lost.</summary>
+internal sealed class SplitTracker(ISplitSource source, WorkerRegistry workers)
 {
+    private const int AnyNode = -1;
+
     private readonly List<Entry> _entries = [];
-    private readonly SortedSet<int> _waiting = [];
+
+    // The splits that wait, under each node that can read them.
+    private readonly Dictionary<int, SortedSet<int>> _waiting = [];
     private int _held;
     private long _plannedSize;
     private BadSplitException? _bad;
@@ -19,7 +23,7 @@ internal sealed class SplitTracker(ISplitSource source)
 
     public bool IsComplete => IsPlanned && _held == _entries.Count;
 
-    public int Waiting => _waiting.Count;
+    public int Waiting { get; private set; }
 
     /// <summary>After a broken record, no later split matters.</summary>
     public bool WantsMore => !IsPlanned && _bad is null;
@@ -34,9 +38,9 @@ internal sealed class SplitTracker(ISplitSource source)
         IsPlanned = planned is null;
         if (planned is not null)
         {
-            _waiting.Add(_entries.Count);
             _entries.Add(new Entry(planned));
             _plannedSize += planned.Size;
+            Queue(_entries[^1], "a node was lost");
         }
     }
 
@@ -45,25 +49,25 @@ internal sealed class SplitTracker(ISplitSource source)
     /// no other processor will lack work for it.
     /// </summary>
     public bool HasPlenty(int processors) =>
-        _waiting.Count > 0 && _entries[_waiting.Min].Planned is { Repeatable: true, Nodes: null } next
+        WaitingAt(AnyNode) is { Count: > 0 } waiting && _entries[waiting.Min].Planned is { Repeatable: true } next
             && source.TotalSize - _plannedSize > processors * next.Size;
 
     /// <summary>The earliest waiting split that this processor's node can read.</summary>
-    public ISplit? Take(ProcessorState processor)
+    public PlannedSplit? Take(ProcessorState processor)
     {
-        foreach (var number in _waiting)
+        var waiting = WaitingAt(processor.Node.Index) is { Count: > 0 } own ? own : WaitingAt(AnyNode);
+        if (waiting.Count == 0 || waiting.Min >= _bad?.Split)
         {
-            var entry = _entries[number];
-            if (number < (_bad?.Split ?? int.MaxValue) && entry.Planned.Nodes?.Contains(processor.Node.Index) != false)
-            {
-                _waiting.Remove(number);
-                entry.Owner = processor;
-                return entry.Planned.Split;
-            }
+            return null;
         }
 
-        return null;
+        var entry = _entries[waiting.Min];
+        Dequeue(entry);
+        processor.Splits.Add(entry.Planned.Split.Number);
+        return entry.Planned;
     }
+
+    public bool IsRepeatable(ISplit split) => _entries[split.Number].Planned.Repeatable;
 
     /// <summary>Takes a result. Returns whether it redid lost work, and what it adds to the progress.</summary>
     public (bool Recovery, long Size) Sorted(SplitResult result)
@@ -96,11 +100,17 @@ internal sealed class SplitTracker(ISplitSource source)
         }
     }
 
-    /// <summary>Queues the splits of lost processors again, and returns their number.</summary>
-    public int Lose(IReadOnlyCollection<ProcessorState> processors, WorkerRegistry workers, string reason)
+    /// <summary>Queues the splits of a node's lost processors again, and returns their number.</summary>
+    public int Lose(NodeState node, IEnumerable<ProcessorState> processors, string reason)
     {
-        var (lost, before) = (processors.ToHashSet(), Recovered);
-        foreach (var entry in _entries.Where(entry => entry.Owner is { } owner && lost.Contains(owner)))
+        var lost = processors.SelectMany(processor => processor.Splits).Order().Select(number => _entries[number]).ToList();
+        foreach (var entry in WaitingAt(node.Index).Select(number => _entries[number]).ToList())
+        {
+            Dequeue(entry);
+            Queue(entry, reason);
+        }
+
+        foreach (var entry in lost)
         {
             if (!entry.Planned.Repeatable)
             {
@@ -108,38 +118,43 @@ internal sealed class SplitTracker(ISplitSource source)
             }
 
             _held -= entry.IsHeld ? 1 : 0;
-            (entry.Owner, entry.IsHeld, entry.WasLost) = (null, false, true);
-            _waiting.Add(entry.Planned.Split.Number);
-            Recovered++;
+            (entry.IsHeld, entry.WasLost) = (false, true);
+            Queue(entry, reason);
         }
 
-        ThrowIfUnreadable(workers, reason);
-        return Recovered - before;
+        Recovered += lost.Count;
+        return lost.Count;
     }
 
-    /// <summary>Fails the job if a split waits that no living node can read, unless the job can do without it.</summary>
-    public void ThrowIfUnreadable(WorkerRegistry workers, string reason)
+    /// <summary>Fails the job if no living node can read the split, unless the job can do without it.</summary>
+    private void Queue(Entry entry, string reason)
     {
-        foreach (var entry in _waiting.Select(number => _entries[number]).Where(IsUnreadable).ToList())
+        var planned = entry.Planned;
+        if (planned.Nodes?.All(node => workers.Nodes[node].IsLost) != true)
         {
-            if (!entry.Planned.IsOptional)
-            {
-                throw new SortException($"{reason}, and no other node can read {source.Name(entry.Planned.Split)}; run the job again");
-            }
-
-            _waiting.Remove(entry.Planned.Split.Number);
-            (entry.Total, entry.IsHeld) = (default(Rank), true);
+            Waiting++;
+            (planned.Nodes ?? [AnyNode]).ToList().ForEach(node => WaitingAt(node).Add(planned.Split.Number));
+        }
+        else
+        {
+            (entry.Total, entry.IsHeld) = planned.IsOptional
+                ? (default(Rank), true)
+                : throw new SortException($"{reason}, and no other node can read {source.Name(planned.Split)}; run the job again");
             _held++;
         }
-
-        bool IsUnreadable(Entry entry) => entry.Planned.Nodes?.All(node => workers.Nodes[node].IsLost) == true;
     }
+
+    private void Dequeue(Entry entry)
+    {
+        Waiting--;
+        (entry.Planned.Nodes ?? [AnyNode]).ToList().ForEach(node => WaitingAt(node).Remove(entry.Planned.Split.Number));
+    }
+
+    private SortedSet<int> WaitingAt(int node) => _waiting.TryGetValue(node, out var splits) ? splits : _waiting[node] = [];
 
     private sealed class Entry(PlannedSplit planned)
     {
         public PlannedSplit Planned => planned;
-
-        public ProcessorState? Owner { get; set; }
 
         public Rank? Total { get; set; }
 

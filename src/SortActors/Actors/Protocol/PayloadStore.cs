@@ -106,6 +106,8 @@ internal sealed class PayloadStore(IConnectionMultiplexer? connections)
                 writer.Write(bad.Split);
                 writer.Write(bad.Place);
             }
+
+            writer.Write(error is SortException { IsTempDiskFault: true });
         }));
 
     public Exception UnpackError(Payload payload, string node) => Unpack<Exception>(payload, reader =>
@@ -113,7 +115,7 @@ internal sealed class PayloadStore(IConnectionMultiplexer? connections)
         var message = reader.ReadString();
         return reader.ReadBoolean()
             ? new BadSplitException(message, reader.ReadInt32(), reader.ReadInt64())
-            : new SortException($"node {node}: {message}");
+            : new SortException($"node {node}: {message}") { IsTempDiskFault = reader.ReadBoolean() };
     }, CancellationToken.None);
 
     /// <summary>Opens a connection for a peer's data: a node's slices, or the driver's splits and output.</summary>

@@ -33,6 +33,11 @@ internal sealed class HostedJob : IDisposable
 
     public SliceShuffle Shuffle { get; }
 
+    /// <summary>Watches the calls to the temporary disk, and work that was cancelled.</summary>
+    public StallWatch Stalls { get; } = new();
+
+    public string? Warning => _connections?.Warning;
+
     public IWorkload? Workload { get; set; }
 
     /// <summary>The scratch memory that the node has granted, which is given back with the job.</summary>

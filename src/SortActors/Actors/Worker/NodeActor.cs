@@ -43,16 +43,19 @@ internal sealed class NodeActor(NodeSettings settings, ITransport transport) : U
             case CancelJob cancel:
                 Cancel(cancel);
                 break;
-            case OpenJob open when !_jobs.ContainsKey(open.Job) && !_closed.ContainsKey(open.Job):
+            case OpenJob open when !_jobs.ContainsKey(open.Job) && open.Session > LastSession(open.Job):
                 Open(open);
                 break;
             case IJobMessage forJob:
                 Note(forJob);
                 Deliver(forJob);
                 break;
+            case LeaseEnded when _jobs.Count > 1:
+                Sender.Tell(message);
+                break;
             case HostStopped stopped when _jobs.Remove(stopped.Job, out var ended):
                 _log.Debug("Job {0} has ended here", stopped.Job);
-                ended.Job.End(JobEventKind.Abandoned, "its client has fallen silent");
+                ended.Job.End(JobEventKind.Abandoned, "its client has fallen silent, or has gone on without this node");
                 Remember(stopped.Job, ended.Job);
                 break;
             case IForeignMessage other:
@@ -67,11 +70,15 @@ internal sealed class NodeActor(NodeSettings settings, ITransport transport) : U
 
     private NodeJob? Find(Guid id) => _jobs.TryGetValue(id, out var entry) ? entry.Job : _closed.GetValueOrDefault(id);
 
+    /// <summary>The newest session of a job that has ended here. One that was closed or cancelled has no further session.</summary>
+    private int LastSession(Guid id) => !_closed.TryGetValue(id, out var job) ? -1 : job is { IsOver: false } ? job.Session : int.MaxValue;
+
     private void Open(OpenJob open)
     {
+        _closed.Remove(open.Job);
         _log.Debug("Taking job {0} of {1}", open.Job, Sender.Path.Address);
         var host = Context.ActorOf(ShardHost.Props(open, Sender, new NodeContext(Self, transport, settings)), $"job-{open.Job:N}");
-        _jobs[open.Job] = (Context.WatchWith(host, new HostStopped(open.Job)), new NodeJob(open.Job, Sender, settings.Log));
+        _jobs[open.Job] = (Context.WatchWith(host, new HostStopped(open.Job)), new NodeJob(open.Job, open.Session, Sender, settings.Log));
         _jobs[open.Job].Job.Start();
     }
 
@@ -100,7 +107,7 @@ internal sealed class NodeActor(NodeSettings settings, ITransport transport) : U
         else if (message is OpenJob or KeepJob or CloseJob)
         {
             Remember(message.Job, null);
-            Sender.Tell(new JobClosed(message.Job, Self));
+            Sender.Tell(new JobClosed(message.Job, LastSession(message.Job), Self));
         }
     }
 
@@ -133,6 +140,9 @@ internal sealed class NodeActor(NodeSettings settings, ITransport transport) : U
 
     /// <summary>Host to node, for the list of jobs.</summary>
     internal sealed record StateChanged(Guid Job, HostState State) : ILocalMessage;
+
+    /// <summary>Host to node: my driver is silent. It comes back if other jobs could use the memory.</summary>
+    internal sealed record LeaseEnded : ILocalMessage;
 
     private sealed record HostStopped(Guid Job) : ILocalMessage;
 }

@@ -5,12 +5,17 @@ using HistoSort.Pipeline;
 namespace HistoSort.Actors.Worker;
 
 /// <summary>What a <see cref="NodeActor"/> knows of one job, from its start until a while after its end.</summary>
-internal sealed class NodeJob(Guid id, IActorRef driver, Action<JobEvent>? log)
+internal sealed class NodeJob(Guid id, int session, IActorRef driver, Action<JobEvent>? log)
 {
     private JobProgress _progress = JobProgress.None;
     private bool _hasEnded;
+    private bool _isClosed;
 
     public IActorRef Driver => driver;
+
+    public int Session => session;
+
+    public bool IsOver => _isClosed || Cancel is not null;
 
     public long Since { get; } = Environment.TickCount64;
 
@@ -44,6 +49,7 @@ internal sealed class NodeJob(Guid id, IActorRef driver, Action<JobEvent>? log)
 
     public void Close(JobStatus? status)
     {
+        _isClosed = true;
         Update(status);
         var (kind, detail) = Outcome switch
         {

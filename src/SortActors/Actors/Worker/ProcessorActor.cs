@@ -1,20 +1,19 @@
 using Akka.Actor;
 using Akka.Event;
 using HistoSort.Actors.Protocol;
-using HistoSort.Partitioning;
 using HistoSort.Pipeline.Queries;
 using HistoSort.Pipeline.Steps;
 using HistoSort.Platform;
+using HistoSort.Shuffle;
 using HistoSort.Sorting.Runs;
-using HistoSort.Storage.Input;
 
 namespace HistoSort.Actors.Worker;
 
 /// <summary>Host to processor: a question for its shard.</summary>
-internal sealed record AskShard(int Attempt, long Request, Question Question) : ILocalMessage;
+internal sealed record AskShard(int Attempt, long Round, Question Question) : ILocalMessage;
 
 /// <summary>Processor to host: the answer, or what was thrown in its place. A question that was cancelled has neither.</summary>
-internal sealed record ShardAnswered(long Request, Answer? Answer, Exception? Error) : ILocalMessage;
+internal sealed record ShardAnswered(long Round, Answer? Answer, Exception? Error) : ILocalMessage;
 
 /// <summary>
 /// Owns one shard. It sorts splits into it, answers the coordinator's questions from it, and merges the pieces that it is given. The
@@ -24,15 +23,13 @@ internal sealed class ProcessorActor : UntypedActor
 {
     private readonly ILoggingAdapter _log = Context.GetLogger();
     private readonly SerialWorkQueue _queue = new();
+    private readonly Dictionary<long, Work> _tasks = [];
     private readonly HostedJob _job;
     private readonly Processor _processor;
 
     // Other processors' threads read the shard in place, so it is freed only when the last of them is done.
     private readonly RefCount _users;
     private readonly Lifetime _life;
-
-    // For each split and each merge that was asked for: the result to repeat, or null while the work goes on.
-    private readonly Dictionary<object, IJobMessage?> _results = [];
     private Lifetime _attemptLife;
     private int _attempt;
 
@@ -67,14 +64,20 @@ internal sealed class ProcessorActor : UntypedActor
     {
         switch (message)
         {
+            case CancelTask cancel when _tasks.GetValueOrDefault(cancel.Id)?.Command is not CancelTask:
+                Cancel(cancel, _tasks.GetValueOrDefault(cancel.Id));
+                break;
+            case ITask again when _tasks.TryGetValue(again.Id, out var known):
+                Repeat(known);
+                break;
             case SortSplit sort:
-                // A split stays this processor's through later attempts, so only the actor's end cancels it.
+                // A split stays this processor's through later attempts.
                 EnterAttempt(sort.Attempt);
-                RunOnce(sort.Split, null, cancellation => new SplitSorted(_job.Id, _processor.Sort(sort.Split, cancellation)), _life.Token);
+                Start(sort, _life, work => Sort(sort, work), after: _job.Workload!.Prepare(sort.Split, _job.Closing));
                 break;
             case MergePiece merge when merge.Attempt >= _attempt:
                 EnterAttempt(merge.Attempt);
-                RunOnce(merge, merge.Piece, cancellation => Merge(merge, cancellation), _attemptLife.Token);
+                Start(merge, _attemptLife, work => Merge(merge, work));
                 break;
             case AskShard ask when ask.Attempt >= _attempt:
                 EnterAttempt(ask.Attempt);
@@ -84,10 +87,7 @@ internal sealed class ProcessorActor : UntypedActor
                 _log.Debug("Ignoring {0} of an earlier attempt than {1}", message.GetType().Name, _attempt);
                 break;
             case ReleaseScratch:
-                EnqueueRelease();
-                break;
-            case Finished finished:
-                Finish(finished);
+                Enqueue(_processor.ReleaseScratch);
                 break;
         }
     }
@@ -101,77 +101,101 @@ internal sealed class ProcessorActor : UntypedActor
             (_attempt, _attemptLife) = (attempt, new Lifetime(_life.Token));
 
             // Earlier merges are never asked for again, and loaded shards may see any number of them.
-            _results.Keys.OfType<MergePiece>().ToList().ForEach(merge => _results.Remove(merge));
+            _tasks.Where(task => task.Value.Command is MergePiece).ToList().ForEach(merge => _tasks.Remove(merge.Key));
         }
     }
 
-    private PieceMerged Merge(MergePiece merge, CancellationToken cancellation)
+    private SplitSorted Sort(SortSplit sort, Work work)
     {
-        var context = new WorkContext(_job.AddMerged, cancellation);
+        var started = NetworkWait.BusyClock;
+        var result = _processor.Sort(sort.Split, work.Life.Token);
+        return new SplitSorted(_job.Id, sort.Id, NetworkWait.BusyClock - started, result);
+    }
+
+    private PieceMerged Merge(MergePiece merge, Work work)
+    {
+        var (started, context) = (NetworkWait.BusyClock, new WorkContext(_job.AddMerged, work.Life.Token));
         var result = _processor.Merge(merge.Piece, (set, worker) => _job.Shuffle.Collect(merge, set, worker, context), context);
-        return new PieceMerged(_job.Id, merge.Attempt, merge.Piece, result);
+        return new PieceMerged(_job.Id, merge.Id, NetworkWait.BusyClock - started, result);
     }
 
-    private void Answer(AskShard ask, CancellationToken cancellation) => Enqueue(
-        null,
-        null,
-        () => new ShardAnswered(ask.Request, _processor.Shard.Ask(ask.Question, ask.Attempt, cancellation), null),
-        error => new ShardAnswered(ask.Request, null, cancellation.IsCancellationRequested ? null : error));
-
-    private void RunOnce(object key, Piece? piece, Func<CancellationToken, IJobMessage> work, CancellationToken cancellation)
+    /// <summary>The task has lost a race. If it has sorted its split all the same, those runs must go.</summary>
+    private void Cancel(CancelTask cancel, Work? loser)
     {
-        if (_results.TryAdd(key, null))
+        _log.Debug("Cancelling task {0}", cancel.Id);
+        loser?.Life.Dispose();
+        Start(cancel, _life, _ =>
         {
-            var prepared = key is ISplit split ? _job.Workload!.Prepare(split, _job.Closing) : null;
-            Enqueue(key, prepared, () => work(cancellation), error => error switch
+            if (loser?.Result is SplitSorted sorted)
             {
-                _ when cancellation.IsCancellationRequested => new WorkInterrupted(_job.Id, piece, null),
-                SlicesMissingException missing => new WorkInterrupted(_job.Id, piece, missing.Peer),
-                PeerLostException => new WorkInterrupted(_job.Id, piece, _job.Driver),
-                _ => new WorkFailed(_job.Id, _job.Payloads.PackError(error)),
-            });
-        }
-        else if (_results[key] is { } result)
+                _processor.Shard.Remove(sorted.Result.Split, sorted.Result.Runs);
+            }
+
+            return new TaskCancelled(_job.Id, cancel.Id);
+        });
+    }
+
+    private void Answer(AskShard ask, CancellationToken cancellation)
+    {
+        var (self, host) = (Self, Sender);
+        Enqueue(() => host.Tell(
+            LocalActors.ResultOf(
+                () => new ShardAnswered(ask.Round, _processor.Shard.Ask(ask.Question, ask.Attempt, cancellation), null),
+                error => new ShardAnswered(ask.Round, null, cancellation.IsCancellationRequested ? null : error)),
+            self));
+    }
+
+    private void Start(ITask command, Lifetime parent, Func<Work, ITaskResult> run, Task? after = null)
+    {
+        var (self, driver, work) = (Self, Sender, _tasks[command.Id] = new Work(command, new Lifetime(parent.Token)));
+        Enqueue(() =>
         {
-            _log.Debug("Repeating the result of {0}", key);
+            // Work that goes on after it was cancelled is stuck in a call of the operating system.
+            var stall = default(StallWatch.Call);
+            using (work.Life.Token.Register(() => stall = _job.Stalls.Enter()))
+            {
+                work.Result = LocalActors.ResultOf(() => run(work), error => Explain(error, work));
+            }
+
+            stall.Dispose();
+            driver.Tell(work.Result, self);
+        }, after);
+    }
+
+    private ITaskResult Explain(Exception error, Work work) => error switch
+    {
+        _ when work.Life.Token.IsCancellationRequested => new WorkInterrupted(_job.Id, work.Command.Id, null),
+        SlicesMissingException missing => new WorkInterrupted(_job.Id, work.Command.Id, missing.Peer),
+        PeerLostException => new WorkInterrupted(_job.Id, work.Command.Id, _job.Driver),
+        _ => new WorkFailed(_job.Id, work.Command.Id, _job.Payloads.PackError(error)),
+    };
+
+    private void Repeat(Work work)
+    {
+        if (work.Result is { } result)
+        {
+            _log.Debug("Repeating the result of task {0}", work.Command.Id);
             Sender.Tell(result);
         }
     }
 
-    private void Enqueue(object? key, Task? prepared, Func<object> work, Func<Exception, object> failure)
+    private void Enqueue(Action action, Task? after = null)
     {
-        var (self, replyTo, use) = (Self, Sender, _users.TryEnter());
-        Blocking.After(prepared ?? Task.CompletedTask, () => _queue.Add(() =>
+        var use = _users.TryEnter();
+        Blocking.After(after ?? Task.CompletedTask, () => _queue.Add(() =>
         {
-            var result = LocalActors.ResultOf(work, failure);
-            use?.Dispose();
-            self.Tell(new Finished(key, replyTo, result), ActorRefs.NoSender);
+            using (use)
+            {
+                action();
+            }
         }));
     }
 
-    private void EnqueueRelease()
+    /// <summary>A task that was asked for. The worker thread sets its result once.</summary>
+    private sealed record Work(ITask Command, Lifetime Life)
     {
-        var use = _users.TryEnter();
-        _queue.Add(() =>
-        {
-            _processor.ReleaseScratch();
-            use?.Dispose();
-        });
+        private volatile object? _result;
+
+        public object? Result { get => _result; set => _result = value; }
     }
-
-    private void Finish(Finished finished)
-    {
-        if (finished is { Key: ISplit split, Result: WorkInterrupted })
-        {
-            _results.Remove(split);
-        }
-        else if (finished.Key is { } key && _results.ContainsKey(key))
-        {
-            _results[key] = (IJobMessage)finished.Result;
-        }
-
-        finished.ReplyTo.Tell(finished.Result);
-    }
-
-    private sealed record Finished(object? Key, IActorRef ReplyTo, object Result) : ILocalMessage;
 }

@@ -46,12 +46,15 @@ internal sealed class ShardHost(OpenJob open, IActorRef driver, NodeContext? nod
         }
 
         Open();
+
+        // The first report says where the driver can call this node, which may need that link to open the job.
+        Report();
     }
 
     protected override void PostStop()
     {
         _job.Dispose();
-        driver.Tell(new JobClosed(open.Job, Node));
+        driver.Tell(new JobClosed(open.Job, open.Session, Node));
     }
 
     /// <summary>What every state but the last does.</summary>
@@ -59,18 +62,27 @@ internal sealed class ShardHost(OpenJob open, IActorRef driver, NodeContext? nod
     {
         switch (message)
         {
+            case OpenJob next when next.Session > open.Session:
+                _log.Info("Freeing job {0}, which has gone on without this node", open.Job);
+                Close();
+                break;
             case OpenJob or KeepJob:
                 _silentTicks = 0;
                 Report();
                 break;
             case Failed failed:
-                _failure ??= new HostFailed(open.Job, Node, _job.Payloads.PackError(failed.Error));
+                _failure ??= new HostFailed(open.Job, open.Session, Node, _job.Payloads.PackError(failed.Error));
                 Report();
                 break;
             case LeaseTick when _silentTicks < TicksInLease:
                 _silentTicks++;
                 break;
-            case LeaseTick:
+            case LeaseTick when open.Lease * _silentTicks / TicksInLease < open.OutageTimeout:
+                // The driver may only have lost its network, so its runs stay while they are in nobody's way.
+                _silentTicks++;
+                Node.Tell(new NodeActor.LeaseEnded());
+                break;
+            case LeaseTick or NodeActor.LeaseEnded:
                 _log.Info("Freeing job {0}, whose driver has fallen silent", open.Job);
                 Close();
                 break;
@@ -163,7 +175,7 @@ internal sealed class ShardHost(OpenJob open, IActorRef driver, NodeContext? nod
         var link = new DriverLink(cancellation => _job.Payloads.ConnectForData(open.Driver!, cancellation));
         return described is var (name, description)
             ? on.Settings.Workloads(name)(
-                BinaryIo.Reader(description), new NodeResources(on.Settings.Memory, on.Settings.TempDirectories, link))
+                BinaryIo.Reader(description), new NodeResources(on.Settings.Memory, on.Settings.TempDirectories, link, _job.Stalls))
             : null;
     }
 
@@ -203,7 +215,11 @@ internal sealed class ShardHost(OpenJob open, IActorRef driver, NodeContext? nod
     private void Spawn() => _processors.Add(Context.Watch(Context.ActorOf(ProcessorActor.Props(_job), $"processor-{_spawned++}")));
 
     private void Report() => driver.Tell(_failure ?? (object)new HostStatus(
-        open.Job, Node, ++_reports, _state, [.. _processors], _job.Payloads.Endpoint, _inventory, _job.Merged));
+        open.Job, open.Session, Node, ++_reports, _state, [.. _processors], _job.Payloads.Endpoint, _inventory, _job.Merged)
+    {
+        IsStalled = _job.Stalls.Look(),
+        Warning = _job.Warning,
+    });
 
     private void Close()
     {

@@ -22,6 +22,9 @@ internal sealed class SlicesMissingException(Endpoint? peer) : Exception
 /// </summary>
 internal sealed class SliceShuffle(PayloadStore payloads)
 {
+    // Peers that send at once. Each runs at most a window ahead, which bounds the bytes in flight.
+    private const int PeersAtOnce = 4;
+
     private ImmutableList<(Shard Shard, RefCount Users)> _shards = [];
 
     /// <summary>The nodes that hold runs in the current attempt.</summary>
@@ -35,10 +38,29 @@ internal sealed class SliceShuffle(PayloadStore payloads)
         var piece = merge.Piece;
         AddLocal(merge.Attempt, piece.Number, set);
         var peers = piece.Size.Records == 0 ? [] : Array.FindAll(Holders, holder => holder.Token != payloads.Endpoint?.Token);
-        for (var i = 0; i < peers.Length; i++)
+        var (asked, peer) = (new Queue<(Endpoint Peer, CountingStream Connection)>(), default(Endpoint));
+        try
         {
-            // Each piece starts at another peer, so that owners do not all queue at one.
-            Fetch(peers[(piece.Number + i) % peers.Length], merge, set, worker, context);
+            for (var next = 0; next < peers.Length || asked.Count > 0; asked.Dequeue().Connection.Dispose())
+            {
+                // Each piece starts at another peer, so that owners do not all queue at one.
+                for (; next < peers.Length && asked.Count < PeersAtOnce; next++)
+                {
+                    peer = peers[(piece.Number + next) % peers.Length];
+                    asked.Enqueue((peer, Ask(peer, merge, context.Cancellation)));
+                }
+
+                (peer, var connection) = asked.Peek();
+                Receive(connection, set, worker, context);
+            }
+        }
+        catch (Exception error) when (error is PeerLostException or EndOfStreamException)
+        {
+            throw new SlicesMissingException(peer);
+        }
+        finally
+        {
+            asked.ToList().ForEach(left => left.Connection.Dispose());
         }
 
         if (set.Slices.Sum(slice => (long)slice.Count) != piece.Size.Records)
@@ -73,28 +95,27 @@ internal sealed class SliceShuffle(PayloadStore payloads)
         }
     }
 
-    private void Fetch(Endpoint peer, MergePiece merge, SliceSet set, IWorker worker, WorkContext context)
+    private CountingStream Ask(Endpoint peer, MergePiece merge, CancellationToken cancellation)
     {
-        try
-        {
-            using var connection = new CountingStream(payloads.ConnectForData(peer, context.Cancellation));
-            var (request, reader) = (new BinaryWriter(connection), new BinaryReader(connection));
-            request.Write(merge.Attempt);
-            request.Write(merge.Piece.Number);
-            connection.Flush();
-            for (var left = reader.Read7BitEncodedInt(); left > 0; left--)
-            {
-                var run = worker.Receive(reader.ReadRunId(), connection, context);
-                set.Owned.Add(run);
-                set.Slices.Add(new Slice(run, default, run.End));
-            }
+        var connection = new CountingStream(payloads.ConnectForData(peer, cancellation));
+        var request = new BinaryWriter(connection);
+        request.Write(merge.Attempt);
+        request.Write(merge.Piece.Number);
+        connection.Flush();
+        return connection;
+    }
 
-            set.ShuffledBytes += connection.BytesRead;
-        }
-        catch (Exception error) when (error is PeerLostException or EndOfStreamException)
+    private static void Receive(CountingStream connection, SliceSet set, IWorker worker, WorkContext context)
+    {
+        var reader = new BinaryReader(connection);
+        for (var left = reader.Read7BitEncodedInt(); left > 0; left--)
         {
-            throw new SlicesMissingException(peer);
+            var run = worker.Receive(reader.ReadRunId(), connection, context);
+            set.Owned.Add(run);
+            set.Slices.Add(new Slice(run, default, run.End));
         }
+
+        set.ShuffledBytes += connection.BytesRead;
     }
 
     private sealed class CountingStream(Stream inner) : SequentialStream

@@ -1,4 +1,5 @@
 using HistoSort.Pipeline.Seams;
+using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
@@ -44,6 +45,8 @@ internal sealed class FileWorkload : IWorkload
 
     public required PieceSink Sink { get; init; }
 
+    public StallWatch? Stalls { init => _store.Stalls = value; }
+
     /// <summary>The blocks of streams, where the driver is in this process.</summary>
     public StreamBlocks? Blocks { get; init; }
 
@@ -64,6 +67,7 @@ internal sealed class FileWorkload : IWorkload
         return new FileWorkload(job, node.Memory, node.TempDirectories, output is null ? null : output.Leave)
         {
             Saved = job.Checkpoint is null ? null : new SavedWork(job.Checkpoint, root.Resolve),
+            Stalls = node.Stalls,
             OpenSplit = (split, cancellation) => job.Sources[split.Input] is { } source
                 ? Open(job.Format, source with { Path = root.Resolve(source.Path) }, split)
                 : node.Driver.OpenSplit(split.Number, cancellation),

@@ -1,4 +1,5 @@
 using HistoSort.Partitioning;
+using HistoSort.Platform;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
@@ -51,7 +52,9 @@ internal sealed record MergedPiece(long Records, long Bytes, long Dropped = 0, b
 /// <param name="Memory">The node's budget for runs.</param>
 /// <param name="TempDirectories">Where runs spill.</param>
 /// <param name="Driver">The way to the job's <see cref="IClusterPlan"/>.</param>
-internal sealed record NodeResources(MemoryBudget Memory, IReadOnlyList<string> TempDirectories, DriverLink Driver);
+/// <param name="Stalls">Watches the calls to the temporary disk.</param>
+internal sealed record NodeResources(
+    MemoryBudget Memory, IReadOnlyList<string> TempDirectories, DriverLink Driver, StallWatch? Stalls = null);
 
 /// <summary>Makes a node's workload from <see cref="IClusterPlan.Describe"/>'s bytes, or throws <see cref="SortException"/>.</summary>
 internal delegate IWorkload WorkloadFactory(BinaryReader description, NodeResources node);

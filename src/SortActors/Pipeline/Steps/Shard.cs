@@ -25,6 +25,19 @@ internal sealed class Shard : IDisposable
         _search = null;
     }
 
+    /// <summary>Frees the runs that one sort of this split has added.</summary>
+    public void Remove(int split, int runs)
+    {
+        foreach (var run in _runs.Where(run => run.Id.Split == split).Take(runs).ToList())
+        {
+            _runs.Remove(run);
+            _records -= run.End.Index;
+            run.Dispose();
+        }
+
+        _search = null;
+    }
+
     public Answer Ask(Question question, int attempt, CancellationToken cancellation) => question switch
     {
         DrawSamples draw => Search.Draw(draw, cancellation),

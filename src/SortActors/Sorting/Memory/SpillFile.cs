@@ -17,11 +17,13 @@ internal sealed class SpillFile : IDisposable
     private readonly string _directory;
     private readonly SafeFileHandle _handle;
     private readonly string _flag = "-T";
+    private readonly StallWatch? _stalls;
     private long _end;
 
-    public SpillFile(string directory)
+    public SpillFile(string directory, StallWatch? stalls = null)
     {
-        _directory = directory;
+        (_directory, _stalls) = (directory, stalls);
+        using var call = _stalls?.Enter();
         try
         {
             _handle = Libc.OpenNameless(directory, OwnerOnly) ?? OpenAndUnlink(Path.Combine(directory, $"histosort-{Guid.NewGuid():N}"));
@@ -66,6 +68,7 @@ internal sealed class SpillFile : IDisposable
 
     public void Write(long position, ReadOnlySpan<byte> bytes)
     {
+        using var call = _stalls?.Enter();
         try
         {
             RandomAccess.Write(_handle, bytes, position);
@@ -79,6 +82,7 @@ internal sealed class SpillFile : IDisposable
     /// <summary>The bytes as stored. <see cref="SpilledSegment"/> checks them.</summary>
     public void Read(long position, Span<byte> bytes)
     {
+        using var call = _stalls?.Enter();
         try
         {
             while (!bytes.IsEmpty)
@@ -106,7 +110,8 @@ internal sealed class SpillFile : IDisposable
 
     public SortException Damaged() =>
         new($"a temporary file in '{_directory}' is damaged: its bytes do not match their checksum; "
-            + $"check that disk, or name another folder with {_flag}");
+            + $"check that disk, or name another folder with {_flag}")
+        { IsTempDiskFault = _flag == "-T" };
 
     public void Dispose() => _handle.Dispose();
 
@@ -141,5 +146,6 @@ internal sealed class SpillFile : IDisposable
         new(
             $"cannot {action} a temporary file in '{_directory}': {IoError.Reason(error)}"
             + (ProcessLimits.IsCauseOf(error) ? "" : $"; name another folder with {_flag}"),
-            error);
+            error)
+        { IsTempDiskFault = _flag == "-T" };
 }

@@ -1,3 +1,4 @@
+using HistoSort.Platform;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Sorting.Runs;
@@ -17,6 +18,8 @@ internal sealed class ByteRunStore(KeyShape shape, MemoryBudget memory, IReadOnl
     private bool _disposed;
 
     public KeyShape Shape => shape;
+
+    public StallWatch? Stalls { get; set; }
 
     /// <param name="length">The segment's size.</param>
     /// <param name="transient">It lasts for one merge.</param>
@@ -39,7 +42,8 @@ internal sealed class ByteRunStore(KeyShape shape, MemoryBudget memory, IReadOnl
             ObjectDisposedException.ThrowIf(_disposed, this);
             var slot = _turn;
             _turn = (slot + 1) % _files.Length;
-            _files[slot] ??= new SpillFile(tempDirectories.Count == 0 ? Path.GetTempPath() : tempDirectories[slot % tempDirectories.Count]);
+            var folder = tempDirectories.Count == 0 ? Path.GetTempPath() : tempDirectories[slot % tempDirectories.Count];
+            _files[slot] ??= new SpillFile(folder, Stalls);
             return _files[slot]!.Allocate(length, transient);
         }
     }
