@@ -6,6 +6,7 @@ var figures = new Dictionary<string, Func<Task<ScottPlot.Plot[]>>>
     ["scaling"] = () => Task.FromResult(Scaling.Draw()),
     ["lower-bound"] = () => Task.FromResult(LowerBound.Draw()),
     ["skew"] = Skew.DrawAsync,
+    ["traffic"] = () => Task.FromResult(Traffic.Draw()),
     ["hundred-terabytes"] = () => Task.FromResult(HundredTerabytes.Draw()),
 };
 

@@ -42,6 +42,9 @@ internal sealed record Contender(string Name, Input? Input, Func<Trial, string[]
     /// <summary>It runs on the case's nodes, whose CPU time is added to its own.</summary>
     public bool UsesCluster { get; init; }
 
+    /// <summary>It runs on nodes of its own.</summary>
+    public OwnCluster? OwnCluster { get; init; }
+
     /// <summary>It is so short that one measurement is the mean of this many runs.</summary>
     public int Loops { get; init; } = 1;
 }

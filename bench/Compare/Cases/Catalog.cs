@@ -245,7 +245,12 @@ internal static class Catalog
             NodeMebibytes = cap,
         };
 
-        yield return OnNodes("cluster", 1024, CpuWithin(Shared, OneProcess, 2)) with { Repeats = CloseCall };
+        foreach (var test in ClusterScale.All(s_gigabyte))
+        {
+            yield return test;
+        }
+
+        yield return OnNodes("cluster", 1024, CpuWithin(Shared, OneProcess, 1.6)) with { Repeats = CloseCall };
         yield return OnNodes("cluster-spilled", 256);
         yield return new(
             "cluster-tiny", "1,000 lines on three running nodes", [OnCluster(Ours, s_tiny), Variant(OneProcess, s_tiny)], [Seconds(3)])

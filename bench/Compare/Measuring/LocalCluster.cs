@@ -2,7 +2,7 @@ using System.Diagnostics;
 
 namespace HistoSort.Compare.Measuring;
 
-/// <summary>A seed and three nodes on loopback, each a process.</summary>
+/// <summary>A seed and nodes on loopback, each a process.</summary>
 internal sealed class LocalCluster(BenchFolder bench) : IDisposable
 {
     public const int Nodes = 3;
@@ -14,21 +14,23 @@ internal sealed class LocalCluster(BenchFolder bench) : IDisposable
 
     public double CpuSeconds => Running().Sum(process => process.TotalProcessorTime.TotalSeconds);
 
+    public IReadOnlyList<int> NodeIds => [.. _processes.Skip(1).Select(node => node.Id)];
+
     public IReadOnlyList<long> NodePeakBytes => [.. Running().Skip(1).Select(node => node.PeakWorkingSet64)];
 
     /// <summary>Returns once the nodes have sorted a line together.</summary>
-    public void Start(int capMebibytes)
+    public void Start(int capMebibytes, int nodes = Nodes, params string[] flags)
     {
         Seed = Launch(bench.Seed);
-        for (var node = 0; node < Nodes; node++)
+        for (var node = 0; node < nodes; node++)
         {
             Launch(
-                bench.HistoSort, "node", "--seed", Seed, "--data-root", bench.Root, "-S", $"{capMebibytes}M", "-T", bench.Scratch);
+                [bench.HistoSort, "node", "--seed", Seed, "--data-root", bench.Root, "-S", $"{capMebibytes}M", "-T", bench.Scratch, .. flags]);
         }
 
         var line = Path.Combine(bench.Scratch, "line.txt");
         File.WriteAllText(line, "ready\n");
-        Shell.Run(bench.HistoSort, "sort", "--cluster", Seed, "--min-nodes", $"{Nodes}", line);
+        Shell.Run(bench.HistoSort, "sort", "--cluster", Seed, "--min-nodes", $"{nodes}", line);
     }
 
     /// <summary>Makes each node's peak start again from what it holds now.</summary>

@@ -14,6 +14,10 @@ internal sealed record Measure(double Seconds, double CpuSeconds, long PeakBytes
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyDictionary<string, double>? FilesRead { get; init; }
 
+    /// <summary>The rounds of its search for splitters, where they are counted.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int Rounds { get; init; }
+
     public int Runs { get; init; } = 1;
 
     /// <summary>The median of the times. Memory is a bound, so its worst counts.</summary>
@@ -22,6 +26,7 @@ internal sealed record Measure(double Seconds, double CpuSeconds, long PeakBytes
         {
             NodePeakBytes = [.. runs[0].NodePeakBytes.Select((_, node) => runs.Max(run => run.NodePeakBytes[node]))],
             FilesRead = runs[0].FilesRead,
+            Rounds = runs.Max(run => run.Rounds),
             Runs = runs.Count,
         };
 

@@ -51,7 +51,7 @@ internal sealed class Runner(BenchFolder bench, Settings settings)
         }
     }
 
-    private static Measure Time(Contender contender, Trial trial, LocalCluster? cluster)
+    private static Measure Time(Contender contender, Trial trial, LocalCluster? cluster, Action? starting = null)
     {
         // Every run writes a new file, as in the other cases. Replacing one would measure the disk's flush.
         string[] earlier = [.. Enumerable.Range(1, contender.Loops - 1).Select(run => $"{trial.Output}.{run}")];
@@ -68,6 +68,7 @@ internal sealed class Runner(BenchFolder bench, Settings settings)
         FreeMemory.Touch();
         cluster?.ResetPeaks();
         var before = cluster?.CpuSeconds ?? 0;
+        starting?.Invoke();
         var (measure, printed) = Shell.Time(commands, trial.BenchFolder.Scratch);
         Array.ForEach(earlier, BenchFolder.Clear);
         if (contender.TimesItself && printed.Split('\n', 2) is [var times, var digest]
@@ -103,7 +104,8 @@ internal sealed class Runner(BenchFolder bench, Settings settings)
                 var trial = new Trial(bench, input, Path.Combine(bench.Scratch, "output" + contender.Input?.Extension), cluster.Seed);
                 try
                 {
-                    var measure = Time(contender, trial, contender.UsesCluster ? cluster : null);
+                    var measure = contender.OwnCluster?.Measure(trial, (run, starting) => Time(contender, run, null, starting))
+                        ?? Time(contender, trial, contender.UsesCluster ? cluster : null);
                     Console.WriteLine(
                         $"  {contender.Name,-34}{Units.Time(measure.Seconds),10}{Units.Time(measure.CpuSeconds),10} CPU  "
                         + $"{Units.Memory(measure)}");

@@ -8,7 +8,9 @@ internal sealed class LeastTime(SearchCosts costs) : IPartitioner
 {
     // Rough costs in microseconds. Only their ratios matter, and the optimum is flat.
     private const double LocalRound = 300;
-    private const double RemoteRound = 5000;
+
+    // On a cluster a round goes down the tree and up again twice, and each time waits for the slowest node.
+    private const double RemoteRound = 40_000;
     private const double SampleAtCoordinator = 1;
     private const double IntervalAtCoordinator = 1;
     private const double SampleInRun = 0.05;
