@@ -37,10 +37,10 @@ public sealed class RealProcessTests
     }
 
     [SkippableFact]
-    public async Task Killed_and_paused_clients_are_forgotten_and_a_worker_leaves_on_SIGTERM()
+    public async Task A_killed_client_is_forgotten_a_paused_one_goes_on_and_a_worker_leaves_on_SIGTERM()
     {
         Skip.If(OperatingSystem.IsWindows(), "It needs signals.");
-        using var cluster = new RealCluster("histosort.cluster.job.lease = 4s\nhistosort.cluster.leave-timeout = 80s");
+        using var cluster = new RealCluster("histosort.cluster.job { lease = 3s, outage-timeout = 4s }\nhistosort.cluster.leave-timeout = 80s");
         await cluster.FillAsync(2);
         static long Used(JsonElement status) =>
             status.GetProperty("members").EnumerateArray()
@@ -55,8 +55,7 @@ public sealed class RealProcessTests
         RealCluster.Signal(paused, "STOP");
         await Waiting.Until(() => cluster.Status() is var status && status.GetProperty("jobs").GetArrayLength() == 0 && Used(status) == 0);
         RealCluster.Signal(paused, "CONT");
-        await paused.StandardOutput.ReadToEndAsync().WaitAsync(Waiting.Patience);
-        Assert.StartsWith("histosort: this process was paused", await paused.StandardError.ReadToEndAsync());
+        Assert.NotEqual(0, await Finish(cluster, paused));
 
         RealCluster.Signal(cluster.Nodes[0], "TERM");
         await cluster.Nodes[0].WaitForExitAsync().WaitAsync(Waiting.Patience);

@@ -37,6 +37,31 @@ public sealed class DirectJobTests() : ClusterJobTests(TestCluster.Shared)
     }
 
     [Fact]
+    public async Task Records_reach_a_client_through_the_links_that_it_dialled()
+    {
+        await using var rig = new Rig();
+        await rig.StartAsync(1);
+        var input = new KeyedLines(8, 20_000);
+
+        var report = await Rig.AssertSorts(input, rig.Job(input, nodes: 1));
+
+        // Only the node's second port is behind a proxy, and the records have passed it both ways.
+        Assert.InRange(rig.Network.DirectBytes, 2L * input.Text.Length, long.MaxValue);
+        Assert.Empty(report.Warnings);
+    }
+
+    [Fact]
+    public async Task Second_ports_that_are_blocked_are_warned_of_once()
+    {
+        await using var cluster = await TestCluster.StartAsync(2, $"histosort.cluster.direct.public-port = {Ports.Free()}");
+        var input = new KeyedLines(9, 2000);
+
+        var report = await Rig.AssertSorts(input, Rig.Job(Temp, input.Text, cluster.Options));
+
+        Assert.Matches(@"^the second port 127\.0\.0\.1:\d+ is out of reach", Assert.Single(report.Warnings));
+    }
+
+    [Fact]
     public async Task A_job_waits_while_the_nodes_memory_is_taken_and_gives_its_own_back()
     {
         await using var cluster = await TestCluster.StartAsync(0);

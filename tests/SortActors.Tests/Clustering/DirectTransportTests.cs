@@ -14,6 +14,7 @@ public sealed class DirectTransportTests() : TransportTests(Carrier.Direct)
         pair.Peer = pair.Peer with { Port = Ports.Free() };
 
         AssertIsData(await pair.Fetch());
+        Assert.StartsWith($"the second port 127.0.0.1:{pair.Peer.Port} is out of reach", pair.Caller.Warning, StringComparison.Ordinal);
     }
 
     [Fact]
