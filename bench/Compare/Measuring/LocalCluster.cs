@@ -24,8 +24,8 @@ internal sealed class LocalCluster(BenchFolder bench) : IDisposable
         Seed = Launch(bench.Seed);
         for (var node = 0; node < nodes; node++)
         {
-            Launch(
-                [bench.HistoSort, "node", "--seed", Seed, "--data-root", bench.Root, "-S", $"{capMebibytes}M", "-T", bench.Scratch, .. flags]);
+            string[] folders = ["--data-root", bench.Root, "-T", bench.Scratch];
+            Launch([bench.HistoSort, "node", "--seed", Seed, .. folders, "-S", $"{capMebibytes}M", .. flags]);
         }
 
         var line = Path.Combine(bench.Scratch, "line.txt");

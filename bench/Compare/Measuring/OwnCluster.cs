@@ -13,7 +13,9 @@ internal enum NodeFault
     Slowed,
 }
 
-/// <summary>A cluster that is started for one run, and warmed by the same job. The CPU time that it uses when idle is not counted.</summary>
+/// <summary>
+/// A cluster that is started for one run, and warmed by the same job. The CPU time that it uses when idle is not counted.
+/// </summary>
 internal sealed partial record OwnCluster(int Nodes, int Processors, NodeFault? Fault = null)
 {
     private const int Kill = 9, Continue = 18, Stop = 19;

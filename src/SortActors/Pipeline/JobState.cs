@@ -9,6 +9,7 @@ internal sealed class JobState(IProgress<SortProgress>? progress) : IProgress<So
 
     private readonly Lock _gate = new();
     private SortProgress _latest;
+    private SortException? _cancel;
     private (int Count, string Last) _recoveries = (0, "");
     private (JobOutcome Outcome, string Error) _end = (JobOutcome.Running, "");
 
@@ -40,7 +41,7 @@ internal sealed class JobState(IProgress<SortProgress>? progress) : IProgress<So
     {
         lock (_gate)
         {
-            _latest = _end.Outcome == JobOutcome.Cancelled ? throw new SortException(_end.Error) : new SortProgress(phase, 0, null);
+            _latest = _cancel is not null ? throw _cancel : new SortProgress(phase, 0, null);
         }
     }
 
@@ -63,7 +64,7 @@ internal sealed class JobState(IProgress<SortProgress>? progress) : IProgress<So
             }
 
             _end = (JobOutcome.Cancelled, Shorten($"job {job:N} was cancelled by {by}; nothing was committed"));
-            return new SortException(_end.Error);
+            return _cancel = new SortException(_end.Error);
         }
     }
 

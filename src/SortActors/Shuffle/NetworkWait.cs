@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace HistoSort.Shuffle;
 
-/// <summary>Adds up how long each thread waits for its peers, so that a slow node can be told from one that waits for a slow node.</summary>
+/// <summary>
+/// Adds up how long each thread waits for its peers, so that a slow node can be told from one that waits for a slow node.
+/// </summary>
 internal static class NetworkWait
 {
     [ThreadStatic]

@@ -70,7 +70,7 @@ public abstract class FaultySystem() : SortTestKit(config: Config)
             var files = NodeSettings.ForFiles(Temp.Path, 2, new MemoryBudget(memory), [Temp.Path]);
             var settings = hinder is null ? files : files with
             {
-                Workloads = name => (job, resources) => new HinderedWorkload(files.Workloads(name)(job, resources), node, resources, hinder),
+                Workloads = name => (job, given) => new HinderedWorkload(files.Workloads(name)(job, given), node, given, hinder),
             };
             return Sys.ActorOf(NodeActor.Props(settings, Transport()));
         })];

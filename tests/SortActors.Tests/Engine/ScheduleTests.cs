@@ -42,7 +42,8 @@ public sealed class ScheduleTests
         string[] kinds = [nameof(SortSplit), nameof(AskShard), nameof(MergePiece)];
         Assert.All(count >= 100 ? kinds : [], kind => Assert.InRange(fired.GetValueOrDefault(kind), count / 20, int.MaxValue));
         Assert.All(
-            count >= 100 ? Enum.GetNames<Sickness>() : [], kind => Assert.InRange(fired.GetValueOrDefault(kind), count / 100, int.MaxValue));
+            count >= 100 ? Enum.GetNames<Sickness>() : [],
+            kind => Assert.InRange(fired.GetValueOrDefault(kind), count / 100, int.MaxValue));
     }
 
     private static int Setting(string name, int otherwise) =>

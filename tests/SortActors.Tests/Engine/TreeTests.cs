@@ -40,7 +40,8 @@ public sealed class TreeTests : FaultySystem
     {
         var stopped = false;
         Faults.Interceptor = Faults.At(
-            (receiver, message) => message is AskShards { Below.Length: > 0 } && receiver.Path.Name.StartsWith("job-", StringComparison.Ordinal),
+            (receiver, message) => message is AskShards { Below.Length: > 0 }
+                && receiver.Path.Name.StartsWith("job-", StringComparison.Ordinal),
             nth,
             host =>
             {

@@ -2,7 +2,9 @@ using HistoSort.Shuffle;
 
 namespace HistoSort.Actors.Driver;
 
-/// <summary>What a <see cref="HealthMonitor"/> knows of one session of a node. Times are in heartbeats, which a pause does not count.</summary>
+/// <summary>
+/// What a <see cref="HealthMonitor"/> knows of one session of a node. Times are in heartbeats, which a pause does not count.
+/// </summary>
 internal sealed class NodeHealth
 {
     public bool WasHeard { get; set; }
@@ -118,7 +120,7 @@ internal sealed class HealthMonitor(JobSettings settings, WorkerRegistry workers
         (health.WasHeard, health.ReportsAtLastTick) = (false, _reports);
         health.SilentTicks = isSilent ? health.SilentTicks + (counts ? 1 : 0) : 0;
         CountDelay(node, isSilent || isStalled, counts);
-        if (health.SilentTicks > settings.Ticks(settings.NodeTimeout) || (isRefused && health.SilentTicks > 1 && settings.Patience is not null))
+        if (health.SilentTicks > (isRefused ? 1 : settings.Ticks(settings.NodeTimeout)))
         {
             return new(node, "stopped answering", TimeSpan.Zero);
         }

@@ -182,7 +182,8 @@ internal sealed class JobActor : UntypedActor, IWithTimers
         }
     }
 
-    private bool KeepLink(NodeState node) => Settings.WatchesNodes || node.Report?.Endpoint is not { } to || _job.Connections!.KeepLink(to);
+    private bool KeepLink(NodeState node) =>
+        Settings.WatchesNodes || node.Report?.Endpoint is not { } to || _job.Connections!.KeepLink(to);
 
     private void Update(NodeState node, HostStatus report)
     {

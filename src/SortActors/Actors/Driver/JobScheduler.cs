@@ -13,7 +13,13 @@ namespace HistoSort.Actors.Driver;
 /// <see cref="Proceed"/> hands it out again.
 /// </summary>
 internal sealed class JobScheduler(
-    ActorExecutor job, WorkerRegistry workers, HealthMonitor health, TaskBoard tasks, IActorRef self, IActorRef coordinator, ILoggingAdapter log)
+    ActorExecutor job,
+    WorkerRegistry workers,
+    HealthMonitor health,
+    TaskBoard tasks,
+    IActorRef self,
+    IActorRef coordinator,
+    ILoggingAdapter log)
 {
     // Interruptions that no lost node explains, in one attempt. Only a fault of ours could make this many.
     private const int MostInterruptions = 1000;
@@ -217,7 +223,9 @@ internal sealed class JobScheduler(
         }, error => new EndJob(error)));
     }
 
-    /// <summary>Offers work to the least busy processor until that one takes none, or where work is bound to nodes, to those of each.</summary>
+    /// <summary>
+    /// Offers work to the least busy processor until that one takes none, or where work is bound to nodes, to those of each.
+    /// </summary>
     private void Assign(int mostTasks, Func<ProcessorState, bool> give)
     {
         Func<ProcessorState?>[] pools = job.NodesHoldData

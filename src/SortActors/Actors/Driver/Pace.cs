@@ -17,13 +17,16 @@ internal sealed class Pace
     public void Add(NodeState node, long size, TimeSpan took, TimeSpan busy)
     {
         var own = _nodes.GetValueOrDefault(node);
-        var isSlow = size > 0 && _all.Size > own.Size && busy > (_all.Busy - own.Busy) * ((double)SlowFactor * size / (_all.Size - own.Size));
+        var others = (Size: _all.Size - own.Size, Busy: _all.Busy - own.Busy);
+        var isSlow = size > 0 && others.Size > 0 && busy > others.Busy * ((double)SlowFactor * size / others.Size);
         node.Health.Slow = isSlow ? (node.Health.Slow.Count + 1, node.Health.Slow.Time + busy) : default;
         (_nodes[node], _all) = ((own.Size + size, own.Busy + busy), (_all.Size + size, _all.Busy + busy));
         (Took, _count) = (Took + took, _count + 1);
     }
 
-    /// <summary>When a task of this size deserves a backup. Until one has finished, each is expected to take <paramref name="guess"/>.</summary>
+    /// <summary>
+    /// When a task of this size deserves a backup. Until one has finished, each is expected to take <paramref name="guess"/>.
+    /// </summary>
     public TimeSpan Deadline(long size, TimeSpan guess) =>
         OverdueFactor * (_count == 0 ? guess : Took * Math.Max(1.0 / _count, (double)size / Math.Max(1, _all.Size)));
 }

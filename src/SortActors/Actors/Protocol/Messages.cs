@@ -108,7 +108,9 @@ internal sealed record TaskCancelled(Guid Job, long Id) : ITaskResult;
 /// <summary>The work met an error that a second try would meet too.</summary>
 internal sealed record WorkFailed(Guid Job, long Id, Payload Error) : ITaskResult;
 
-/// <summary>The work was cut off, and may succeed when asked for again. Without a peer, no connection broke but slices were missing.</summary>
+/// <summary>
+/// The work was cut off, and may succeed when asked for again. Without a peer, no connection broke but slices were missing.
+/// </summary>
 internal sealed record WorkInterrupted(Guid Job, long Id, Endpoint? Peer) : ITaskResult;
 
 /// <summary>Job to processor: there is no work for now, so free the scratch memory. It needs no answer.</summary>

@@ -95,10 +95,10 @@ internal sealed class AnswerCombiner(HostedJob job, List<IActorRef> processors, 
         }
 
         sum.Add(_own.Sum.Total);
-        var request = _ask!.Request;
+        var (request, total) = (_ask!.Request, sum.Total);
         _below = null;
         Offload(() => new Packed(new ShardsAnswered(
-            job.Id, request, node, job.Payloads.Pack((2 * request) + 1, sum.Total, writer => sum.Total.Write(writer, job.Workload!.Keys)))));
+            job.Id, request, node, job.Payloads.Pack((2 * request) + 1, total, writer => total.Write(writer, job.Workload!.Keys)))));
     }
 
     private void Offload(Func<object> work) => job.Payloads.Offload(host, work, error => new ShardHost.Failed(error));
