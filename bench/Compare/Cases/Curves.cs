@@ -10,7 +10,7 @@ internal static class Curves
     private const string Hilbert = "`--curve hilbert`", Plain = "a plain sort";
 
     // Independent columns: amounts with a Pareto tail, and URLs of which a tenth of the sites have more than half.
-    private static readonly Input s_skewed = new(2_000_000, ".parquet", "skewed")
+    private static readonly Input s_skewed = new(1_000_000, ".parquet", "skewed")
     {
         Query = """
             SELECT i AS id, 1 / pow(1 - hash(i) % 1000003 / 1000003, 2) AS amount,
@@ -34,7 +34,7 @@ internal static class Curves
         ];
         yield return new(
             "curve-reads",
-            "2M Parquet rows with a skewed number and skewed URLs, in 64 files",
+            "1M Parquet rows with a skewed number and skewed URLs, in 64 files",
             [.. layouts.Select(one => one with { IsSlow = true, QueriedBy = columns })],
             [.. columns.Select(column => new Target(
                 $"files that a query for 1% of `{column}` reads ({Hilbert})", all => 100 * all[Hilbert].FilesRead![column], 20, "%"))]);

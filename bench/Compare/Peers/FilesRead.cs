@@ -16,20 +16,18 @@ internal static class FilesRead
     {
         using var duck = new DuckDb.Session();
         var files = DuckDb.Literal(Path.Combine(folder, "**", "*.parquet"));
-        duck.Run($"""
-            SET enable_external_file_cache = false;
-            CREATE TABLE data AS SELECT file_name AS path, max(data_page_offset) AS last_page FROM parquet_metadata({files}) GROUP BY ALL
-            """);
+        duck.Run("SET enable_external_file_cache = false");
+        duck.Run($"CREATE TABLE data AS SELECT file_name path, max(data_page_offset) last_page FROM parquet_metadata({files}) GROUP BY 1");
         return columns.ToDictionary(column => column, column =>
         {
+            duck.Run("CALL disable_logging()");
             duck.Run($"""
-                CALL disable_logging();
                 CREATE OR REPLACE TABLE ranges AS
                 SELECT percent // 3 AS query, min(v) AS low, max(v) AS high, count(*) AS least
                 FROM (SELECT {column} AS v, ntile(100) OVER (ORDER BY {column}) - 1 AS percent FROM read_parquet({DuckDb.Literal(input)}))
-                WHERE percent % 3 = 1 GROUP BY ALL;
-                CALL enable_logging('FileSystem', level = 'trace')
+                WHERE percent % 3 = 1 GROUP BY ALL
                 """);
+            duck.Run("CALL enable_logging('FileSystem', level = 'trace')");
             return Enumerable.Range(0, Queries).Average(query => Share(duck, files, column, query));
         });
     }
