@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using HistoSort.Parquet;
+using HistoSort.Records.Columns;
 
 namespace HistoSort.Host.Flags;
 
@@ -71,7 +72,7 @@ internal sealed class ParquetFlags(Command command)
             RowGroupSize = parsed.Integer(rows, least: 1),
             Compression = codec,
             CompressionLevel = level,
-            BloomFilters = [.. parsed.All(filters).SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries))],
+            BloomFilters = [.. parsed.All(filters).SelectMany(ColumnSyntax.Names)],
         };
     }
 }

@@ -4,6 +4,7 @@ using HistoSort.Parquet.Conventions;
 using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
 using HistoSort.Parquet.Writing;
+using HistoSort.Records.Columns;
 
 namespace HistoSort.Parquet.Inputs;
 
@@ -47,6 +48,7 @@ internal sealed class InputSurvey(ParquetFormat options)
     {
         var head = _root is null ? _first!.Footer.Head : MergedHead(_categories.Settle(_root, _total.Files == 1, Warnings));
         var schema = new TableSchema(head[FileField.Schema]);
+        WarnOfNamesakes();
         var filtered = options.BloomFilters.SelectMany(name => BloomFilter.FindColumns(name, schema.Leaves, _first!.Path)).ToHashSet();
         var columns = schema.Root.Leaves.Select((field, index) => ColumnStorage.Like(
             _models.GetValueOrDefault(field.Route), field.Leaf!, options) with
@@ -59,6 +61,22 @@ internal sealed class InputSurvey(ParquetFormat options)
         {
             FixedGroups = options.RowGroupSize is { } size ? (size, (long)(Math.Min(size, _total.Rows) * rowBytes)) : null,
         };
+    }
+
+    // Spark and DuckDB would have matched such columns, and cannot tell them apart in the output.
+    private void WarnOfNamesakes()
+    {
+        foreach (var group in options.UnionByName ? _root?.Tree ?? [] : [])
+        {
+            foreach (var namesakes in group.Children.GroupBy(field => field.Path, StringComparer.OrdinalIgnoreCase))
+            {
+                if (namesakes.First() is var one && namesakes.FirstOrDefault(field => field.File != one.File) is { } other)
+                {
+                    Warnings.Add($"{other.File}: column {Excerpt.Of(other.Path)} differs from {Excerpt.Of(one.Path)} of {one.File} only in "
+                        + "case, and the output has both; rename one if they are the same column");
+                }
+            }
+        }
     }
 
     private InputTable TableOf(SourceFile file)

@@ -22,6 +22,14 @@ public sealed class ParquetUnionTests : ParquetTest
         Assert.Equal(Query($"SELECT column_name FROM (DESCRIBE '{Output}')"), SchemaOf(Output).FieldsList.Select(field => field.Name));
     }
 
+    [Theory, InlineData("2 AS city", "3 AS City", "City"), InlineData("{zip: 2} AS s", "{ZIP: 3} AS s", "s.ZIP")]
+    public async Task Names_that_differ_only_in_case_draw_a_warning(string first, string second, string name)
+    {
+        string[] inputs = [Make($"SELECT 1 AS k, {first}", "a.parquet"), Make($"SELECT 1 AS k, {second}", "b.parquet")];
+        var warning = Assert.Single((await FileSort.SortAsync(Job(inputs, "k", unionByName: true))).Warnings);
+        Assert.All([.. inputs, $"'{name}'", "only in case"], word => Assert.Contains(word, warning));
+    }
+
     [Fact]
     public async Task Fields_may_be_added_reordered_and_widened_at_any_depth()
     {

@@ -85,6 +85,15 @@ public sealed class ParquetWriterOptionTests : ParquetTest
     }
 
     [Fact]
+    public void A_column_is_named_for_a_Bloom_filter_as_it_is_for_a_key()
+    {
+        var input = Make("""SELECT 'v' || i AS "p,q", i AS "a""b", -i AS "t:desc", i AS other FROM range(3000) t(i)""");
+        CommandLine.InProcess.Run("sort", input, "--by", "other", "--bloom-filter", "\"p,q\", \"a\"\"b\" ,t:desc", "-o", Output);
+        Assert.Equal(
+            ["p,q", "a\"b", "t:desc"], Query($"SELECT path_in_schema FROM parquet_metadata('{Output}') WHERE bloom_filter_length > 0"));
+    }
+
+    [Fact]
     public void The_flags_reach_the_file_and_bad_values_are_refused()
     {
         string[] sort = ["sort", Make("SELECT i AS k, 'v' || i AS v, true AS flag FROM range(5) t(i)"), "--by", "k", "-o", Output];

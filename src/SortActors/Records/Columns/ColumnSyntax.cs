@@ -5,21 +5,13 @@ internal static class ColumnSyntax
 {
     public const string Options = "asc, desc, nulls-first, nulls-last, ignore-case, text, number, date, natural and ip";
 
-    public static IReadOnlyList<SortColumn> Parse(string text)
-    {
-        var columns = new List<SortColumn>();
-        for (var start = 0; start <= text.Length;)
-        {
-            var rest = text.AsSpan(start).TrimStart();
-            var quoted = rest.StartsWith('"') ? QuotedLength(rest, text) : 0;
-            var comma = rest[quoted..].IndexOf(',');
-            var item = comma < 0 ? rest : rest[..(quoted + comma)];
-            columns.Add(ParseOne(item.ToString(), quoted, text));
-            start = text.Length - rest.Length + item.Length + 1;
-        }
+    public static IReadOnlyList<SortColumn> Parse(string text) => [.. Items(text).Select(item => item is (['"', ..], 0)
+        ? throw new SortException($"--by {Excerpt.Of(text)}: a quote never closes")
+        : ParseOne(item.Text, item.Quoted, text))];
 
-        return columns;
-    }
+    /// <summary>A list of columns with no options, quoted as keys are.</summary>
+    public static IEnumerable<string> Names(string text) =>
+        Items(text).Select(item => item.Text.TrimEnd() is var name && name.Length == item.Quoted && name != "" ? Unquoted(name) : name);
 
     /// <summary>A private copy of the keys that a format was given.</summary>
     public static SortColumn[] Checked(IReadOnlyList<SortColumn> by)
@@ -36,7 +28,22 @@ internal static class ColumnSyntax
             ? column with { Name = column.Name + ":ip", Type = ColumnType.Auto }
             : column;
 
-    private static int QuotedLength(ReadOnlySpan<char> item, string text)
+    // Each with the length of the quoted name that it starts with, if any.
+    private static IEnumerable<(string Text, int Quoted)> Items(string text)
+    {
+        for (var start = 0; start <= text.Length;)
+        {
+            var rest = text[start..].TrimStart();
+            var quoted = rest.StartsWith('"') ? QuotedLength(rest) : 0;
+            var item = rest.IndexOf(',', quoted) is >= 0 and var comma ? rest[..comma] : rest;
+            yield return (item, quoted);
+            start = text.Length - rest.Length + item.Length + 1;
+        }
+    }
+
+    private static string Unquoted(string name) => name[1..^1].Replace("\"\"", "\"", StringComparison.Ordinal);
+
+    private static int QuotedLength(string item)
     {
         for (var i = 1; i < item.Length; i++)
         {
@@ -46,7 +53,7 @@ internal static class ColumnSyntax
             }
         }
 
-        throw new SortException($"--by {Excerpt.Of(text)}: a quote never closes");
+        return 0;
     }
 
     // Options come off the right end for as long as they are known, so a name such as time:utc needs no quotes.
@@ -96,7 +103,7 @@ internal static class ColumnSyntax
             throw new SortException($"--by {Excerpt.Of(text)}: a column's name is missing; write it like city,amount:desc");
         }
 
-        return new SortColumn(quoted > 0 ? item[1..^1].Replace("\"\"", "\"", StringComparison.Ordinal) : item)
+        return new SortColumn(quoted > 0 ? Unquoted(item) : item)
         {
             Type = type,
             Descending = descending ?? false,
