@@ -29,6 +29,12 @@ Order[] couponsFirst = await sorter.SortAsync(orders, byCoupon);
 Order[] cheapFirst = await sorter.SortAsync(orders, (a, b) => a.Amount.CompareTo(b.Amount));
 // end snippet
 
+// snippet: curve
+Ordering<Order> clustered = await sorter.CurveOrderingAsync(orders, byCity, Curve.Hilbert);
+Order[][] tiles = await sorter.SortIntoPartsAsync(orders, 16, clustered);
+// end snippet
+Console.WriteLine($"the first tile has amounts from {tiles[0].Min(order => order.Amount)} to {tiles[0].Max(order => order.Amount)}");
+
 // snippet: questions
 await using var shards = await sorter.LoadAsync(SortInput.From(orders, Ordering<Order>.By(order => order.Amount)));
 Ranked<Order>[] tail = await shards.QuantilesAsync([0.5, 0.99]);
