@@ -2,8 +2,7 @@ using HistoSort.Parquet.Inputs;
 using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
 using HistoSort.Platform;
-using HistoSort.Storage.Output;
-using HistoSort.Storage.Output.FileSystem;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Parquet;
 
@@ -15,7 +14,7 @@ internal static class ParquetPaths
     {
         try
         {
-            return Directory.Exists(path) ? Below(path, []).Any() : IsParquetFile(path);
+            return Store.IsFolder(path) ? Below(path).Any() : IsParquetFile(path);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -27,48 +26,35 @@ internal static class ParquetPaths
     /// <summary>Replaces each folder by the Parquet files below it.</summary>
     public static IReadOnlyList<string> Expand(IReadOnlyList<string> paths)
     {
-        List<string> files = [.. paths.SelectMany(path => Directory.Exists(path) ? InFolder(path) : [path])];
+        List<string> files = [.. Store.Map(paths, path => Store.IsFolder(path) ? InFolder(path) : [path]).SelectMany(found => found)];
 
         // The job would pass over an empty input, but a Parquet file is never empty unless its writer failed.
-        if (files.Find(file => File.Exists(file) && new FileInfo(file).Length == 0) is { } empty)
+        if (files.Find(file => Store.FileSize(file) == 0) is { } empty)
         {
             throw SourceFile.NotSeekable(empty);
         }
 
         // The first file lends its codecs to the output, and one without row groups has none to lend.
         var first = files.Count > 1
-            ? files.FindIndex(file => !File.Exists(file) || SourceFile.Open(file).HasRows)
+            ? files.FindIndex(file => Store.FileSize(file) is null || SourceFile.Open(file).HasRows)
             : 0;
         return first > 0 ? [.. files[first..], .. files[..first]] : files;
     }
 
     /// <summary>Opens a file, or returns null for a pipe or an empty file.</summary>
-    public static FileStream? OpenSeekable(string path)
-    {
-        // A named pipe has no length, and opening it would wait for a writer.
-        if (path == "-" || new FileInfo(path).Length == 0)
-        {
-            return null;
-        }
+    /// <remarks>Opening a named pipe would wait for a writer.</remarks>
+    public static Stream? OpenSeekable(string path, FileStatus status) =>
+        status is { Kind: FileKind.Special } or { Kind: FileKind.Regular, Size: 0 } ? null : Store.Of(path).Open(path, status);
 
-        var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
-        if (file.CanSeek)
-        {
-            return file;
-        }
-
-        file.Dispose();
-        return null;
-    }
-
-    public static (bool Starts, bool Ends, bool Encrypted) ReadMagic(FileStream file)
+    public static (bool Starts, bool Ends, bool Encrypted) ReadMagic(Stream file)
     {
         Span<byte> first = stackalloc byte[Footer.Magic.Length];
         Span<byte> last = stackalloc byte[Footer.Magic.Length];
-        RandomAccess.Read(file.SafeFileHandle, first, 0);
-        if (file.Length > first.Length + Footer.TailBytes)
+        file.ReadAtLeast(first, first.Length, throwOnEndOfStream: false);
+        if (first.StartsWith("PAR"u8) && file.Length > first.Length + Footer.TailBytes)
         {
-            RandomAccess.Read(file.SafeFileHandle, last, file.Length - last.Length);
+            file.Seek(-last.Length, SeekOrigin.End);
+            file.ReadAtLeast(last, last.Length, throwOnEndOfStream: false);
         }
 
         var encrypted = first.SequenceEqual(Footer.EncryptedMagic) && last.SequenceEqual(Footer.EncryptedMagic);
@@ -82,32 +68,23 @@ internal static class ParquetPaths
             return true;
         }
 
-        using var file = File.Exists(path) ? OpenSeekable(path) : null;
+        using var file = Store.FileSize(path) > 0 ? Store.Open(path) : null;
         return file is not null && ReadMagic(file) is (true, true, _) or (_, _, true);
     }
 
-    // Names that start with _ or . are the manifests, checksums and unfinished files of other writers.
-    // A folder is entered once, so that a link such as latest -> 2024 does not double its rows.
-    private static IEnumerable<string> Below(string folder, HashSet<string> entered)
-    {
-        // A parts folder at any depth may be in the middle of a commit, with some of its files in staging.
-        Recovery.Finish(Disk.Instance, folder, folder, CancellationToken.None);
-        return !entered.Add(RealPath.Of(folder)) ? [] : Directory.EnumerateFileSystemEntries(folder)
-            .Where(entry => Path.GetFileName(entry)[0] is not ('_' or '.'))
-            .Order(StringComparer.Ordinal)
-            .SelectMany(entry => Directory.Exists(entry) ? Below(entry, entered) : IsParquetFile(entry) ? [entry] : []);
-    }
+    private static IEnumerable<string> Below(string folder) =>
+        Store.Map([.. Store.FilesBelow(folder)], file => IsParquetFile(file) ? file : null).OfType<string>();
 
     private static List<string> InFolder(string folder)
     {
-        var files = Below(folder, []).ToList();
+        var files = Below(folder).ToList();
         foreach (var file in files.DistinctBy(Path.GetDirectoryName))
         {
             var partition = Path.GetDirectoryName(Path.GetRelativePath(folder, file))!;
             if (HivePartitions.Missing(partition, () => SourceFile.Open(file)).FirstOrDefault().Column is { } column)
             {
                 // The cure for a partitioned table is not that for a table with a log.
-                new TableFolders().Refuse(Path.GetDirectoryName(RealPath.Of(file)), folder);
+                new TableFolders().Refuse(Store.Parent(Store.Resolve(file)), folder);
                 throw HivePartitions.Lost(file, column);
             }
         }

@@ -8,6 +8,7 @@ using HistoSort.Records;
 using HistoSort.Records.Columns;
 using HistoSort.Records.Curves;
 using HistoSort.Sorting.Memory;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Parquet;
 
@@ -54,9 +55,9 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
         var current = paths[0];
         try
         {
-            foreach (var path in paths)
+            foreach (var file in Store.Map(paths, SourceFile.Open))
             {
-                var file = SourceFile.Open(current = path);
+                var path = current = file.Path;
                 first ??= file;
                 foreach (var folder in TableFolders.Of(path))
                 {

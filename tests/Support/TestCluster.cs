@@ -78,11 +78,16 @@ internal sealed class TestCluster : IAsyncDisposable
         MemoryBudget? memory = null,
         string? dataRoot = null,
         ClusterOptions? options = null,
-        string? spill = null) =>
+        string? spill = null,
+        string[]? moreRoots = null) =>
         UpAsync(ClusterMember.StartAsync(
             options ?? Options,
             binding ?? new Binding(),
-            NodeSettings.ForFiles(dataRoot ?? Path.GetTempPath(), 2, memory ?? new MemoryBudget(256 << 20), spill is null ? [] : [spill]),
+            NodeSettings.ForFiles(
+                [dataRoot ?? Path.GetTempPath(), .. moreRoots ?? []],
+                2,
+                memory ?? new MemoryBudget(256 << 20),
+                spill is null ? [] : [spill]),
             Log.Enqueue));
 
     public async ValueTask DisposeAsync()

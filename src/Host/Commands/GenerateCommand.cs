@@ -63,7 +63,7 @@ internal sealed class GenerateCommand(Command command)
         var path = parsed.Text(_output);
         var options = Read(parsed, path);
         OutputName.CheckCompression(path);
-        using var file = new OutputFile(path);
+        using var file = IOutputFile.Open(path, cancellation: cancellation);
         Action<GenerateOptions, Stream, CancellationToken> write = options.Format == GeneratedFormat.Parquet
             ? GeneratedTable.Write
             : Generator.Write;

@@ -13,7 +13,7 @@ internal static class NodeCommand
     {
         var command = new Command("node", "Work for a cluster until SIGTERM or Ctrl-C");
         var seeds = command.AddList("--seed", null, "HOST:PORT", "Join the cluster of this seed; several may be given");
-        var root = command.AddValue("--data-root", null, "DIR", "The only folder whose files --shared-files may name");
+        var root = command.AddList("--data-root", null, "DIR", "A folder or s3:// prefix whose files jobs may name; may be repeated");
         var resources = new ResourceFlags(command);
         var member = new MemberCommand(command, seeds, "a free one");
         var direct = command.AddValue("--direct-port", null, "P", "The second port, which carries records (default: a free one)");
@@ -25,7 +25,7 @@ internal static class NodeCommand
             }
 
             return member.RunAsync(parsed, MemberCommand.Port(parsed, direct), () => NodeSettings.ForFiles(
-                parsed.Text(root)!,
+                parsed.All(root),
                 Math.Min(resources.Parallelism(parsed) ?? Environment.ProcessorCount, NodeSettings.MaxProcessors),
                 new MemoryBudget(resources.MemoryLimit(parsed) ?? MemoryBudget.DefaultLimit),
                 resources.TempDirectories(parsed)), stop);

@@ -1,22 +1,22 @@
 using HistoSort.Diagnostics;
 using HistoSort.Host.Terminal;
-using HistoSort.Platform;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Host.Commands;
 
 /// <summary>The files of <c>--report</c>. They are opened before the sort, so that a bad path wastes none of it.</summary>
 internal sealed class ReportFiles : IDisposable
 {
-    private readonly List<OutputFile> _files = [];
+    private readonly List<IOutputFile> _files = [];
 
     public void Open(string path, FileSortOptions job)
     {
-        var file = new OutputFile(path, job.Sync);
+        var file = IOutputFile.Open(path, job.Sync);
         _files.Add(file);
-        if (file.Target is { } target
-            && job.Inputs.Append(job.Output).Any(other => other is not (null or "" or "-") && RealPath.Of(other) == target))
+        if ((file is OutputFile local ? local.Target : path) is { } target
+            && job.Inputs.Append(job.Output).Any(other => other is not (null or "" or "-") && Store.Resolve(other) == target))
         {
             throw new SortException($"--report {path} would replace an input or the output; give the report another name");
         }

@@ -3,6 +3,7 @@ using System.Text;
 using HistoSort.Host.Flags;
 using HistoSort.Host.Terminal;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Stores;
 using HistoSort.Tools.Verification;
 
 namespace HistoSort.Host.Commands;
@@ -70,7 +71,7 @@ internal sealed class VerifyCommand(Command command)
         }
 
         // A folder needs no flags, not even for Parquet: its manifest has the order.
-        var byManifest = Directory.Exists(path) && _order.Read(parsed, []) is null;
+        var byManifest = Store.IsFolder(path) && _order.Read(parsed, []) is null;
         return new FileCheckOptions
         {
             Path = path,

@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Unicode;
 using HistoSort.Platform;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Host.Flags;
 
@@ -44,7 +45,9 @@ internal sealed class JobFlags(Command command)
         using var names = new MemoryStream();
         try
         {
-            using var source = list == "-" ? DescriptorStream.StandardInput() : File.OpenRead(list);
+            using var source = list == "-" ? DescriptorStream.StandardInput()
+                : Store.IsObject(list) ? Store.Open(list)
+                : File.OpenRead(list);
             source.CopyTo(names);
         }
         catch (Exception failure) when (IoError.Is(failure))

@@ -4,6 +4,7 @@ using System.Runtime.CompilerServices;
 using System.Text;
 using HistoSort.Parquet;
 using HistoSort.Records;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Host.Flags;
 
@@ -65,7 +66,8 @@ internal sealed class TableFlags(Command command, Option? locale = null)
 
         try
         {
-            if (Path.GetExtension(path).StartsWith(".parq", StringComparison.OrdinalIgnoreCase) || Directory.Exists(path))
+            if (Path.GetExtension(path).StartsWith(".parq", StringComparison.OrdinalIgnoreCase)
+                || Directory.Exists(path) || Store.IsObject(path))
             {
                 return true;
             }

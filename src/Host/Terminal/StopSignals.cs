@@ -13,8 +13,8 @@ internal sealed class StopSignals : IDisposable
 
     private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(600);
 
-    // Thousands of replaced parts take seconds to remove. What is left after this, the next job removes.
-    private static readonly TimeSpan GraceAfterCommit = TimeSpan.FromSeconds(10);
+    // Thousands of replaced parts or open uploads take seconds to remove.
+    private static readonly TimeSpan GraceToCleanUp = TimeSpan.FromSeconds(10);
 
     private readonly CancellationTokenSource _stop = new();
     private readonly TaskCompletionSource _ended = new();
@@ -73,7 +73,7 @@ internal sealed class StopSignals : IDisposable
         }
 
         CommitGate.OfProcess.Close();
-        _ended.Task.Wait(CommitGate.OfProcess.WasEntered ? GraceAfterCommit : Grace);
+        _ended.Task.Wait(CommitGate.OfProcess.NeedsCleanUp ? GraceToCleanUp : Grace);
 
         // Ctrl-C takes its usual course, so that a calling shell stops its own loop. The other signals would then
         // leave the runtime's sockets in the temporary folder, and no signal ends a container's first process.

@@ -1,4 +1,4 @@
-using HistoSort.Platform;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Parquet.Inputs;
 
@@ -12,14 +12,14 @@ internal sealed class TableFolders
 
     /// <summary>The folders that a file is in: as it was named, and after following links.</summary>
     public static IEnumerable<string> Of(string file) =>
-        new[] { Path.GetFullPath(file), RealPath.Of(file) }.Select(Path.GetDirectoryName).OfType<string>().Distinct();
+        new[] { Store.FullPath(file), Store.Resolve(file) }.Select(Store.Parent).OfType<string>().Distinct();
 
     /// <summary>Checks a folder and all above it.</summary>
     /// <param name="folder">A full path.</param>
     /// <param name="input">The input to name.</param>
     public void Refuse(string? folder, string input)
     {
-        for (; folder is not null && _checked.Add(folder); folder = Path.GetDirectoryName(folder))
+        for (; folder is not null && _checked.Add(folder); folder = Store.Parent(folder))
         {
             if (KindOf(folder) is { } kind)
             {
@@ -31,13 +31,17 @@ internal sealed class TableFolders
     }
 
     private static string? KindOf(string folder) =>
-        Directory.Exists(Path.Join(folder, "_delta_log")) ? "a Delta Lake"
-        : Directory.Exists(Path.Join(folder, ".hoodie")) ? "a Hudi"
+        IsThere(Path.Join(folder, "_delta_log")) ? "a Delta Lake"
+        : IsThere(Path.Join(folder, ".hoodie")) ? "a Hudi"
         : HoldsIcebergMetadata(Path.Join(folder, "metadata")) ? "an Iceberg"
         : null;
 
+    // Credentials are often limited to one prefix, and then cannot see the folders above it.
+    private static bool IsThere(string folder) =>
+        Store.IsObject(folder) ? ObjectStores.For(folder).ShowsObjects(folder) : Directory.Exists(folder);
+
     private static bool HoldsIcebergMetadata(string folder) =>
-        Directory.Exists(folder) && Directory.EnumerateFiles(folder, "*", new EnumerationOptions()).Select(Path.GetFileName).Any(name =>
+        IsThere(folder) && Store.FilesIn(folder).Select(Path.GetFileName).Any(name =>
             name == "version-hint.text" || name!.EndsWith(".metadata.json", StringComparison.Ordinal)
             || name.EndsWith(".metadata.json.gz", StringComparison.Ordinal));
 }

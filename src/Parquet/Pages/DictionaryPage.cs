@@ -2,7 +2,6 @@ using System.Buffers.Binary;
 using System.Text;
 using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
-using Microsoft.Win32.SafeHandles;
 
 namespace HistoSort.Parquet.Pages;
 
@@ -19,7 +18,7 @@ internal static class DictionaryPage
     /// <param name="isComplete">Whether every row group with a value has a dictionary.</param>
     public static List<string>? ReadAll(SourceFile file, int leaf, long maxBytes, out bool isComplete)
     {
-        using var handle = File.OpenHandle(file.Path, share: FileShare.ReadWrite | FileShare.Delete);
+        using var handle = file.OpenStored();
         List<string> values = [];
         HashSet<string> seen = [];
         ReadOnlyMemory<byte> previous = default;
@@ -78,15 +77,11 @@ internal static class DictionaryPage
         return body.ToArray();
     }
 
-    private static byte[] Read(SafeFileHandle file, long start, long count)
+    private static byte[] Read(Stream file, long start, long count)
     {
-        var available = Math.Min(count, RandomAccess.GetLength(file) - start);
+        var available = Math.Min(count, file.Length - start);
         var bytes = start >= 0 && available is > 0 and < int.MaxValue ? new byte[available] : throw Page.Broken();
-        for (var at = 0; at < bytes.Length;)
-        {
-            at += RandomAccess.Read(file, bytes.AsSpan(at), start + at) is > 0 and var read ? read : throw Page.Broken();
-        }
-
-        return bytes;
+        file.Position = start;
+        return file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) == bytes.Length ? bytes : throw Page.Broken();
     }
 }

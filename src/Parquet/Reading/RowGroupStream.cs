@@ -22,6 +22,7 @@ internal sealed class RowGroupStream : SequentialStream
 
     // Before each of those cells and after the last, the bytes of the cells that are left blank.
     private readonly int[] _blanks;
+    private readonly RowGroupView? _view;
     private long _rowsLeft;
     private int _given;
 
@@ -53,7 +54,8 @@ internal sealed class RowGroupStream : SequentialStream
                 properties.EnableBufferedStream();
                 properties.BufferSize = ReadAheadBytes;
                 properties.EnablePageChecksumVerification();
-                var file = Own(new ParquetFileReader(Own(new RowGroupView(source, rowGroup)), properties, leaveOpen: true));
+                _view = Own(new RowGroupView(source, rowGroup, needed.Select(leaf => leaf.Index)));
+                var file = Own(new ParquetFileReader(_view, properties, leaveOpen: true));
                 var group = Own(file.RowGroup(0));
                 _cells = [.. needed.Select(leaf => Own(new CellReader(group.Column(leaf.Index), leaf.Item)))];
             }
@@ -63,7 +65,7 @@ internal sealed class RowGroupStream : SequentialStream
             Dispose();
             if (SourceFile.IsDamage(error))
             {
-                throw SourceFile.Damaged(_place, error);
+                throw _view?.Failure ?? SourceFile.Damaged(_place, error);
             }
 
             throw;
@@ -82,7 +84,7 @@ internal sealed class RowGroupStream : SequentialStream
             }
             catch (Exception error) when (SourceFile.IsDamage(error))
             {
-                throw SourceFile.Damaged(_place, error);
+                throw _view?.Failure ?? SourceFile.Damaged(_place, error);
             }
         }
 

@@ -1,5 +1,6 @@
 using HistoSort.Parquet.Metadata;
 using HistoSort.Platform;
+using HistoSort.Storage.Stores;
 using ParquetSharp;
 
 namespace HistoSort.Parquet.Reading;
@@ -7,13 +8,11 @@ namespace HistoSort.Parquet.Reading;
 /// <summary>An input whose footer has been read and found sound. It keeps no file open.</summary>
 internal sealed class SourceFile
 {
-    private readonly DateTime _written;
     private readonly HashSet<int> _filtered = [];
 
-    private SourceFile(string path, Footer footer)
+    private SourceFile(string path, FileStatus status, Footer footer)
     {
-        _written = File.GetLastWriteTimeUtc(path);
-        Path = path;
+        (Path, Status) = (path, status);
         Footer = footer;
         if (footer.Head[FileField.Encryption].Exists)
         {
@@ -27,7 +26,10 @@ internal sealed class SourceFile
 
     public string Path { get; }
 
-    public bool IsUnchanged => File.GetLastWriteTimeUtc(Path) == _written;
+    /// <summary>The file as it was when the footer was read.</summary>
+    public FileStatus Status { get; }
+
+    public bool IsUnchanged => Store.LastStatus(Path) is var now && (now.Modified, now.Version) == (Status.Modified, Status.Version);
 
     public Footer Footer { get; }
 
@@ -46,7 +48,8 @@ internal sealed class SourceFile
 
     public static SourceFile Open(string path)
     {
-        using var file = ParquetPaths.OpenSeekable(path) ?? throw NotSeekable(path);
+        var status = path == "-" ? new FileStatus(FileKind.Special) : Store.LastStatus(path);
+        using var file = ParquetPaths.OpenSeekable(path, status) ?? throw NotSeekable(path);
         var (starts, ends, encrypted) = ParquetPaths.ReadMagic(file);
         if (encrypted)
         {
@@ -62,13 +65,16 @@ internal sealed class SourceFile
 
         try
         {
-            return new SourceFile(path, Footer.Read(file));
+            return new SourceFile(path, status, Footer.Read(file));
         }
         catch (Exception error) when (IsDamage(error))
         {
             throw Damaged(path, error);
         }
     }
+
+    /// <summary>Its bytes as stored.</summary>
+    public Stream OpenStored() => Store.Of(Path).Open(Path, Status);
 
     /// <summary>Whether an exception from reading a file says that the file is at fault.</summary>
     public static bool IsDamage(Exception error) => error is InvalidDataException or ParquetException or OverflowException;

@@ -40,6 +40,21 @@ internal sealed record PieceLayout(int Parts, PartitionOptions Options, PartGrou
 
     /// <summary>Copied to each piece, where a job can have several outputs one after another.</summary>
     public OutputId? Output { get; init; }
+
+    /// <summary>The least size of each piece but the last.</summary>
+    public long LeastBytes { get; init; }
+
+    /// <summary>Drops the splitters that would end a piece before <see cref="LeastBytes"/>, as they may beside a huge record.</summary>
+    public List<Bound<Sample>> Join(IEnumerable<Bound<Sample>> splitters)
+    {
+        List<Bound<Sample>> kept = [];
+        foreach (var splitter in splitters.Where(next => next.Rank.Bytes - (kept is [.., var last] ? last.Rank.Bytes : 0) >= LeastBytes))
+        {
+            kept.Add(splitter);
+        }
+
+        return kept;
+    }
 }
 
 /// <summary>The sorted whole, cut into pieces at the splitters.</summary>

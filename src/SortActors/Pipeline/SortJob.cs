@@ -48,7 +48,7 @@ internal sealed partial class SortJob(ISplitSource source, IExecutor executor, J
             splitters = await MoveToKeyEndsAsync(splitters, layout.Options.Balance).ConfigureAwait(false);
         }
 
-        return new Partition(splitters, loaded.Total, layout);
+        return new Partition(layout.LeastBytes > 0 ? layout.Join(splitters) : splitters, loaded.Total, layout);
     }
 
     /// <summary>Runs every step, and commits the output. A job runs one sort at a time.</summary>

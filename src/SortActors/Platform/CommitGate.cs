@@ -9,8 +9,8 @@ internal sealed class CommitGate
 
     public static CommitGate OfProcess { get; } = new();
 
-    /// <summary>A commit has begun at some time, so there may be old files to remove.</summary>
-    public bool WasEntered { get; private set; }
+    /// <summary>There may be old files to remove, or uploads to abort, which takes longer than a stop signal usually allows.</summary>
+    public bool NeedsCleanUp { get; set; }
 
     /// <summary>Keeps the process from being stopped by a signal until the result is disposed.</summary>
     /// <exception cref="OperationCanceledException">The process is stopping, so no commit may begin.</exception>
@@ -19,7 +19,7 @@ internal sealed class CommitGate
         lock (_gate)
         {
             _inside += _closed ? throw new OperationCanceledException() : 1;
-            WasEntered = true;
+            NeedsCleanUp = true;
             return new Pass(this);
         }
     }

@@ -33,6 +33,9 @@ internal readonly record struct FileStatus(
     /// <summary>Its hard links; 0 where they are not known.</summary>
     public uint Links { get; init; }
 
+    /// <summary>An object's ETag; null for a file.</summary>
+    public string? Version { get; init; }
+
     public bool IsSticky { get; init; }
 
     public bool IsMountPoint { get; init; }
@@ -71,7 +74,7 @@ internal readonly record struct FileStatus(
     /// <summary>Nothing has touched the file, or taken its name, since it had the earlier status.</summary>
     public bool IsUnchangedSince(FileStatus earlier) =>
         Kind == earlier.Kind && Size == earlier.Size && Modified == earlier.Modified && Changed == earlier.Changed
-            && Inode == earlier.Inode;
+            && Inode == earlier.Inode && Version == earlier.Version;
 
     private static FileStatus From(in Libc.StatusResult status)
     {

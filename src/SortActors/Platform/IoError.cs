@@ -13,6 +13,9 @@ internal static class IoError
 
     public static SortException Reading(string name, Exception error) => new($"cannot read: {InputName(name)}: {Reason(error)}", error);
 
+    public static SortException Changed(string name) =>
+        new($"{name} changed while it was being sorted; nothing was committed. Sort it again once it is at rest");
+
     public static SortException Writing(string name, Exception error)
     {
         const int NoSpace = 28;

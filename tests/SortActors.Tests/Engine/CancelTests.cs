@@ -49,7 +49,7 @@ public sealed class CancelTests : FaultySystem
     public async Task A_node_logs_why_a_job_failed()
     {
         var options = Options(new KeyedLines(1, 500), Placement.SharedFiles, null);
-        var files = NodeSettings.ForFiles(Temp.Path, 1, new MemoryBudget(64 << 20), []);
+        var files = NodeSettings.ForFiles([Temp.Path], 1, new MemoryBudget(64 << 20), []);
         var node = StartNode(files with
         {
             Workloads = name =>
@@ -67,5 +67,5 @@ public sealed class CancelTests : FaultySystem
     }
 
     private IActorRef StartNode(NodeSettings? settings = null) => Sys.ActorOf(NodeActor.Props(
-        (settings ?? NodeSettings.ForFiles(Temp.Path, 1, new MemoryBudget(64 << 20), [])) with { Log = _events.Enqueue }, Transport()));
+        (settings ?? NodeSettings.ForFiles([Temp.Path], 1, new MemoryBudget(64 << 20), [])) with { Log = _events.Enqueue }, Transport()));
 }

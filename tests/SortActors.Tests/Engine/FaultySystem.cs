@@ -67,7 +67,7 @@ public abstract class FaultySystem() : SortTestKit(config: Config)
     private protected IActorRef[] StartNodes(long memory = 64 << 20, int count = 3, Action<Step>? hinder = null) =>
         [.. Enumerable.Range(0, count).Select(node =>
         {
-            var files = NodeSettings.ForFiles(Temp.Path, 2, new MemoryBudget(memory), [Temp.Path]);
+            var files = NodeSettings.ForFiles([Temp.Path], 2, new MemoryBudget(memory), [Temp.Path]);
             var settings = hinder is null ? files : files with
             {
                 Workloads = name => (job, given) => new HinderedWorkload(files.Workloads(name)(job, given), node, given, hinder),

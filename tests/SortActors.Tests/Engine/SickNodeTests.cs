@@ -92,7 +92,8 @@ public sealed class SickNodeTests : FaultySystem
     public async Task A_job_goes_on_without_a_node_whose_temporary_disk_fails_and_warns()
     {
         IActorRef Broken() => Sys.ActorOf(NodeActor.Props(
-            NodeSettings.ForFiles(Temp.Path, 2, new MemoryBudget(1 << 20), []) with { TempDirectories = [Temp["gone"]] }, Transport()));
+            NodeSettings.ForFiles([Temp.Path], 2, new MemoryBudget(1 << 20), []) with { TempDirectories = [Temp["gone"]] },
+            Transport()));
 
         var report = await AssertSorts(Options(s_input, Placement.Streamed, 3), [Broken(), .. StartNodes()], TimeSpan.FromSeconds(60));
         var error = await Assert.ThrowsAsync<SortException>(() =>

@@ -21,9 +21,10 @@ internal sealed record NodeSettings(
     public Action<JobEvent>? Log { get; init; }
 
     /// <summary>A node that sorts files. Its folders are checked now, so that a mistake stops the node and not each job.</summary>
-    public static NodeSettings ForFiles(string dataRoot, int processors, MemoryBudget memory, IReadOnlyList<string> tempDirectories)
+    public static NodeSettings ForFiles(
+        IEnumerable<string> dataRoots, int processors, MemoryBudget memory, IReadOnlyList<string> tempDirectories)
     {
-        var files = FileWorkload.Factory(new DataRoot(dataRoot));
+        var files = FileWorkload.Factory(new DataRoot(dataRoots));
         return tempDirectories.FirstOrDefault(folder => !Directory.Exists(folder)) is { } missing
             ? throw new SortException($"the temporary folder {missing} does not exist; create it, or give -T another")
             : new NodeSettings(

@@ -5,6 +5,7 @@ using HistoSort.Platform;
 using HistoSort.Storage.Checkpoints;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Pipeline.Files;
 
@@ -41,6 +42,7 @@ internal sealed class FileJob(
 
     public FileQuantile[] Quantiles(IReadOnlyList<double> at)
     {
+        using var requests = Requests.CancelWith(cancellation);
         Validate();
         Queries.Quantiles.Validate(at);
         Recovery.BeforeReading(options.Inputs, cancellation);
@@ -92,6 +94,7 @@ internal sealed class FileJob(
 
     private SortReport SortOrMerge()
     {
+        using var requests = Requests.CancelWith(cancellation);
         Validate();
         Recovery.BeforeReading(options.Inputs, cancellation);
         using var checkpoint = _checkpoint = Checkpoint.Claim(options, cancellation);

@@ -3,6 +3,7 @@ using HistoSort.Sorting.Operators;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Pipeline.Files;
 
@@ -25,7 +26,7 @@ internal static class FileNames
 
     private static string? CheckOutput(string output, FileSortOptions options, InputSet inputs)
     {
-        if (inputs.Format is IFolderFormat)
+        if (inputs.Format is IFolderFormat || Store.IsObject(output))
         {
             new ReplacedInputs(inputs, output, options.Parts is not null).ThrowIfInInputFolder(options.Inputs);
         }

@@ -10,7 +10,7 @@ internal abstract class FileOutput(FileSortOptions options) : IJobOutput
     public PartitionOptions Partitioning { get; } = PartitioningOf(options);
 
     /// <summary>What the nodes write themselves, if they do.</summary>
-    public SharedStaging? Shared { get; protected init; }
+    public ISharedStaging? Shared { get; protected init; }
 
     // A node of an abandoned job clears its staging folder as it closes, so none closes before the commit is over.
     public bool ReleasesRunsBeforeCommit => Shared is null;

@@ -1,10 +1,10 @@
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
-using HistoSort.Platform;
 using HistoSort.Sorting.Memory;
 using HistoSort.Storage.Checkpoints;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Pipeline.Files;
 
@@ -41,7 +41,11 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
 
         // A wrong guess starts the job over, which an input that can be read only once does not allow.
         exact |= inputs.Format.GuessesMayFail && inputs.Files.Any(file => file.Source is null);
-        var splits = new SplitOptions(_sizing.SplitBytes, exact, IsShared) { WholeInputs = _readsWhole = size.ReadsWholeInputs };
+        var splits = new SplitOptions(_sizing.SplitBytes, exact, IsShared)
+        {
+            WholeInputs = _readsWhole = size.ReadsWholeInputs,
+            WholeObjects = options.Cluster is not null,
+        };
         _planner = new SplitPlanner(inputs, splits, _sizing.BlockBytes, _blocks);
     }
 
@@ -76,6 +80,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
 
     public override PlannedSplit? NextSplit(CancellationToken cancellation)
     {
+        using var requests = Requests.CancelWith(cancellation);
         try
         {
             lock (_planning)
@@ -135,7 +140,9 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
     }
 
     private FileSource? SharedSource(InputFile file) =>
-        IsShared && file.Source is { SuitsNodes: true } source ? source with { Path = RealPath.Of(source.Path) } : null;
+        file.Source is { SuitsNodes: true } source && (IsShared || source.IsObject)
+            ? source with { Path = Store.Resolve(source.Path) }
+            : null;
 
     private JobDescription Description(Func<InputFile, FileSource?> shared) =>
         new(Inputs.Format, Options.Operator, Options.Parts is not null, _sizing, [.. Inputs.Files.Select(shared)], _output?.Shared?.Output)

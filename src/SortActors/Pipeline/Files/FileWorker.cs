@@ -7,6 +7,7 @@ using HistoSort.Sorting.Operators;
 using HistoSort.Sorting.Runs;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Pipeline.Files;
 
@@ -29,6 +30,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
 
     public byte[]? Sort(ISplit split, List<Run> runs, WorkContext context)
     {
+        using var requests = Requests.CancelWith(context.Cancellation);
         var note = workload.Saved is { } saved
             ? saved.Splits.LoadOrSort(split, sorter.Shape, runs, context, () => SortSplit(split, runs, context))
             : SortSplit(split, runs, context);

@@ -9,6 +9,7 @@ using HistoSort.Storage.Checkpoints;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 using HistoSort.Storage.Output.FileSystem;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Pipeline.Files;
 
@@ -37,7 +38,8 @@ internal sealed class FileWorkload : IWorkload
     public IKeyOrder Keys { get; }
 
     public long WorkerBytes =>
-        Job.Sizing.WorkerBytes + (Job.Output is { } output ? new FileEncoding(Job.Format, output.Codec, 1).WorkingBytes : 0);
+        Job.Sizing.WorkerBytes + (Job.Output is { } output ? new FileEncoding(Job.Format, output.Codec, 1).WorkingBytes : 0)
+        + (Store.IsObject(Job.Output?.Folder) ? UploadBuffers.LeastBytes : 0);
 
     public bool RewritesRecords => Job.Operator.Counts;
 
@@ -56,13 +58,9 @@ internal sealed class FileWorkload : IWorkload
     public static WorkloadFactory Factory(DataRoot root, IFileSystem? files = null) => (description, node) =>
     {
         var job = JobDescription.Read(description);
-        var output = job.Output is null ? null : new SharedWriter(job.Output, files ?? Disk.Instance, root.Resolve);
 
         // Refuses the job before any work is done. Every use checks the root again, since a link may change.
-        SharingProof.Prove(
-            [.. job.Sources.Select(source => source is null ? null : source with { Path = root.Resolve(source.Path) })],
-            output,
-            node.Driver.Ask);
+        var output = SharingProof.Prove(job.Sources, job.Output, root, files ?? Disk.Instance, node.Driver.Ask);
         var written = job.Format.WrittenBy(job.Operator);
         return new FileWorkload(job, node.Memory, node.TempDirectories, output is null ? null : output.Leave)
         {
@@ -73,7 +71,8 @@ internal sealed class FileWorkload : IWorkload
                 : node.Driver.OpenSplit(split.Number, cancellation),
             Sink = (piece, cancellation) => output is null
                 ? node.Driver.OpenPiece(piece, cancellation)
-                : output.Open(piece, new FileEncoding(written, job.Output!.Codec, job.Parts ? 1 : Environment.ProcessorCount)),
+                : output.Open(
+                    piece, new FileEncoding(written, job.Output!.Codec, job.Parts ? 1 : Environment.ProcessorCount), cancellation),
         };
     };
 

@@ -28,6 +28,9 @@ internal sealed record JobDescription(
         reader.ReadList(() =>
             reader.ReadOptional() is { } name
                 ? new FileSource(name, reader.ReadString(), reader.ReadInt64(), reader.ReadInt64(), (Codec)reader.ReadByte())
+                {
+                    Version = reader.ReadOptional(),
+                }
                 : null),
         SharedOutput.Read(reader))
     {
@@ -52,6 +55,7 @@ internal sealed record JobDescription(
                 writer.Write(source.Size);
                 writer.Write(source.Modified);
                 writer.Write((byte)source.Codec);
+                writer.WriteOptional(source.Version);
             }
         });
         SharedOutput.Write(writer, Output);

@@ -10,21 +10,18 @@ namespace HistoSort.Pipeline.Files;
 internal sealed class OutputTarget(FileSortOptions options, CancellationToken cancellation) : IDisposable
 {
     private readonly IDisposable _place = options.Parts is null
-        ? new OutputFile(options.Output, options.Sync, standardOutput: options.OutputStream)
-        : new PartsFolder(
-            options.Output!,
-            new FolderOptions(options.Overwrite, options.Sync || options.Cluster?.SharedFiles == true),
-            null,
-            cancellation);
+        ? IOutputFile.Open(options.Output, options.Sync, options.OutputStream, cancellation)
+        : PartsTarget.Open(
+            options.Output!, new FolderOptions(options.Overwrite, options.Sync || options.Cluster?.SharedFiles == true), cancellation);
 
     /// <summary>The output of a job that sorts. Disposing either disposes the place.</summary>
-    public FileOutput ForSort(InputSet inputs, int processors, long memory) => _place is PartsFolder folder
-        ? new PartsOutput(options, folder, inputs, processors)
-        : new SingleOutput(options, (OutputFile)_place, inputs.Format, processors, memory, sizesKnown: options.Operator.KeepsAll);
+    public FileOutput ForSort(InputSet inputs, int processors, long memory) => _place is PartsTarget folder
+        ? new PartsOutput(options, folder, inputs, processors, memory)
+        : new SingleOutput(options, (IOutputFile)_place, inputs.Format, processors, memory, sizesKnown: options.Operator.KeepsAll);
 
     /// <summary>The output of a job that only merges, which runs in this process and writes one file.</summary>
     public FileOutput ForMerge(InputSet inputs, long memory) =>
-        new SingleOutput(options with { Cluster = null }, (OutputFile)_place, inputs.Format, 1, memory, sizesKnown: false);
+        new SingleOutput(options with { Cluster = null }, (IOutputFile)_place, inputs.Format, 1, memory, sizesKnown: false);
 
     public void Dispose() => _place.Dispose();
 }

@@ -12,11 +12,11 @@ internal sealed class PartsOutput : FileOutput
 {
     private readonly RecordFormat _format;
     private readonly FileEncoding _encoding;
-    private readonly PartsFolder _folder;
+    private readonly PartsTarget _folder;
     private readonly int _parts;
     private PartNote[] _notes = [];
 
-    public PartsOutput(FileSortOptions options, PartsFolder folder, InputSet inputs, int processors)
+    public PartsOutput(FileSortOptions options, PartsTarget folder, InputSet inputs, int processors, long memory)
         : base(options)
     {
         (_format, _folder, _parts) = (inputs.Format, folder, options.Parts!.Value);
@@ -26,15 +26,13 @@ internal sealed class PartsOutput : FileOutput
         var extension = inputs.Format is IContainerFormat ? "" : Codecs.ContentExtension(inputs.Files[0].Name);
         extension = Codecs.Of(extension) == Codec.None && extension.Length > 0 ? extension : inputs.Format.Extension;
         folder.NameParts(_parts, extension + _encoding.Codec.Extension());
-        WorkingBytes = Math.Min(_parts, processors) * _encoding.WorkingBytes;
-        Shared = options.Cluster?.SharedFiles == true
-            ? new SharedStaging(folder.Staging, options.Output!, atOffsets: false, _encoding.Codec)
-            : null;
+        WorkingBytes = (Math.Min(_parts, processors) * _encoding.WorkingBytes) + folder.TakeBuffers(memory);
+        Shared = folder.Share(options.Cluster, _encoding.Codec);
     }
 
     public override long WorkingBytes { get; }
 
-    public override string PartsStaging => _folder.Staging.Folder;
+    public override string? PartsStaging => (_folder as PartsFolder)?.Staging.Folder;
 
     /// <summary>The pieces of a job, if its parts prove small enough to share them. Those of a stream may be of any size.</summary>
     public static int FewestPieces(FileSortOptions options, long? inputBytes) =>
@@ -51,7 +49,7 @@ internal sealed class PartsOutput : FileOutput
         return new PieceLayout(_parts, Partitioning, groups) { AnyOrder = true };
     }
 
-    public override PieceStream Open(Piece piece, CancellationToken cancellation) => _folder.CreatePart(piece, _encoding);
+    public override PieceStream Open(Piece piece, CancellationToken cancellation) => _folder.CreatePart(piece, _encoding, cancellation);
 
     public override PartReport[] Commit(MergedPiece[] pieces)
     {

@@ -2,16 +2,19 @@ using System.Collections.Concurrent;
 using HistoSort.Platform;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Output.FileSystem;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Pipeline.Files;
 
 /// <summary>
 /// Before a node takes part in a job with shared files, it proves to the driver that they see the same inputs and the same output
-/// folder. The static side is the node's, and an instance answers for the driver.
+/// folder. Objects need no proof, since every read names their version. The static side is the node's, and an instance answers
+/// for the driver.
 /// </summary>
 /// <param name="sources">For each input, the file if nodes read it themselves.</param>
-/// <param name="staging">The folder that nodes write, if they do.</param>
-internal sealed class SharingProof(IReadOnlyList<FileSource?> sources, SharedStaging? staging)
+/// <param name="staging">The output that nodes write, if they do.</param>
+internal sealed class SharingProof(IReadOnlyList<FileSource?> sources, ISharedStaging? staging)
 {
     private const int SampleBytes = 4 << 10;
     private const int Samples = 4;
@@ -22,15 +25,19 @@ internal sealed class SharingProof(IReadOnlyList<FileSource?> sources, SharedSta
 
     private enum Question : byte
     {
-        Probe,
+        Output,
         Inputs,
     }
 
-    /// <param name="sources">The inputs, under this node's paths.</param>
-    /// <param name="output">The output, if this node writes it.</param>
+    /// <summary>Returns the node's writer, if it writes the output itself.</summary>
+    /// <param name="sources">For each input, the file if the node reads it itself.</param>
+    /// <param name="shared">The output, if it writes that.</param>
+    /// <param name="root">What the node may touch.</param>
+    /// <param name="files">Its file system.</param>
     /// <param name="ask">Reaches the driver's <see cref="Answer"/>.</param>
-    /// <exception cref="SortException">Something is not shared.</exception>
-    public static void Prove(IReadOnlyList<FileSource?> sources, SharedWriter? output, Func<byte[], byte[]> ask)
+    /// <exception cref="SortException">Something is not shared, or is outside the root.</exception>
+    public static ISharedWriter? Prove(
+        IReadOnlyList<FileSource?> sources, SharedOutput? shared, DataRoot root, IFileSystem files, Func<byte[], byte[]> ask)
     {
         BinaryReader Ask(Question question, Action<BinaryWriter> write) => BinaryIo.Reader(ask(BinaryIo.ToBytes(writer =>
         {
@@ -38,14 +45,18 @@ internal sealed class SharingProof(IReadOnlyList<FileSource?> sources, SharedSta
             write(writer);
         })));
 
-        var inputs = sources.OfType<FileSource>().ToList();
+        ISharedWriter? output = shared is null ? null
+            : Store.IsObject(shared.Folder) ? new SharedUploadWriter(shared, root.Resolve, write => Ask(Question.Output, write))
+            : new SharedWriter(shared, files, root.Resolve, write => Ask(Question.Output, write));
+        var inputs = sources.OfType<FileSource>().Select(source => source with { Path = root.Resolve(source.Path) })
+            .Where(source => !source.IsObject).ToList();
         if (inputs.Find(input => input.Status().Kind == FileKind.Missing) is { } missing)
         {
             throw new SortException(
                 $"{missing.Path} is missing on this node, though the client has it; mount it there, or leave out --shared-files");
         }
 
-        output?.ProveShared(probe => Ask(Question.Probe, writer => writer.Write(probe)).ReadBoolean());
+        output?.Prove();
         if (inputs.Count > 0)
         {
             var answers = Ask(Question.Inputs, writer => inputs.ForEach(input => writer.Write(ChangeTime(input))));
@@ -58,20 +69,22 @@ internal sealed class SharingProof(IReadOnlyList<FileSource?> sources, SharedSta
                 }
             }
         }
+
+        return output;
     }
 
     public byte[] Answer(byte[] question) => BinaryIo.ToBytes(writer =>
     {
         var reader = BinaryIo.Reader(question);
-        if ((Question)reader.ReadByte() == Question.Probe)
+        if ((Question)reader.ReadByte() == Question.Output)
         {
-            writer.Write(staging?.Sees(reader.ReadString()) == true);
+            staging?.Answer(reader, writer);
             return;
         }
 
         for (var i = 0; i < sources.Count; i++)
         {
-            if (sources[i] is { } input)
+            if (sources[i] is { IsObject: false } input)
             {
                 // A copy can keep its original's mtime but not its ctime. Where the ctimes differ, the whole file is checksummed.
                 var (theirs, ours) = (reader.ReadInt64(), ChangeTime(input));

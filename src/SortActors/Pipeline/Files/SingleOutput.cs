@@ -6,11 +6,14 @@ using HistoSort.Storage.Output;
 
 namespace HistoSort.Pipeline.Files;
 
-/// <summary>One file or stream, merged in many pieces so that every processor has work.</summary>
+/// <summary>One file, object or stream, merged in many pieces so that every processor has work.</summary>
 internal sealed class SingleOutput : FileOutput
 {
     // The pieces need only be alike, and one round finds such splitters.
     private const double Epsilon = 0.25;
+
+    // The nodes of an upload get few pieces each, and all wait for the largest.
+    private const double UploadEpsilon = 0.02;
 
     // More would even the work no better, and cost reads in spilled runs. A cluster may need more, since a piece must fit a node.
     private const int PiecesPerProcessor = 16;
@@ -21,25 +24,24 @@ internal sealed class SingleOutput : FileOutput
     // Every splitter keeps a whole key, outside the memory cap.
     private const long MostSplitterBytes = 4 << 20;
 
-    private readonly OutputFile _file;
+    private readonly IOutputFile _file;
     private readonly FileEncoding _encoding;
     private readonly bool _atOffsets;
     private readonly int _bufferBytes;
     private OrderedPieces? _ordered;
 
     /// <summary>With <paramref name="sizesKnown"/> each piece is as large as its ranks say, so it can be written at its offset.</summary>
-    public SingleOutput(FileSortOptions options, OutputFile file, RecordFormat format, int processors, long memory, bool sizesKnown)
+    public SingleOutput(FileSortOptions options, IOutputFile file, RecordFormat format, int processors, long memory, bool sizesKnown)
         : base(options)
     {
         _file = file;
         var compressors = Math.Clamp(memory / 8 / BlockCompressor.BytesPerThread, 1, options.Parallelism ?? options.MostProcessors);
         _encoding = new FileEncoding(format.WrittenBy(options.Operator), options.OutputCodec, (int)compressors);
-        _atOffsets = _file.Target is not null && _encoding.IsPlain && sizesKnown;
+        var shares = file.IsWrittenByNodes(options.Cluster);
+        _atOffsets = (shares || file is OutputFile { Target: not null }) && _encoding.IsPlain && sizesKnown;
         _bufferBytes = (int)Math.Clamp(memory / 8 / processors, 256 << 10, Sizing.OrderedPieceBytes * (1 + (2 * Epsilon)));
-        WorkingBytes = (_atOffsets ? 0 : (long)_bufferBytes * processors) + _encoding.WorkingBytes;
-        Shared = options.Cluster?.SharedFiles == true && _file.Target is not null
-            ? new SharedStaging(_file.Share(), _file.Name, _atOffsets, _encoding.Codec)
-            : null;
+        WorkingBytes = (_atOffsets ? 0 : (long)_bufferBytes * processors) + _encoding.WorkingBytes + file.TakeBuffers(memory);
+        Shared = shares ? file.Share(_atOffsets, _encoding.Codec) : null;
     }
 
     public override long WorkingBytes { get; }
@@ -54,7 +56,16 @@ internal sealed class SingleOutput : FileOutput
         var count = Math.Max(4L * loaded.Processors, Math.Min((long)(loaded.Total.Bytes / size), MostCuts / Math.Max(1, loaded.Runs)));
         count = Math.Min(count, 1 + (MostSplitterBytes / Math.Max(1, loaded.MeanKeyBytes)));
         var options = Options.Partitioning with { Epsilon = Epsilon, Balance = Balance.Bytes, KeepKeys = Options.Operator.OnePerKey };
-        return new PieceLayout(one ? 1 : (int)Math.Clamp(loaded.Total.Records, 1, count), options) { AnyOrder = _atOffsets };
+        var least = Shared?.LeastPieceBytes ?? 0;
+        if (least > 0)
+        {
+            count = Math.Min(Math.Min(count, Shared!.MostPieces), (long)(loaded.Total.Bytes / (least * (1 + (4 * UploadEpsilon)))));
+            count -= count > loaded.Processors ? count % loaded.Processors : 0;
+            options = options with { Epsilon = UploadEpsilon };
+        }
+
+        var pieces = one ? 1 : (int)Math.Clamp(loaded.Total.Records, 1, Math.Max(1, count));
+        return new PieceLayout(pieces, options) { AnyOrder = _atOffsets, LeastBytes = least };
     }
 
     public override void Begin(Partition partition)
@@ -62,21 +73,23 @@ internal sealed class SingleOutput : FileOutput
         var header = _encoding.Format.Header;
         if (!_atOffsets)
         {
+            _file.Expect(partition.Total.Bytes);
             _ordered = Shared is null ? new OrderedPieces(new EncodedFile(_file.Stream, _encoding), _bufferBytes) : null;
         }
         else if (Shared is not null)
         {
-            Shared.CreateWhole(header, partition.Total.Bytes);
+            Shared.CreateWhole(header, partition.Total.Bytes, partition.Count);
         }
         else
         {
-            _file.Reserve(header.Length + partition.Total.Bytes);
+            ((OutputFile)_file).Reserve(header.Length + partition.Total.Bytes);
             _file.Stream.Write(header.Span);
         }
     }
 
     public override PieceStream Open(Piece piece, CancellationToken cancellation) =>
-        _ordered?.Open(piece, cancellation) ?? new PieceAtOffset(_file.WriterAt(_encoding.Format.Header.Length + piece.From.Bytes));
+        _ordered?.Open(piece, cancellation)
+        ?? new PieceAtOffset(((OutputFile)_file).WriterAt(_encoding.Format.Header.Length + piece.From.Bytes));
 
     public override PartReport[] Commit(MergedPiece[] pieces)
     {

@@ -4,6 +4,7 @@ using HistoSort.Platform;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
 using HistoSort.Storage.Output.FileSystem;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Storage.Checkpoints;
 
@@ -126,7 +127,7 @@ internal sealed class Checkpoint : IDisposable
     private static void ThrowIfNotResumable(FileSortOptions options)
     {
         static bool IsPipe(string input) =>
-            input == "-" || IoError.WhileReading(input, () => FileStatus.Of(input)).Kind == FileKind.Special;
+            input == "-" || IoError.WhileReading(input, () => Store.Status(input)).Kind == FileKind.Special;
         static string Within(string path) => Path.TrimEndingDirectorySeparator(JobIdentity.FullName(path)) + Path.DirectorySeparatorChar;
         if (options.Inputs.DefaultIfEmpty("-").FirstOrDefault(IsPipe) is { } pipe)
         {
@@ -136,6 +137,7 @@ internal sealed class Checkpoint : IDisposable
         var problem = options switch
         {
             { Checkpoint: "" } => "--checkpoint needs the name of a folder",
+            _ when Store.IsObject(options.Checkpoint) => $"{options.Checkpoint} is in a store; --checkpoint names a folder on a disk",
             { Cluster.SharedFiles: false } => "on a cluster the nodes write the checkpoint; add --shared-files, or leave out --checkpoint",
             _ when File.Exists(options.Checkpoint) => $"{options.Checkpoint} is a file; --checkpoint names a folder",
             { Output: { } output } when Within(options.Checkpoint!).StartsWith(Within(output), StringComparison.Ordinal) =>

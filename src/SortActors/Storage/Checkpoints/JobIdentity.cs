@@ -3,6 +3,7 @@ using System.IO.Hashing;
 using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Storage.Input;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Storage.Checkpoints;
 
@@ -28,7 +29,7 @@ internal sealed record JobIdentity(IReadOnlyList<(string Path, string Version)> 
         return new([.. inputs.Files.Select(file => (FullName(file.Name), VersionOf(file.Status)))], Digest(settings));
     }
 
-    public static string FullName(string path) => RealPath.Of(path);
+    public static string FullName(string path) => Store.IsObject(path) ? path.TrimEnd('/') : RealPath.Of(path);
 
     public static string Digest(byte[] bytes) => Convert.ToHexStringLower(XxHash128.Hash(bytes));
 
@@ -54,5 +55,5 @@ internal sealed record JobIdentity(IReadOnlyList<(string Path, string Version)> 
 
     // A program can put a file's mtime back, but not its ctime.
     private static string VersionOf(FileStatus status) =>
-        string.Create(CultureInfo.InvariantCulture, $"{status.Size},{status.Modified},{status.Changed}");
+        string.Create(CultureInfo.InvariantCulture, $"{status.Size},{status.Modified},{status.Changed}{status.Version}");
 }

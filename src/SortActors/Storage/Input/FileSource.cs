@@ -1,9 +1,10 @@
 using HistoSort.Platform;
 using HistoSort.Storage.Compression;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Storage.Input;
 
-/// <summary>A regular file as it was when the job began. Reading it fails once it has changed.</summary>
+/// <summary>A regular file or an object as it was when the job began. Reading it fails once it has changed.</summary>
 /// <param name="Name">The path as the user gave it.</param>
 /// <param name="Path">The path to open.</param>
 /// <param name="Size">Its size then.</param>
@@ -17,8 +18,13 @@ internal sealed record FileSource(string Name, string Path, long Size, long Modi
     /// <summary>A node may read it itself. Only the reader of a .Z file learns that it may be cut, and only the driver warns.</summary>
     public bool SuitsNodes => Codec != Codec.Compress;
 
+    /// <summary>The ETag that an object's reads are held to; null for a file.</summary>
+    public string? Version { get; init; }
+
+    public bool IsObject => Store.IsObject(Path);
+
     /// <summary>Its bytes as stored. No descriptor is held between reads, so any number of files can be open.</summary>
-    public Stream OpenStored(long offset = 0) => new Stored(this, offset);
+    public Stream OpenStored(long offset = 0) => IsObject ? OpenObject(offset) : new Stored(this, offset);
 
     /// <summary>Its content from the start, decompressed.</summary>
     public Stream OpenContent() => new ContentStream(Name, Codec, OpenStored());
@@ -30,7 +36,7 @@ internal sealed record FileSource(string Name, string Path, long Size, long Modi
     {
         if (Codec == Codec.None)
         {
-            return new Range(OpenStored(position), length);
+            return new Range(IsObject ? OpenObject(position).Expect(position, length) : OpenStored(position), length);
         }
 
         var (block, within) = BgzfIndex.Split(position);
@@ -39,7 +45,7 @@ internal sealed record FileSource(string Name, string Path, long Size, long Modi
         return new Range(content, length);
     }
 
-    public FileStatus Status() => IoError.WhileReading(Name, () => FileStatus.Of(Path));
+    public FileStatus Status() => IoError.WhileReading(Name, () => Store.Status(Path));
 
     public void ThrowIfChanged()
     {
@@ -48,7 +54,7 @@ internal sealed record FileSource(string Name, string Path, long Size, long Modi
         {
             Growth.Check(now);
         }
-        else if ((now.Size, now.Modified) != (Size, Modified))
+        else if ((now.Size, now.Modified, now.Version) != (Size, Modified, Version))
         {
             throw Changed();
         }
@@ -58,7 +64,7 @@ internal sealed record FileSource(string Name, string Path, long Size, long Modi
     public int Read(long offset, Span<byte> buffer)
     {
         var read = ReadUnchecked(offset, buffer);
-        if (read > 0)
+        if (read > 0 && !IsObject)
         {
             ThrowIfChanged();
         }
@@ -73,6 +79,13 @@ internal sealed record FileSource(string Name, string Path, long Size, long Modi
         if (buffer.IsEmpty)
         {
             return 0;
+        }
+
+        if (IsObject)
+        {
+            using var stored = OpenObject(offset);
+            stored.ReadExactly(buffer);
+            return buffer.Length;
         }
 
         try
@@ -92,8 +105,10 @@ internal sealed record FileSource(string Name, string Path, long Size, long Modi
         return buffer.Length;
     }
 
-    public SortException Changed() =>
-        new($"{Name} changed while it was being sorted; nothing was committed. Sort it again once it is at rest");
+    public SortException Changed() => IoError.Changed(Name);
+
+    private ObjectReader OpenObject(long offset) =>
+        new(ObjectStores.For(Path), Path, Size, Version ?? throw Changed()) { Position = offset };
 
     private sealed class Stored(FileSource source, long position) : SequentialStream
     {

@@ -1,10 +1,11 @@
 using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Storage.Compression;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Storage.Input;
 
-/// <summary>One input: a file, a compressed file, a pipe or standard input. A pipe is opened only when it is first looked at.</summary>
+/// <summary>One input: a file or an object, a pipe or standard input. A pipe is opened only when it is first looked at.</summary>
 internal sealed class InputFile : IInputHead, IDisposable
 {
     private const string StandardInputPath = "/dev/stdin";
@@ -27,19 +28,21 @@ internal sealed class InputFile : IInputHead, IDisposable
     public InputFile(string name, Decompression rule = Decompression.ByHeader, long growthBytes = 0, Stream? standardInput = null)
     {
         (Name, _rule, _pipe) = (name, rule, name == "-" ? standardInput : null);
-        Status = _pipe is not null ? default : name == "-" ? StandardInputStatus() : IoError.WhileReading(name, () => FileStatus.Of(name));
+        Status = _pipe is not null ? default : name == "-" ? StandardInputStatus() : IoError.WhileReading(name, () => Store.Status(name));
         if (name != "-" && Status.Kind is FileKind.Missing or FileKind.Directory)
         {
-            throw IoError.Reading(name, Status.Kind == FileKind.Missing ? new FileNotFoundException() : new IOException("Is a directory"));
+            throw Status.Kind == FileKind.Directory ? IoError.Reading(name, new IOException("Is a directory"))
+                : Store.IsObject(name) ? ObjectStore.Missing(name)
+                : IoError.Reading(name, new FileNotFoundException());
         }
 
         if (!IsPipe && Status.Size > 0)
         {
             // A path under /dev/fd can lead to a file that has no name left, so it is never resolved.
-            var file = new FileSource(
-                name, name.Contains("..", StringComparison.Ordinal) ? RealPath.Of(name) : name, Status.Size, Status.Modified);
+            var path = name.Contains("..", StringComparison.Ordinal) ? Store.Resolve(name) : name;
+            var file = new FileSource(name, path, Status.Size, Status.Modified) { Version = Status.Version };
             var head = new byte[Math.Min(Status.Size, CompressionHeader.Bytes)];
-            var growth = growthBytes > 0 ? new GrowthCheck(file, Status, growthBytes) : null;
+            var growth = growthBytes > 0 && !file.IsObject ? new GrowthCheck(file, Status, growthBytes) : null;
             Source = file with { Codec = rule.Choose(name, head.AsSpan(0, file.ReadUnchecked(0, head))), Growth = growth };
         }
 
@@ -121,8 +124,10 @@ internal sealed class InputFile : IInputHead, IDisposable
 
     private Stream Content => _content ??= Source?.OpenContent() ?? _copy?.Invoke() ?? PipeContent();
 
+    // A file of size 0 may have content, as under /proc. An object has none.
     private Stream Pipe => _pipe ??=
-        IoError.WhileReading(Name, () => Name == "-" ? DescriptorStream.StandardInput() : DescriptorStream.Open(Name, FileAccess.Read));
+        Store.IsObject(Name) ? Stream.Null
+        : IoError.WhileReading(Name, () => Name == "-" ? DescriptorStream.StandardInput() : DescriptorStream.Open(Name, FileAccess.Read));
 
     // It is known only to see whether standard input is a file that the output replaces.
     private static FileStatus StandardInputStatus()

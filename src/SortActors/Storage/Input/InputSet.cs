@@ -1,6 +1,7 @@
 using HistoSort.Records;
 using HistoSort.Records.Binary;
 using HistoSort.Storage.Compression;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Storage.Input;
 
@@ -73,14 +74,15 @@ internal sealed class InputSet : IDisposable
     /// </summary>
     public long? Size(int peekLimit)
     {
+        if (Format is IContainerFormat container)
+        {
+            return Store.Map(Files, file => file.Name, file => file.Source is { } source ? container.Sections(source.Path).Sum() : 0).Sum();
+        }
+
         var (size, left) = (0L, peekLimit);
         foreach (var file in Files)
         {
-            if (Format is IContainerFormat container && file.Source is { } source)
-            {
-                size += container.Sections(source.Path).Sum();
-            }
-            else if ((peekLimit > 0 || file.Source?.Codec == Codec.None) && file.Seekable is { } content)
+            if ((peekLimit > 0 || file.Source?.Codec == Codec.None) && file.Seekable is { } content)
             {
                 size += content.Size;
             }
@@ -125,20 +127,17 @@ internal sealed class InputSet : IDisposable
     }
 
     /// <summary>Proves that what was read is each input as it was planned. A file that may not grow must be unchanged even now.</summary>
-    public void Confirm()
+    public void Confirm() => Store.ForEach(Files, file => file.Name, file =>
     {
-        foreach (var file in Files)
+        if (file.Source?.Growth is { } growth)
         {
-            if (file.Source?.Growth is { } growth)
-            {
-                growth.Confirm();
-            }
-            else
-            {
-                file.Source?.ThrowIfChanged();
-            }
+            growth.Confirm();
         }
-    }
+        else
+        {
+            file.Source?.ThrowIfChanged();
+        }
+    });
 
     /// <summary>Warnings about inputs that were read, but are not proven whole or unchanged.</summary>
     public IEnumerable<string> Doubts() => Files.SelectMany(file => file.Doubts);
@@ -168,7 +167,7 @@ internal sealed class InputSet : IDisposable
     }
 
     private static string Identity(InputFile file) =>
-        file.Status.Inode == 0 ? Path.GetFullPath(file.Path) : $"{file.Status.Device}:{file.Status.Inode}";
+        file.Status.Inode == 0 ? Store.FullPath(file.Path) : $"{file.Status.Device}:{file.Status.Inode}";
 
     private static void ForEachGrowthCheck(IReadOnlyList<InputFile> files, Action<GrowthCheck> act)
     {
@@ -189,15 +188,21 @@ internal sealed class InputSet : IDisposable
             // Such a format's files are containers. They are read from a footer, which growth would move.
             (paths, mayGrow) = (folders.Expand(paths), false);
         }
-
-        rule = rule == Decompression.ByHeader && format is BinaryFormat or BinaryRecords ? Decompression.ByName : rule;
-        var files = new InputFile[Math.Max(1, paths.Count)];
-        var growthBytes = mayGrow ? Math.Max(LeastGrowthBytes, GrowthBytes / files.Length) : 0;
-        for (var i = 0; i < files.Length; i++)
+        else if (paths.Any(Store.IsObject))
         {
-            files[i] = new InputFile(paths.Count == 0 ? "-" : paths[i], rule, growthBytes, standardInput);
+            paths = [.. Store.Map(paths, ExpandPrefix).SelectMany(objects => objects)];
         }
 
+        rule = rule == Decompression.ByHeader && format is BinaryFormat or BinaryRecords ? Decompression.ByName : rule;
+        var growthBytes = mayGrow ? Math.Max(LeastGrowthBytes, GrowthBytes / Math.Max(1, paths.Count)) : 0;
+        InputFile[] files = [.. Store.Map(paths.Count == 0 ? ["-"] : paths, path =>
+        {
+            var file = new InputFile(path, rule, growthBytes, standardInput);
+
+            // Every input's head will be looked at, and here the requests for them run side by side.
+            _ = file.Source is { IsObject: true, Codec: Codec.None } ? file.Peek(1) : default;
+            return file;
+        })];
         if (Array.Exists(files, file => file.IsPipe))
         {
             ForEachGrowthCheck(files, check => check.Widen(GrowthBytesWithPipe / (files.Length - 1)));
@@ -205,6 +210,11 @@ internal sealed class InputSet : IDisposable
 
         return files;
     }
+
+    /// <summary>A prefix stands for its objects in every format, since no shell can expand it.</summary>
+    private static List<string> ExpandPrefix(string path) => !Store.IsObject(path) || !Store.IsFolder(path) ? [path]
+        : Store.FilesBelow(path).ToList() is [_, ..] objects ? objects
+        : throw new SortException($"{path}: there is no object under this prefix; check its name");
 
     /// <summary>One writer may feed several pipes, and write to none until all are open.</summary>
     private void ConnectPipes()

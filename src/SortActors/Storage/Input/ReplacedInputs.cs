@@ -1,5 +1,6 @@
 using HistoSort.Platform;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Storage.Input;
 
@@ -14,7 +15,9 @@ internal sealed class ReplacedInputs(InputSet inputs, string output, bool isFold
     {
         foreach (var file in inputs.Files)
         {
-            if (file.Status.Kind == FileKind.Regular && !StatusOf(file.Path).IsUnchangedSince(file.Status) && IsReplaced(file))
+            // Asking about an object takes a request, and asking whether a file is replaced several system calls.
+            if (file.Status.Kind == FileKind.Regular
+                && (Store.IsObject(file.Path) ? IsReplaced(file) && HasChanged(file) : HasChanged(file) && IsReplaced(file)))
             {
                 throw new SortException(
                     $"{IoError.InputName(file.Name)} changed while it was being sorted, and the output would replace it; nothing was "
@@ -30,7 +33,7 @@ internal sealed class ReplacedInputs(InputSet inputs, string output, bool isFold
     /// <param name="paths">The inputs as the user named them.</param>
     public void ThrowIfInInputFolder(IReadOnlyList<string> paths)
     {
-        foreach (var folder in Path.Exists(output) ? paths.Where(Directory.Exists) : [])
+        foreach (var folder in Store.IsObject(output) || Path.Exists(output) ? paths.Where(IsExpanded) : [])
         {
             var prefix = Path.EndsInDirectorySeparator(folder) ? folder : folder + Path.DirectorySeparatorChar;
             var files = inputs.Files.Where(file => file.Name.StartsWith(prefix, StringComparison.Ordinal)).ToLookup(IsReplaced);
@@ -43,10 +46,20 @@ internal sealed class ReplacedInputs(InputSet inputs, string output, bool isFold
         }
     }
 
-    private static FileStatus StatusOf(string path) => IoError.WhileReading(path, () => FileStatus.Of(path));
+    private static bool HasChanged(InputFile file) =>
+        !IoError.WhileReading(file.Path, () => Store.Status(file.Path)).IsUnchangedSince(file.Status);
+
+    private static bool IsExpanded(string path) => Store.IsObject(path) ? Store.FileSize(path) is null : Directory.Exists(path);
 
     private bool IsReplaced(InputFile file) => IoError.WhileReading(file.Name, () =>
     {
+        if (Store.IsObject(file.Path) || Store.IsObject(output))
+        {
+            return isFolder
+                ? PartsTarget.IsPartName(Path.GetFileName(file.Path)) && Store.Parent(file.Path) == output.TrimEnd('/')
+                : file.Path == output;
+        }
+
         var path = RealPath.Of(file.Path);
         var name = Path.GetFileName(path);
         if (isFolder ? !PartsFolder.IsPartName(name) : PipeWriter.ForDescriptor(output) is not null)

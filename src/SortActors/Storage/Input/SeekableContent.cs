@@ -13,10 +13,11 @@ internal sealed class SeekableContent
     public long Size => _index?.ContentSize ?? _file.Size;
 
     /// <summary>Null if the file can be read only in order. BGZF is read through once, to find its blocks.</summary>
+    /// <remarks>That would fetch a whole object twice, so a compressed object is read in order.</remarks>
     public static SeekableContent? Of(FileSource file) => file.Codec switch
     {
         Codec.None => new(file, null),
-        Codec.Gzip when Index(file) is { } index => new(file, index),
+        Codec.Gzip when !file.IsObject && Index(file) is { } index => new(file, index),
         _ => null,
     };
 
@@ -30,7 +31,7 @@ internal sealed class SeekableContent
     /// <summary>Fills the buffer from an offset, as far as the content goes.</summary>
     public int Read(long offset, Span<byte> buffer)
     {
-        using var content = Open(offset, Size - offset);
+        using var content = Open(offset, Math.Min(buffer.Length, Size - offset));
         return content.ReadAtLeast(buffer, buffer.Length, throwOnEndOfStream: false);
     }
 

@@ -10,6 +10,9 @@ internal readonly record struct SplitOptions(long SplitBytes, bool Exact, bool W
 {
     /// <summary>Each input is one split, even a pipe. The caller reads it before it asks for the next.</summary>
     public bool WholeInputs { get; init; }
+
+    /// <summary>As <see cref="WholeFiles"/>, for objects alone.</summary>
+    public bool WholeObjects { get; init; }
 }
 
 /// <summary>
@@ -45,7 +48,8 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
             var splits = _format is IContainerFormat container ? Sections(index, container)
                 : options.WholeInputs ? Whole(index, file.Source, preamble)
                 : file.Seekable is { } source && !options.Exact ? Ranges(index, source, preamble)
-                : file.Source is { SuitsNodes: true } whole && file.Seekable is null && options.WholeFiles
+                : file.Source is { SuitsNodes: true } whole && file.Seekable is null
+                    && (whole.IsObject ? options.WholeObjects : options.WholeFiles)
                     ? Whole(index, whole, preamble)
                 : Blocks(index, preamble, cancellation);
             foreach (var split in splits)

@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Storage.Output;
 
@@ -14,7 +15,7 @@ internal sealed class Checksum
     /// <summary>A file's checksum as a manifest has it.</summary>
     public static string Of(string path, CancellationToken cancellation = default)
     {
-        using var file = File.OpenRead(path);
+        using var file = Store.Open(path);
         var (sum, buffer) = (new Checksum(), new byte[256 << 10]);
         for (int read; (read = file.Read(buffer)) > 0;)
         {

@@ -28,14 +28,14 @@ internal sealed class EncodedFile : PieceStream
     private readonly Stream _compressed;
     private readonly Stream _records;
     private readonly int _attempt;
-    private readonly FileWriter? _owned;
+    private readonly StoredWriter? _owned;
 
     /// <param name="file">Takes the bytes, and stays open.</param>
     /// <param name="encoding">Their form.</param>
     /// <param name="header">Whether the header goes on top.</param>
     /// <param name="attempt">For the receipt.</param>
     /// <param name="owned">Finished and closed with this.</param>
-    public EncodedFile(Stream file, FileEncoding encoding, bool header = true, int attempt = 0, FileWriter? owned = null)
+    public EncodedFile(Stream file, FileEncoding encoding, bool header = true, int attempt = 0, StoredWriter? owned = null)
     {
         (_attempt, _owned) = (attempt, owned);
         _tail = new Tail(file, encoding.Checksum ? new Checksum() : null);
@@ -54,9 +54,15 @@ internal sealed class EncodedFile : PieceStream
         // An attempt always has the same bytes, so nothing needs truncating, which would make ext4 flush the file as it is closed.
         var file = IoError.WhileWriting(name, () => files.Open(path, FileMode.OpenOrCreate, FileAccess.Write));
         var writer = new FileWriter(name, file, 0, flushing, ownsFile: true);
+        return Over(writer, encoding, piece.Number == 0 || encoding.Format.HeaderOnEveryPart, piece.Attempt);
+    }
+
+    /// <summary>Starts a piece that owns its writer.</summary>
+    public static PieceStream Over(StoredWriter writer, FileEncoding encoding, bool header, int attempt)
+    {
         try
         {
-            return new EncodedFile(writer, encoding, piece.Number == 0 || encoding.Format.HeaderOnEveryPart, piece.Attempt, writer);
+            return new EncodedFile(writer, encoding, header, attempt, writer);
         }
         catch
         {

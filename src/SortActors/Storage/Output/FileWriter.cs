@@ -16,13 +16,20 @@ internal enum Flushing : byte
     ByWriter,
 }
 
+/// <summary>Takes bytes as they are stored. Disposing it without <see cref="Finish"/> abandons them.</summary>
+internal abstract class StoredWriter : SequentialStream
+{
+    /// <summary>Returns once the storage has taken every byte.</summary>
+    public abstract void Finish();
+}
+
 /// <summary>Writes a file from an offset on, with errors that name the output. Any number may share the file.</summary>
 /// <param name="name">The output, for messages.</param>
 /// <param name="file">The file.</param>
 /// <param name="position">Where to start.</param>
 /// <param name="flushing">When the file is flushed.</param>
 /// <param name="ownsFile">It was opened for this writer, and is closed with it.</param>
-internal sealed class FileWriter(string name, IFile file, long position, Flushing flushing, bool ownsFile = false) : SequentialStream
+internal sealed class FileWriter(string name, IFile file, long position, Flushing flushing, bool ownsFile = false) : StoredWriter
 {
     // Write-back starts for whole blocks of this size, so no page goes to the disk twice.
     private const long WriteBackBytes = 2 << 20;
@@ -49,7 +56,7 @@ internal sealed class FileWriter(string name, IFile file, long position, Flushin
     }
 
     /// <summary>Closes a file of its own, and throws if the file system now says that a write failed.</summary>
-    public void Finish()
+    public override void Finish()
     {
         if (ownsFile)
         {

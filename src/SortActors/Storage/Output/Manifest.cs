@@ -2,6 +2,7 @@ using System.Text.Json;
 using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Sorting.Operators;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Storage.Output;
 
@@ -38,12 +39,12 @@ internal sealed record Manifest(string Format, byte[] Order, MergeOperator Opera
     public static Manifest Read(string folder)
     {
         var path = Path.Join(folder, FileName);
-        if (!File.Exists(path))
+        if (IoError.WhileReading(path, () => Store.Status(path)).Kind != FileKind.Regular)
         {
             throw new SortException($"{folder} has no {FileName}, so its job did not finish; sort it again");
         }
 
-        return Parse(IoError.WhileReading(path, () => File.ReadAllBytes(path)), path);
+        return Parse(IoError.WhileReading(path, () => Store.ReadAll(path)), path);
     }
 
     /// <exception cref="SortException">The manifest is damaged or of a later version.</exception>

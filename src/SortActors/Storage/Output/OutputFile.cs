@@ -1,4 +1,5 @@
 using HistoSort.Platform;
+using HistoSort.Storage.Compression;
 using HistoSort.Storage.Output.FileSystem;
 
 namespace HistoSort.Storage.Output;
@@ -7,7 +8,7 @@ namespace HistoSort.Storage.Output;
 /// One output that appears whole or not at all. It is written beside its place, without a name where the system allows, and
 /// renamed over the old file, whose metadata it takes. Pipes and devices are written directly.
 /// </summary>
-internal sealed class OutputFile : IDisposable
+internal sealed class OutputFile : IOutputFile
 {
     private readonly IFileSystem _files;
     private IFile? _file;
@@ -83,17 +84,17 @@ internal sealed class OutputFile : IDisposable
     /// <inheritdoc cref="IFile.Reserve"/>
     public void Reserve(long length) => IoError.WhileWriting(Name, () => _file!.Reserve(length));
 
+    public bool IsWrittenByNodes(ClusterOptions? cluster) => cluster?.SharedFiles == true && Target is not null;
+
     /// <summary>Gives up its own file for a staging folder beside the target, in which other machines write the output.</summary>
-    public Staging Share() => IoError.WhileWriting(Name, () =>
+    public ISharedStaging Share(bool atOffsets, Codec codec) => IoError.WhileWriting(Name, () =>
     {
         DiscardTemp();
         (_staging, _sync) = (new Staging(Folder, _files), true);
         Recovery.ClearBeside(_staging);
-        return _staging;
+        return new SharedStaging(_staging, Name, atOffsets, codec);
     });
 
-    /// <summary>Does all that takes time, and all that is likely to fail, without touching the old file.</summary>
-    /// <param name="staged">The whole output as others wrote it, after <see cref="Share"/>.</param>
     public void Prepare(string? staged = null)
     {
         if (_prepared || Target is null)

@@ -1,41 +1,32 @@
-using System.Globalization;
 using HistoSort.Partitioning;
 using HistoSort.Platform;
+using HistoSort.Storage.Compression;
 using HistoSort.Storage.Output.FileSystem;
 
 namespace HistoSort.Storage.Output;
 
-/// <summary>How a parts folder is opened.</summary>
-/// <param name="Overwrite">It may hold files already.</param>
-/// <param name="Sync">The parts are on their storage when the commit returns, even if they replace nothing.</param>
-internal readonly record struct FolderOptions(bool Overwrite, bool Sync);
-
 /// <summary>A folder of parts. They are staged inside it, and replace its old parts as a whole through a <see cref="Journal"/>.</summary>
-internal sealed class PartsFolder : IDisposable
+internal sealed class PartsFolder : PartsTarget
 {
-    private const string Prefix = "part-";
     private const string StagedManifest = "manifest.tmp";
-    private const int FewestDigits = 5;
 
     private readonly IFileSystem _files;
     private readonly FolderOptions _options;
     private readonly CancellationToken _cancellation;
-    private readonly string _name;
     private readonly string _path;
     private readonly IFlushBatch _batch;
 
     // The folders that were made for this job, the deepest first.
     private readonly List<string> _created = [];
     private readonly List<JournalEntry> _new = [];
-    private string _extension = "";
-    private string _numbering = "";
     private bool _flushed;
 
     /// <summary>Opens it, after finishing any commit that was cut short in it.</summary>
     /// <exception cref="SortException">The folder holds something, or cannot be written.</exception>
     public PartsFolder(string name, FolderOptions options, IFileSystem? files = null, CancellationToken cancellation = default)
+        : base(name)
     {
-        (_name, _options, _files, _cancellation) = (name, options, files ?? Disk.Instance, cancellation);
+        (_options, _files, _cancellation) = (options, files ?? Disk.Instance, cancellation);
         try
         {
             _path = RealPath.Of(name);
@@ -65,32 +56,21 @@ internal sealed class PartsFolder : IDisposable
     /// <summary>How its parts must be written.</summary>
     public Flushing Flushing { get; }
 
-    /// <summary>What the commit could not keep of the old files. It names the first such file.</summary>
-    public string? Warning { get; private set; }
-
-    /// <summary>Whether it is <c>part-</c>, five or more digits and any extension, with no folder in it.</summary>
-    public static bool IsPartName(string name) => ExtensionOf(name) is not null;
-
-    /// <summary>Settles the parts' names, and refuses now those that the commit could not give.</summary>
-    public void NameParts(int parts, string extension) => IoError.WhileWriting(_name, () =>
+    public override void NameParts(int parts, string extension) => IoError.WhileWriting(Name, () =>
     {
-        // All names have one length, so that they list in order.
-        (_extension, _numbering) = (extension, $"D{Math.Max(FewestDigits, (parts - 1).ToString(CultureInfo.InvariantCulture).Length)}");
+        base.NameParts(parts, extension);
         _ = _files.Status(Path.Join(_path, PartName(0)));
         var present = _files.List(_path);
         ThrowIfFolderInPlace(present, Enumerable.Range(0, present.Count > 1 ? parts : 0).Select(PartName).Append(Manifest.FileName));
     });
 
-    public string PartName(int part) => Prefix + part.ToString(_numbering, CultureInfo.InvariantCulture) + _extension;
+    public override ISharedStaging? Share(ClusterOptions? cluster, Codec codec) =>
+        cluster?.SharedFiles == true ? new SharedStaging(Staging, Name, atOffsets: false, codec) : null;
 
-    /// <summary>Starts a part that this process writes.</summary>
-    public PieceStream CreatePart(Piece piece, FileEncoding encoding) =>
-        EncodedFile.CreatePiece(_files, Staging[Staging.PieceName(piece.Number, piece.Attempt)], _name, piece, encoding, Flushing);
+    public override PieceStream CreatePart(Piece piece, FileEncoding encoding, CancellationToken cancellation = default) =>
+        EncodedFile.CreatePiece(_files, Staging[Staging.PieceName(piece.Number, piece.Attempt)], Name, piece, encoding, Flushing);
 
-    /// <summary>Does all that takes time, and all that is likely to fail, without touching the old parts.</summary>
-    /// <param name="manifest">Lists the parts.</param>
-    /// <param name="attempts">The attempt that wrote each.</param>
-    public void Prepare(Manifest manifest, IReadOnlyList<int> attempts) => IoError.WhileWriting(_name, () =>
+    public override void Prepare(Manifest manifest, IReadOnlyList<int> attempts) => IoError.WhileWriting(Name, () =>
     {
         for (var i = 0; i < attempts.Count; i++)
         {
@@ -102,13 +82,12 @@ internal sealed class PartsFolder : IDisposable
         InheritAndFlush(Survey());
     });
 
-    /// <summary>Cancellation ends the wait for another job's commit. Once this one has begun, nothing stops it.</summary>
-    public void Commit()
+    public override void Commit()
     {
         using var pass = CommitGate.OfProcess.Enter();
         try
         {
-            CommitLock.Acquire(Staging, _name, _cancellation);
+            CommitLock.Acquire(Staging, Name, _cancellation);
 
             // Another job may have committed since the last look.
             var old = Survey();
@@ -127,10 +106,10 @@ internal sealed class PartsFolder : IDisposable
         {
             throw Staging.IsNeeded
                 ? new SortException(
-                    $"cannot write: {_name}: {IoError.Reason(error)}; the commit was cut short and no record is lost: "
-                    + $"'histosort verify {_name}' makes the folder whole, with its old parts or its new",
+                    $"cannot write: {Name}: {IoError.Reason(error)}; the commit was cut short and no record is lost: "
+                    + $"'histosort verify {Name}' makes the folder whole, with its old parts or its new",
                     error)
-                : IoError.Writing(_name, error);
+                : IoError.Writing(Name, error);
         }
         finally
         {
@@ -138,26 +117,13 @@ internal sealed class PartsFolder : IDisposable
         }
     }
 
-    public void Dispose()
+    public override void Dispose()
     {
         _batch?.Dispose();
         Staging?.Dispose();
         _created.ForEach(folder => IoError.Ignore(() => _files.DeleteFolder(folder, recursive: false)));
         _created.Clear();
     }
-
-    private static string? ExtensionOf(string name)
-    {
-        if (!name.StartsWith(Prefix, StringComparison.Ordinal) || Path.GetFileName(name) != name)
-        {
-            return null;
-        }
-
-        var extension = name.AsSpan(Prefix.Length).TrimStart("0123456789");
-        return name.Length - Prefix.Length - extension.Length >= FewestDigits && extension is [] or ['.', ..] ? extension.ToString() : null;
-    }
-
-    private SortException NotEmpty() => new($"{_name} is not empty; add --overwrite to replace the parts in it, or name another folder");
 
     private void Create(string folder)
     {
@@ -173,41 +139,23 @@ internal sealed class PartsFolder : IDisposable
     {
         if (names.FirstOrDefault(present.GetValueOrDefault) is { } taken)
         {
-            throw new SortException($"cannot write: {Path.Join(_name, taken)}: a folder is in its place; move it away");
+            throw new SortException($"cannot write: {Path.Join(Name, taken)}: a folder is in its place; move it away");
         }
     }
 
-    /// <summary>
-    /// Checks that the commit can go ahead, and finds the files that it replaces: the old manifest, the parts that it lists, and any
-    /// that this job could have written.
-    /// </summary>
+    /// <summary>Checks that the commit can go ahead, and finds the files that it replaces.</summary>
     private HashSet<string> Survey()
     {
         var (present, staged) = (_files.List(_path), _files.List(Staging.Folder));
         ThrowIfFolderInPlace(present, _new.Select(entry => entry.File));
         if (_new.Find(entry => !staged.ContainsKey(entry.Staged!)) is { } gone)
         {
-            throw new SortException($"cannot write: {Path.Join(_name, gone.File)}: its staged file is gone; nothing was committed");
+            throw new SortException($"cannot write: {Path.Join(Name, gone.File)}: its staged file is gone; nothing was committed");
         }
 
-        var listed = present.ContainsKey(Manifest.FileName) ? ListedParts() : [];
-        HashSet<string> old = [.. present.Keys.Where(file =>
-            !present[file] && (file == Manifest.FileName || listed.Contains(file) || ExtensionOf(file) == _extension))];
+        var manifest = present.ContainsKey(Manifest.FileName) ? _files.ReadAll(Path.Join(_path, Manifest.FileName)) : null;
+        var old = Replaced(present.Keys.Where(file => !present[file]), manifest);
         return old.Count == 0 || _options.Overwrite ? old : throw NotEmpty();
-    }
-
-    private HashSet<string> ListedParts()
-    {
-        var path = Path.Join(_path, Manifest.FileName);
-        try
-        {
-            return [.. Manifest.Parse(_files.ReadAll(path) ?? [], path).Parts.Select(part => part.File)];
-        }
-        catch (SortException)
-        {
-            // A damaged manifest vouches for nothing.
-            return [];
-        }
     }
 
     private void InheritAndFlush(HashSet<string> old)
@@ -223,7 +171,7 @@ internal sealed class PartsFolder : IDisposable
             if (old.Contains(file) && _files.Status(path) is { Kind: FileKind.Regular } status)
             {
                 using var fresh = _files.Open(Staging[staged!], FileMode.Open, FileAccess.Read);
-                var warning = Replacement.Inherit(fresh, path, status, Path.Join(_name, file));
+                var warning = Replacement.Inherit(fresh, path, status, Path.Join(Name, file));
                 Warning ??= warning;
             }
         }

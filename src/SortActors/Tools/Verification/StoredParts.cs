@@ -1,5 +1,6 @@
 using HistoSort.Platform;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Tools.Verification;
 
@@ -9,18 +10,16 @@ internal static class StoredParts
     public static IEnumerable<string> Problems(string folder, Manifest manifest, CancellationToken cancellation)
     {
         HashSet<string> listed = [];
-        foreach (var part in manifest.Parts)
+        var parts = manifest.Parts.Select(part => (Part: part, Path: Path.Join(folder, part.File), IsFirst: listed.Add(part.File)))
+            .ToList();
+        var faults = Store.Map(parts, one => one.Path, one =>
+            one.IsFirst ? IoError.WhileReading(one.Path, () => Fault(one.Path, one.Part, cancellation)) : "the manifest lists it twice");
+        foreach (var (one, fault) in parts.Zip(faults).Where(pair => pair.Second is not null))
         {
-            var path = Path.Join(folder, part.File);
-            if ((listed.Add(part.File)
-                ? IoError.WhileReading(path, () => Fault(path, part, cancellation))
-                : "the manifest lists it twice") is { } fault)
-            {
-                yield return $"{path}: {fault}";
-            }
+            yield return $"{one.Path}: {fault}";
         }
 
-        foreach (var path in IoError.WhileReading(folder, () => Directory.GetFiles(folder)).Order(StringComparer.Ordinal))
+        foreach (var path in IoError.WhileReading(folder, () => Store.FilesIn(folder).ToList()).Order(StringComparer.Ordinal))
         {
             if (PartsFolder.IsPartName(Path.GetFileName(path)) && !listed.Contains(Path.GetFileName(path)))
             {
@@ -32,7 +31,7 @@ internal static class StoredParts
     private static string? Fault(string path, ManifestPart part, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
-        return FileStatus.Of(path) switch
+        return Store.Status(path) switch
         {
             { Kind: not FileKind.Regular } => "the part is missing",
             { Size: var size } when size != part.Bytes => $"it has {size} bytes, and the manifest says {part.Bytes}",

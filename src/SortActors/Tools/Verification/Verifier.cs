@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using HistoSort.Pipeline.Files;
+using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Records.Binary;
 using HistoSort.Records.Columns;
@@ -8,6 +9,7 @@ using HistoSort.Sorting.Operators;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Tools.Verification;
 
@@ -26,8 +28,9 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
 
     public FileCheckResult Run()
     {
+        using var requests = Requests.CancelWith(cancellation);
         Recovery.BeforeReading([options.Path, .. options.Against], cancellation);
-        if (Directory.Exists(options.Path))
+        if (Store.IsFolder(options.Path))
         {
             CheckFolder();
         }
@@ -50,7 +53,9 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
 
     private void CheckFolder()
     {
-        if (!File.Exists(Path.Join(options.Path, Manifest.FileName)))
+        _ = Store.IsObject(options.Path) && UploadJournal.Finish(options.Path, cancellation);
+        var manifest = Path.Join(options.Path, Manifest.FileName);
+        if (IoError.WhileReading(manifest, () => Store.Status(manifest)).Kind != FileKind.Regular)
         {
             _problems.Add($"{options.Path} has no {Manifest.FileName}, so it is not a finished parts folder");
             return;

@@ -3,6 +3,7 @@ using HistoSort.Actors.Worker;
 using HistoSort.Pipeline.Files;
 using HistoSort.Sorting.Memory;
 using HistoSort.Storage.Input;
+using HistoSort.Storage.Output.FileSystem;
 using HistoSort.Tests.Engine;
 
 namespace HistoSort.Tests.Files.Commits;
@@ -60,7 +61,8 @@ public sealed class SharedFilesTests : FaultySystem
         });
         var copy = new InputFile(Temp["copy"]).Source!;
 
-        var error = Record.Exception(() => SharingProof.Prove([null, copy], null, new SharingProof([null, original], null).Answer));
+        var error = Record.Exception(() =>
+            SharingProof.Prove([null, copy], null, new DataRoot(Temp.Path), Disk.Instance, new SharingProof([null, original], null).Answer));
 
         Assert.Equal((original.Size, original.Modified), (copy.Size, copy.Modified));
         Assert.Equal(

@@ -1,5 +1,6 @@
 using HistoSort.Platform;
 using HistoSort.Storage.Output.FileSystem;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Storage.Output;
 
@@ -21,8 +22,13 @@ internal static class Recovery
         HashSet<string> ofParts = [], whole = [], ofOthers = [];
         foreach (var path in paths)
         {
-            var folder = Path.GetDirectoryName(path) is { Length: > 0 } named ? named : ".";
-            if (MayBePart(path))
+            var folder = Store.Parent(path) is { Length: > 0 } named ? named : ".";
+            if (Store.IsObject(path))
+            {
+                // The listing of a prefix finishes its commit. Only a part that is named on its own needs a look at its prefix.
+                _ = PartsTarget.IsPartName(Path.GetFileName(path)) && ofParts.Add(folder) && UploadJournal.Finish(folder, cancellation);
+            }
+            else if (MayBePart(path))
             {
                 if (ofParts.Add(folder) && Finish(files, folder, folder, cancellation))
                 {

@@ -7,7 +7,7 @@ namespace HistoSort.Storage.Output;
 
 /// <summary>An output that the nodes write themselves, as they are told of it.</summary>
 /// <param name="Name">The output, for messages.</param>
-/// <param name="Folder">Its <see cref="Staging"/> folder.</param>
+/// <param name="Folder">Its <see cref="Staging"/> folder, or in a store its object or prefix.</param>
 /// <param name="AtOffsets">Pieces go into one file; otherwise each is a file.</param>
 /// <param name="Codec">The compression of those files.</param>
 /// <param name="IsRemote">The driver reaches the folder over a network, so it cannot flush what others wrote.</param>
@@ -40,7 +40,7 @@ internal sealed record SharedOutput(string Name, string Folder, bool AtOffsets, 
 }
 
 /// <summary>The driver's side of a staging folder that nodes write. It believes only what it can read there itself.</summary>
-internal sealed class SharedStaging
+internal sealed class SharedStaging : ISharedStaging
 {
     private readonly Staging _staging;
     private Receipt _header;
@@ -55,17 +55,16 @@ internal sealed class SharedStaging
 
     public SharedOutput Output { get; }
 
-    /// <summary>Whether the probe that a node says it has written can be read here.</summary>
-    public bool Sees(string probe)
+    /// <summary>Says whether the probe that a node says it has written can be read here.</summary>
+    public void Answer(BinaryReader question, BinaryWriter answer)
     {
-        var sees = false;
+        var (probe, sees) = (question.ReadString(), false);
         IoError.Ignore(() =>
             sees = _staging.Files.ReadAll(_staging[Path.GetFileName(probe)]).AsSpan().SequenceEqual(Output.ProbeText(probe)));
-        return sees;
+        answer.Write(sees);
     }
 
-    /// <summary>Makes the one file of an output that is written at offsets.</summary>
-    public void CreateWhole(ReadOnlyMemory<byte> header, long recordBytes) => IoError.WhileWriting(Output.Name, () =>
+    public void CreateWhole(ReadOnlyMemory<byte> header, long recordBytes, int pieces) => IoError.WhileWriting(Output.Name, () =>
     {
         using var file = _staging.Files.Open(_staging[SharedOutput.WholeName], FileMode.CreateNew, FileAccess.Write);
         file.Reserve(header.Length + recordBytes);
@@ -87,10 +86,7 @@ internal sealed class SharedStaging
         _header = new Receipt(0, header.Length, sum.Value);
     });
 
-    /// <summary>Reads every piece back, and returns the path of the first one's file.</summary>
-    /// <param name="receipts">What the writer of each piece reported, in order.</param>
-    /// <param name="cancellation">Stops the reading.</param>
-    /// <exception cref="SortException">A piece is missing or differs.</exception>
+    /// <summary>Reads every piece back.</summary>
     public string Verify(IReadOnlyList<Receipt> receipts, CancellationToken cancellation)
     {
         List<StoredRange> ranges = [];

@@ -10,16 +10,16 @@ namespace HistoSort.Storage.Output;
 /// <param name="resolve">
 /// Gives the path to open, or refuses one that the node may not touch. Every use asks, since a link may change.
 /// </param>
-internal sealed class SharedWriter(SharedOutput output, IFileSystem files, Func<string, string> resolve)
+/// <param name="ask">Asks the driver to read a probe.</param>
+internal sealed class SharedWriter(SharedOutput output, IFileSystem files, Func<string, string> resolve, AskDriver ask) : ISharedWriter
 {
     private readonly Flushing _flushing = output.IsRemote || files.IsRemote(resolve(Path.GetDirectoryName(output.Folder) ?? ""))
         ? Flushing.ByWriter
         : Flushing.AtCommit;
 
     /// <summary>Proves that each side can read what the other has written and closed.</summary>
-    /// <param name="driverSees">Asks the driver to read a probe.</param>
     /// <exception cref="SortException">One cannot.</exception>
-    public void ProveShared(Func<string, bool> driverSees)
+    public void Prove()
     {
         var seen = IoError.WhileReading(output.Folder, () => files.ReadAll(PathOf(SharedOutput.DriverProbe)));
         if (!seen.AsSpan().SequenceEqual(output.ProbeText(SharedOutput.DriverProbe)))
@@ -36,14 +36,14 @@ internal sealed class SharedWriter(SharedOutput output, IFileSystem files, Func<
             WriteProbe(probe, FileMode.Open, text, 1..);
         }
 
-        if (!driverSees(probe))
+        if (!ask(question => question.Write(probe)).ReadBoolean())
         {
             throw NotShared("the client cannot see a file that this node wrote there");
         }
     }
 
     /// <summary>Starts a piece. Its receipt has the checksum that the driver will hold the stored bytes to.</summary>
-    public PieceStream Open(Piece piece, FileEncoding encoding)
+    public PieceStream Open(Piece piece, FileEncoding encoding, CancellationToken cancellation)
     {
         encoding = encoding with { Checksum = true };
         if (!output.AtOffsets)
