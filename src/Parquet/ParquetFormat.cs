@@ -42,7 +42,7 @@ public sealed class ParquetFormat(IReadOnlyList<SortColumn> by) : FileFormat, IF
     internal override RecordFormat Resolve(IInputHead first, bool unique, IReadOnlyList<IInputHead> all)
     {
         Validate();
-        return RowFormat.For([.. all.Select(input => input.Name)], this);
+        return RowFormat.For([.. all.Select(input => input.Name)], this, first);
     }
 
     private void Validate()

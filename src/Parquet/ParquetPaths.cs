@@ -1,4 +1,3 @@
-using HistoSort.Parquet.Inputs;
 using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
 using HistoSort.Platform;
@@ -75,20 +74,6 @@ internal static class ParquetPaths
     private static IEnumerable<string> Below(string folder) =>
         Store.Map([.. Store.FilesBelow(folder)], file => IsParquetFile(file) ? file : null).OfType<string>();
 
-    private static List<string> InFolder(string folder)
-    {
-        var files = Below(folder).ToList();
-        foreach (var file in files.DistinctBy(Path.GetDirectoryName))
-        {
-            var partition = Path.GetDirectoryName(Path.GetRelativePath(folder, file))!;
-            if (HivePartitions.Missing(partition, () => SourceFile.Open(file)).FirstOrDefault().Column is { } column)
-            {
-                // The cure for a partitioned table is not that for a table with a log.
-                new TableFolders().Refuse(Store.Parent(Store.Resolve(file)), folder);
-                throw HivePartitions.Lost(file, column);
-            }
-        }
-
-        return files.Count > 0 ? files : throw new SortException($"{folder}: the folder holds no Parquet files");
-    }
+    private static List<string> InFolder(string folder) =>
+        Below(folder).ToList() is [_, ..] files ? files : throw new SortException($"{folder}: the folder holds no Parquet files");
 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using HistoSort.Parquet.Inputs;
 using HistoSort.Parquet.Keys;
@@ -7,6 +8,7 @@ using HistoSort.Parquet.Writing;
 using HistoSort.Records;
 using HistoSort.Records.Columns;
 using HistoSort.Records.Curves;
+using HistoSort.Records.Hive;
 using HistoSort.Sorting.Memory;
 using HistoSort.Storage.Stores;
 
@@ -24,7 +26,8 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
     // These are known only where the format was settled.
     private List<string> _warnings = [];
     private string[] _keyWarnings = [];
-    private HivePartitions _partitions = new();
+    private HivePartitions _partitions = new([]);
+    private HiveColumn[] _added = [];
 
     public override string Name => RecordFormats.ParquetName;
 
@@ -48,9 +51,10 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
     public static RowFormat Like(string path, IReadOnlyList<SortColumn> by) => For([path], new ParquetFormat(by));
 
     /// <summary>The format that holds the rows of all these files.</summary>
-    public static RowFormat For(IReadOnlyList<string> paths, ParquetFormat options)
+    public static RowFormat For(IReadOnlyList<string> paths, ParquetFormat options, IInputHead? input = null)
     {
-        var (survey, tables, partitions) = (new InputSurvey(options), new TableFolders(), new HivePartitions());
+        var (survey, tables) = (new InputSurvey(options), new TableFolders());
+        var partitions = new HivePartitions(input?.Partition?.Table.Columns ?? []);
         SourceFile? first = null;
         var current = paths[0];
         try
@@ -69,16 +73,19 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
             }
 
             current = paths[0];
-            var layout = survey.Layout();
-            LeafKey[] keys = [.. options.By.Select(column => LeafKey.Find(column, layout.Schema.Leaves, current))];
+            var hive = input is null ? new HiveKeys(options.By, []) : HiveKeys.Of(input, options, options.By, partitions.AllHold);
+            partitions.ThrowIfHeld(hive.Added);
+            var layout = survey.Layout(hive.Added);
+            LeafKey[] keys = [.. hive.By.Select(column => LeafKey.Find(column, layout.Schema.Leaves, current))];
             var keyWarnings = keys.Where(key => key.Leaf.Annotation.Meaning == Meaning.Unknown).Select(key =>
                 $"{current}: column {Excerpt.Of(key.Leaf.Path)} has a logical type that is unknown here, so it is sorted by its stored "
                 + "values, which may not be that type's order");
 
             // A schema that the library cannot write is refused now, not after the sort.
             layout.CreateWriter(Stream.Null, new bool[layout.Schema.Leaves.Count]).Dispose();
-            return new RowFormat(layout, keys, options.UnionByName)
+            return new RowFormat(layout, keys, options.UnionByName || hive.Added.Length > 0)
             {
+                _added = hive.Added,
                 _recent = first,
                 _warnings = survey.Warnings,
                 _keyWarnings = [.. keyWarnings],
@@ -121,6 +128,12 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
         _ = Projection(Source(input.Name));
         return 0;
     }
+
+    public override AddedCells? CellsOf(HivePartition partition) =>
+        AddedCells.Of(0, _added, column => AddedColumns.Cell(column.Type, column[partition]));
+
+    public override void AddCells(ReadOnlySpan<byte> records, AddedCells cells, IBufferWriter<byte> output) =>
+        AddedColumns.Add(records, cells, output);
 
     public IReadOnlyList<long> Sections(string path) => Source(path).RecordBytes;
 

@@ -6,13 +6,19 @@ namespace HistoSort;
 /// <summary>A job over files: what to read, how to order it, and where to write it.</summary>
 public sealed record FileSortOptions
 {
-    /// <summary>The files to read; <c>-</c> is standard input. gzip, zstd, xz, bzip2, lz4, lzma, zip and .Z are decompressed.</summary>
+    /// <summary>
+    /// The files to read; <c>-</c> is standard input. gzip, zstd, xz, bzip2, lz4, lzma, zip and .Z are decompressed. A table may be a
+    /// folder, with Hive partitions or without.
+    /// </summary>
     public required IReadOnlyList<string> Inputs { get; init; }
 
     /// <summary>The records and their order.</summary>
     public required FileFormat Format { get; init; }
 
-    /// <summary>The file to write, the folder if <see cref="Parts"/> is set, or null for standard output.</summary>
+    /// <summary>
+    /// The file to write, or null for standard output. It is a folder if there are parts, or if a table's folder is sorted to a name that
+    /// ends in a slash.
+    /// </summary>
     public string? Output { get; init; }
 
     /// <summary>Is read in place of standard input, to its end. It stays open.</summary>
@@ -36,8 +42,14 @@ public sealed record FileSortOptions
     /// <summary>The inputs are sorted already and need only be merged.</summary>
     public bool Merge { get; init; }
 
-    /// <summary>Writes this many parts and a manifest into the folder <see cref="Output"/>.</summary>
+    /// <summary>Writes this many parts and a manifest into the folder <see cref="Output"/>, or this many for each Hive partition.</summary>
     public int? Parts { get; init; }
+
+    /// <summary>
+    /// In place of <see cref="Parts"/>: writes even parts within a quarter of this many bytes as stored, as far as there are records
+    /// for one. The size of compressed or Parquet parts is found by encoding the output on trial first.
+    /// </summary>
+    public long? PartSize { get; init; }
 
     /// <summary>Allows a folder that is not empty. Only earlier parts and their manifest are replaced.</summary>
     public bool Overwrite { get; init; }

@@ -70,7 +70,7 @@ internal sealed class SortCommand(Command command)
         _gnu.Validate(parsed);
         if (_check.Read(parsed) is not CheckMode.None and var mode)
         {
-            return parsed.Has(_output) || options.Parts is not null || parsed.Has(_reports) || _gnu.Debug(parsed)
+            return parsed.Has(_output) || (options.Parts ?? options.PartSize) is not null || parsed.Has(_reports) || _gnu.Debug(parsed)
                 ? throw new SortException("-c and -C write nothing, so they do not go with -o, --parts, --report or --debug")
                 : options.Checkpoint is not null ? throw new SortException("-c and -C have no work to keep; leave out --checkpoint")
                 : options.Count || options.Limit is not null

@@ -6,6 +6,8 @@ namespace HistoSort.Host.Flags;
 internal sealed class PartsFlags(Command command)
 {
     private readonly Option _parts = command.AddValue("--parts", null, "P", "Write P balanced parts and a manifest into the folder -o");
+    private readonly Option _size = command.AddValue(
+        "--part-size", null, "SIZE", "Write even parts of about SIZE bytes as stored, in place of --parts (K, M and G work)");
     private readonly Option _balance = command.AddValue(
         "--balance", null, "records|bytes", "What the parts have equal amounts of (default records)");
     private readonly Option _keepKeys = command.AddSwitch("--keep-keys", null, "Never split a key between parts, at the cost of balance");
@@ -15,6 +17,7 @@ internal sealed class PartsFlags(Command command)
     public FileSortOptions Apply(ParseResult parsed, FileSortOptions options) => options with
     {
         Parts = parsed.Integer(_parts, least: 1),
+        PartSize = parsed.Text(_size) is { } size ? Sizes.Bytes(size, _size.Name) : null,
         Overwrite = parsed.Has(_overwrite),
         Sync = parsed.Has(_sync),
         Partitioning = options.Partitioning with

@@ -26,7 +26,7 @@ internal static class Abbreviations
     // And those that they share since 0.3.
     private const string OrderAdded = "curve header-prefix locale quote random-sort random-source union-by-name";
     private const string MemberAdded = "http-host http-port log-format";
-    private const string SortAdded = "bloom-filter checkpoint compression count limit row-group-size sync";
+    private const string SortAdded = "bloom-filter checkpoint compression count limit part-size row-group-size sync";
 
     /// <summary>Whether GNU sort has this flag.</summary>
     public static bool IsGnu(string name) => name is "-c" or "-C" || GnuSort.Split(' ').Contains(name[2..]);

@@ -1,34 +1,50 @@
 using HistoSort.Parquet.Reading;
+using HistoSort.Records.Hive;
 
 namespace HistoSort.Parquet.Inputs;
 
-/// <summary>Finds columns that are stored only in the names of folders, as in <c>year=2020/</c>. The output does not hold them.</summary>
-internal sealed class HivePartitions
+/// <summary>
+/// Finds which inputs hold the columns that their folders' names give, as in <c>year=2020/</c>, and guards those that would be lost.
+/// </summary>
+/// <param name="kept">The columns that the job keeps, in its rows or in its layout.</param>
+internal sealed class HivePartitions(IReadOnlyList<HiveColumn> kept)
 {
+    // By a kept column's name: the first file that holds it itself, or that does not.
+    private readonly Dictionary<(string Column, bool Holds), string> _files = [];
+
     // By column: the folder name that gives its value, and the first file below it.
     private readonly Dictionary<string, (string Step, string File)> _found = [];
-
-    /// <summary>The names in a path that give a column which the file lacks.</summary>
-    public static IEnumerable<(string Column, string Step)> Missing(string folder, Func<SourceFile> file) =>
-        from step in Steps(folder)
-        where step.IndexOf('=') > 0
-        let column = Uri.UnescapeDataString(step[..step.IndexOf('=')])
-        where !file().Schema.Root.Children.Any(field => field.Name.Equals(column, StringComparison.OrdinalIgnoreCase))
-        select (column, step);
-
-    public static SortException Lost(string file, string column) => new(
-        $"{file}: the column '{column}' is stored only in the folder's name and would be lost; sort each partition's folder on its own");
 
     /// <summary>Refuses a file whose rows could not be told from those of another partition afterwards.</summary>
     public void Add(SourceFile file, string folder)
     {
-        // Where a path gives a column twice, readers go by the inner folder.
-        foreach (var (column, step) in Missing(folder, () => file).Reverse().DistinctBy(entry => entry.Column))
+        bool Holds(string column) => file.Schema.Root.Children.Any(field => field.Name.Equals(column, StringComparison.OrdinalIgnoreCase));
+        foreach (var column in kept)
         {
-            if (!_found.TryAdd(column, (step, file.Path)) && _found[column].Step != step)
+            _files.TryAdd((column.Name, Holds(column.Name)), file.Path);
+        }
+
+        foreach (var step in HivePath.Steps(Steps(folder)).Where(step => !Holds(step.Column) && !_files.ContainsKey((step.Column, false))))
+        {
+            if (!_found.TryAdd(step.Column, (step.Text, file.Path)) && _found[step.Column].Step != step.Text)
             {
-                throw Lost(file.Path, column);
+                throw new SortException(
+                    $"{file.Path}: the column '{step.Column}' is stored only in the folder's name and would be lost; "
+                    + "name the table's own folder, in which every file has such a partition");
             }
+        }
+    }
+
+    public bool AllHold(string column) => !_files.ContainsKey((column, false));
+
+    /// <summary>Refuses to add a column that some inputs have already.</summary>
+    public void ThrowIfHeld(HiveColumn[] added)
+    {
+        if (Array.Find(added, column => _files.ContainsKey((column.Name, true))) is { Name: var name })
+        {
+            throw new SortException(
+                $"{_files[(name, true)]}: it holds the column '{name}', which {_files[(name, false)]} has only in its folder's name; "
+                + "write the files alike, or give -o a folder");
         }
     }
 

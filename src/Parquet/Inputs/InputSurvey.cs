@@ -5,6 +5,7 @@ using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
 using HistoSort.Parquet.Writing;
 using HistoSort.Records.Columns;
+using HistoSort.Records.Hive;
 
 namespace HistoSort.Parquet.Inputs;
 
@@ -44,9 +45,11 @@ internal sealed class InputSurvey(ParquetFormat options)
         _categories.Add(file, TableOf(file));
     }
 
-    public OutputLayout Layout()
+    /// <summary>The layout of the output, with these partition columns after the inputs' own.</summary>
+    public OutputLayout Layout(HiveColumn[] added)
     {
-        var head = _root is null ? _first!.Footer.Head : MergedHead(_categories.Settle(_root, _total.Files == 1, Warnings));
+        _root ??= added.Length > 0 ? TableOf(_first!).Root : null;
+        var head = _root is null ? _first!.Footer.Head : MergedHead(_categories.Settle(_root, _total.Files == 1, Warnings), added);
         var schema = new TableSchema(head[FileField.Schema]);
         WarnOfNamesakes();
         var filtered = options.BloomFilters.SelectMany(name => BloomFilter.FindColumns(name, schema.Leaves, _first!.Path)).ToHashSet();
@@ -113,8 +116,9 @@ internal sealed class InputSurvey(ParquetFormat options)
         _filtered.UnionWith(file.LeavesWithBloomFilter.Select(index => leaves[index].Route));
     }
 
-    private Thrift MergedHead(Field root)
+    private Thrift MergedHead(Field root, HiveColumn[] added)
     {
+        root = added.Length > 0 ? AddedColumns.AppendTo(root, added) : root;
         Dictionary<string, string?> changes = [];
         var hasArrow = root.Children.Any(field => field.Arrow is not null);
         foreach (var key in _tables.SelectMany(table => table.Metadata.Keys).Distinct().Where(key => !hasArrow || key != ArrowSchema.Key))
@@ -125,6 +129,11 @@ internal sealed class InputSurvey(ParquetFormat options)
                 GeoMetadata.Key => GeoMetadata.Merge(_tables, root, Warnings),
                 _ => null,
             } ?? OtherMetadata.Merge(key, _tables, Warnings);
+        }
+
+        if (added.Length > 0)
+        {
+            AddedColumns.Describe(added, changes, Warnings);
         }
 
         // Writing a schema anew changes its bytes, so that is done only if it says something else.

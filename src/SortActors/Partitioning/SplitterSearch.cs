@@ -28,13 +28,13 @@ internal static class SplitterSearch
 
     /// <summary>Searches for a key within <paramref name="tolerance"/> records of each of the ascending <paramref name="ranks"/>.</summary>
     public static ISplitterSearch<TKey> ForRanks<TKey>(
-        Rank total, IReadOnlyList<long> ranks, long tolerance, PartitionOptions options, SearchCosts costs)
+        Rank total, IReadOnlyList<long> ranks, long tolerance, PartitionOptions options, SearchCosts costs, bool inBytes = false)
     {
         Validate(1, options);
 
         // The tolerance is a promise, which one round cannot keep.
         var partitioner = Partitioners.For(PromisesBalance(options.Strategy) ? options : new PartitionOptions(), costs);
-        return new HistogramSearch<TKey>(new RankTargets(total, ranks, tolerance), partitioner, 1, costs.MaxSamples);
+        return new HistogramSearch<TKey>(new RankTargets(total, ranks, tolerance, inBytes), partitioner, 1, costs.MaxSamples);
     }
 
     /// <summary>Whether the strategy goes on until the parts are within ε.</summary>

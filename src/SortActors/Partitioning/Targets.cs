@@ -63,37 +63,39 @@ internal sealed class PartTargets : Targets
     public static decimal Slack(long size, int parts, double epsilon) => (decimal)Math.Min(epsilon, parts) * size;
 }
 
-/// <summary>Given ranks, each with the same tolerance on both sides.</summary>
+/// <summary>Given ranks or places in bytes, each with the same tolerance on both sides.</summary>
 internal sealed class RankTargets : Targets
 {
     private readonly IReadOnlyList<long> _ranks;
     private readonly long _tolerance;
 
-    public RankTargets(Rank total, IReadOnlyList<long> ranks, long tolerance)
-        : base(total, ranks.Count, inBytes: false)
+    public RankTargets(Rank total, IReadOnlyList<long> ranks, long tolerance, bool inBytes = false)
+        : base(total, ranks.Count, inBytes)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(tolerance);
         for (var i = 0; i < ranks.Count; i++)
         {
             ArgumentOutOfRangeException.ThrowIfLessThan(ranks[i], i == 0 ? 0 : ranks[i - 1], nameof(ranks));
-            ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(ranks[i], total.Records, nameof(ranks));
+            ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(ranks[i], Size, nameof(ranks));
         }
 
         _ranks = ranks;
-        _tolerance = Math.Min(tolerance, total.Records);
+        _tolerance = Math.Min(tolerance, Size);
     }
 
     public override bool AcceptsStart => false;
 
     // A window at either end of the records has one side only, so one side counts.
-    public override double Epsilon => (double)_tolerance * (Count + 1) / Math.Max(1, Total.Records);
+    public override double Epsilon => (double)_tolerance * (Count + 1) / Math.Max(1, Size);
+
+    private long Size => InBytes ? Total.Bytes : Total.Records;
 
     public override Window this[int splitter]
     {
         get
         {
             var rank = _ranks[splitter];
-            return new Window(rank - _tolerance, rank, rank + Math.Min(_tolerance, Total.Records - rank));
+            return new Window(rank - _tolerance, rank, rank + Math.Min(_tolerance, Size - rank));
         }
     }
 }

@@ -38,6 +38,9 @@ internal sealed record PieceLayout(int Parts, PartitionOptions Options, PartGrou
     /// <summary>Only this many records, fewer than the runs hold, will be written. The parts share those evenly.</summary>
     public long? Limit { get; init; }
 
+    /// <summary>The cuts, where the output has found them itself.</summary>
+    public IReadOnlyList<Bound<Sample>>? Splitters { get; init; }
+
     /// <summary>Copied to each piece, where a job can have several outputs one after another.</summary>
     public OutputId? Output { get; init; }
 

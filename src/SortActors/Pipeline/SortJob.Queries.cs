@@ -1,9 +1,10 @@
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Queries;
+using HistoSort.Pipeline.Seams;
 
 namespace HistoSort.Pipeline;
 
-// What a job can find out about its runs without merging them.
+// What a job can find out about its runs without writing them.
 internal sealed partial class SortJob
 {
     // What one round's samples may weigh, and what a sample weighs beside its key.
@@ -22,6 +23,23 @@ internal sealed partial class SortJob
         var found = await SearchAsync(search, options).ConfigureAwait(false);
         var records = await FetchAsync([.. found.Select(bound => bound.Key!)]).ConfigureAwait(false);
         return [.. ranks.Select(rank => Array.BinarySearch(targets, rank)).Select(i => (found[i].Rank.Records, records[i]))];
+    }
+
+    /// <summary>The exact splitters at ascending places, counted in records or in bytes as the options balance them.</summary>
+    public async Task<IReadOnlyList<Bound<Sample>>> CutAtAsync(IReadOnlyList<long> places, PartitionOptions options)
+    {
+        var loaded = await LoadAsync().ConfigureAwait(false);
+        var search = SplitterSearch.ForRanks<Sample>(loaded.Total, places, 0, options, Costs(loaded), options.Balance == Balance.Bytes);
+        var splitters = await SearchAsync(search, options).ConfigureAwait(false);
+        return options.KeepKeys ? await MoveToKeyEndsAsync(splitters, options.Balance).ConfigureAwait(false) : splitters;
+    }
+
+    /// <summary>Merges the pieces of a layout that no output takes, for what their merges report.</summary>
+    public async Task<MergedPiece[]> MergeAsync(PieceLayout layout)
+    {
+        var partition = await PartitionAsync(layout).ConfigureAwait(false);
+        log.Enter(SortPhase.Merge);
+        return await executor.ShuffleAndMergeAsync(partition).ConfigureAwait(false);
     }
 
     /// <summary>The records that these samples were taken from.</summary>

@@ -39,6 +39,11 @@ internal sealed partial class SortJob(ISplitSource source, IExecutor executor, J
     public async Task<Partition> PartitionAsync(PieceLayout layout)
     {
         var loaded = await LoadAsync().ConfigureAwait(false);
+        if (layout.Splitters is { } given)
+        {
+            return new Partition(given, loaded.Total, layout);
+        }
+
         var search = layout.Limit is { } limit
             ? SplitterSearch.ForFirst<Sample>(loaded.Total, limit, layout.Parts, layout.Options, Costs(loaded))
             : SplitterSearch.ForParts<Sample>(loaded.Total, layout.Parts, layout.Options, Costs(loaded), layout.Groups?.Size ?? 1);

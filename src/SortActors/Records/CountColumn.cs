@@ -28,7 +28,7 @@ internal abstract class CountColumn(RecordFormat output) : ICountColumn
         output.Write(encoding.Encode(count.ToString(CultureInfo.InvariantCulture)));
 
     /// <summary>Where the text ends that is followed only by these ASCII characters.</summary>
-    protected static int EndBefore(ReadOnlySpan<byte> text, string trailing, TextEncoding encoding)
+    public static int EndBefore(ReadOnlySpan<byte> text, string trailing, TextEncoding encoding)
     {
         var end = text.Length;
         while (end > 0 && trailing.Contains((char)encoding.At(text, end - encoding.Unit), StringComparison.Ordinal))

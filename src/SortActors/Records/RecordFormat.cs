@@ -1,4 +1,6 @@
+using System.Buffers;
 using HistoSort.Records.Curves;
+using HistoSort.Records.Hive;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Operators;
 
@@ -12,6 +14,9 @@ internal interface IInputHead
 
     /// <summary>The extension of the content, in lower case: <c>.csv</c> for <c>a.CSV.gz</c>.</summary>
     string Extension { get; }
+
+    /// <summary>Its Hive partition, if the inputs are a partitioned table.</summary>
+    HivePartition? Partition => null;
 
     /// <summary>The first bytes after decompression: all that were asked for unless the input is shorter. Nothing is consumed.</summary>
     ReadOnlySpan<byte> Peek(int bytes);
@@ -128,6 +133,13 @@ internal abstract class RecordFormat
         copy.Curve = curve;
         return copy;
     }
+
+    /// <summary>What the rows of a partition lack to be rows of this format. Only the process that settled the format knows.</summary>
+    public virtual AddedCells? CellsOf(HivePartition partition) => null;
+
+    /// <summary>Writes an input's whole records with these cells. What is broken goes through, for <see cref="Parse"/> to refuse.</summary>
+    public virtual void AddCells(ReadOnlySpan<byte> records, AddedCells cells, IBufferWriter<byte> output) =>
+        throw new NotSupportedException();
 
     /// <summary>The format of what an operator writes.</summary>
     public RecordFormat WrittenBy(MergeOperator op) => op.Counts ? Counts().Output : this;

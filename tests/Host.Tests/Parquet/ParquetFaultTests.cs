@@ -69,6 +69,8 @@ public sealed class ParquetFaultTests : ParquetTest
         Directory.CreateDirectory(Folder["table"]);
         Assert.Contains("no Parquet files", await RefusalAsync(Job(Folder["table"], "a")));
         Make("SELECT 1 AS a", "table/year=2020/data.parquet");
+        Make("SELECT 1 AS a", "table/year=2021/data.parquet");
+        Make("SELECT 1 AS a", "table/data.parquet");
         Assert.Contains("'year' is stored only in the folder's name", await RefusalAsync(Job(Folder["table"], "a")));
     }
 

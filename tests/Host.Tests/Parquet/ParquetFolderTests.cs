@@ -34,13 +34,15 @@ public sealed class ParquetFolderTests : ParquetTest
     }
 
     [Fact]
-    public async Task Files_or_folders_of_several_partitions_are_refused()
+    public async Task Files_or_folders_of_several_partitions_keep_their_column_and_links_to_them_are_refused()
     {
         string[] partitions = [Stored("hive/year=2020"), Stored("hive/year=2021")];
         var links = partitions.Select((folder, i) => File.CreateSymbolicLink(Folder[$"{i}.parquet"], folder + "/data_0.parquet").FullName);
-        foreach (var inputs in new[] { partitions, [.. partitions.Select(folder => folder + "/data_0.parquet")], [.. links] })
+        Assert.Contains("'year' is stored only in the folder's name", await RefusalAsync(Job([.. links], "1")));
+        foreach (var inputs in new[] { partitions, [.. partitions.Select(folder => folder + "/data_0.parquet")] })
         {
-            Assert.Contains("'year' is stored only in the folder's name", await RefusalAsync(Job(inputs, "1")));
+            Assert.Empty((await FileSort.SortAsync(Job(inputs, "1"))).Warnings);
+            Assert.Equal(Query($"FROM '{Stored("hive/*/*.parquet")}' ORDER BY ALL"), Query($"FROM '{Output}' ORDER BY ALL"));
         }
     }
 

@@ -37,6 +37,7 @@ public sealed class CheckpointTests : IDisposable
     [InlineData("count")]
     [InlineData("limit")]
     [InlineData("grouped parts")]
+    [InlineData("sized parts")]
     [InlineData("csv")]
     [InlineData("cluster")]
     public async Task A_job_that_was_stopped_before_its_commit_repeats_no_work(string kind)
@@ -50,6 +51,7 @@ public sealed class CheckpointTests : IDisposable
             "count" => _job with { Count = true },
             "limit" => _job with { Limit = 700 },
             "grouped parts" => _job with { Parts = 300, SplitSize = s_input.Text.Length / 60 },
+            "sized parts" => _job with { Parts = null, PartSize = 4 << 10, Output = _temp["out.gz"] },
             "csv" => _job with { Inputs = [Table()], Format = new CsvFormat(SortColumn.Parse("n")) },
             "cluster" => _job with { Cluster = (await TestCluster.Shared).Options with { SharedFiles = true }, MemoryLimit = null },
             _ => _job,
@@ -60,7 +62,8 @@ public sealed class CheckpointTests : IDisposable
         var report = await AssertAsClean(job);
 
         Assert.InRange(report.Splits, 10, 100);
-        Assert.Equal((report.Splits, job.Parts ?? 0), (report.ResumedSplits, report.ResumedParts));
+        Assert.Equal(
+            (report.Splits, job.PartSize is null ? job.Parts ?? 0 : report.Parts.Count), (report.ResumedSplits, report.ResumedParts));
         Assert.DoesNotContain(report.Timeline, task => task is { Phase: SortPhase.Run, SpilledBytes: > 0 });
         Assert.DoesNotContain(report.Warnings, warning => warning.Contains("checkpoint"));
         Assert.All(

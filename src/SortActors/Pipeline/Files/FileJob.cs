@@ -2,6 +2,7 @@ using HistoSort.Diagnostics;
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
+using HistoSort.Records.Hive;
 using HistoSort.Storage.Checkpoints;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
@@ -71,7 +72,7 @@ internal sealed class FileJob(
 
     private FileJob With(FileSortOptions other) => new(other, runner, connect, progress, cancellation);
 
-    private InputSet OpenInputs(bool sideBySide = false) =>
+    private InputSet OpenInputs(bool sideBySide = false, HiveOutput output = default) =>
         InputSet.Open(
             options.Inputs,
             options.Format,
@@ -79,7 +80,8 @@ internal sealed class FileJob(
             mayGrow: options.Cluster is null,
             sideBySide,
             options.Decompression,
-            options.InputStream);
+            options.InputStream,
+            output);
 
     private JobLog StartLog(InputSet inputs, bool hasOutput)
     {
@@ -97,15 +99,16 @@ internal sealed class FileJob(
         using var requests = Requests.CancelWith(cancellation);
         Validate();
         Recovery.BeforeReading(options.Inputs, cancellation);
+        options = FolderOutput.Settle(options);
         using var checkpoint = _checkpoint = Checkpoint.Claim(options, cancellation);
         options = checkpoint?.Options ?? options;
         using var target = new OutputTarget(options, cancellation);
         var merges = options is { Merge: true, Parts: null };
-        var inputs = OpenInputs(sideBySide: merges);
+        var inputs = OpenInputs(sideBySide: merges, new HiveOutput(KeepsLayout: options.Parts is not null, options.Output));
         if (!merges || !RecordMerger.Fits(inputs, JobSize.Cap(options)))
         {
             using var curve = new CurveQuantiles(options, cancellation);
-            var report = Run(curve.Apply(inputs, With), target, (job, output) => job.SortAsync(output!, cancellation));
+            var report = Run(curve.Apply(inputs, With), target, (job, output) => job.SortAsync(output!.PlannedFor(job), cancellation));
             return checkpoint?.Remove(report) ?? report;
         }
 
@@ -174,7 +177,10 @@ internal sealed class FileJob(
         var problem = options switch
         {
             { Parts: > SortJob.MaxParts } => $"{options.Parts} parts are past the limit of {SortJob.MaxParts}; ask for fewer",
-            { Parts: not null, Output: null or "" } => "parts need a folder to go in; name one with -o",
+            { Parts: not null, PartSize: not null } => "--part-size takes the place of --parts; give one of them",
+            { PartSize: < 1 } => $"the part size must be at least 1 byte, not {options.PartSize}",
+            { PartSize: not null, Limit: not null } => "--limit cannot be cut by --part-size; write one file first",
+            { Output: null or "" } and ({ Parts: not null } or { PartSize: not null }) => "parts need a folder to go in; name one with -o",
             { OutputStream: not null, Output: not null } => "a job has one output; set Output or OutputStream, not both",
             { InputStream: not null, Inputs.Count: > 0 } when !options.Inputs.Contains("-") =>
                 "InputStream would not be read; list it among the inputs as -, or list none",

@@ -26,9 +26,11 @@ internal static class FileNames
 
     private static string? CheckOutput(string output, FileSortOptions options, InputSet inputs)
     {
-        if (inputs.Format is IFolderFormat || Store.IsObject(output))
+        var replaced = new ReplacedInputs(inputs, output, options.Parts is not null);
+        replaced.ThrowIfInInputFolder(options.Inputs);
+        if (inputs.Layout is not null)
         {
-            new ReplacedInputs(inputs, output, options.Parts is not null).ThrowIfInInputFolder(options.Inputs);
+            replaced.ThrowIfLeftInLayout();
         }
 
         if (options.IgnoresCompression)

@@ -7,7 +7,7 @@ namespace HistoSort.Pipeline.Files;
 /// <summary>An output that takes its pieces as bytes: one file, a stream, or a parts folder.</summary>
 internal abstract class FileOutput(FileSortOptions options) : IJobOutput
 {
-    public PartitionOptions Partitioning { get; } = PartitioningOf(options);
+    public PartitionOptions Partitioning { get; protected init; } = PartitioningOf(options);
 
     /// <summary>What the nodes write themselves, if they do.</summary>
     public ISharedStaging? Shared { get; protected init; }
@@ -26,6 +26,9 @@ internal abstract class FileOutput(FileSortOptions options) : IJobOutput
     /// <summary>Duplicates are dropped within a part, so dropping them also keeps keys together.</summary>
     public static PartitionOptions PartitioningOf(FileSortOptions options) =>
         options.Partitioning with { KeepKeys = options.Partitioning.KeepKeys || options.Operator.OnePerKey };
+
+    /// <summary>This output, after it has asked the job's runs whatever its <see cref="Layout"/> depends on.</summary>
+    public virtual FileOutput PlannedFor(SortJob job) => this;
 
     public abstract PieceLayout Layout(Loaded loaded);
 

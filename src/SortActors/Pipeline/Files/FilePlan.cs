@@ -148,5 +148,10 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
         new(Inputs.Format, Options.Operator, Options.Parts is not null, _sizing, [.. Inputs.Files.Select(shared)], _output?.Shared?.Output)
         {
             Checkpoint = Checkpoint,
+
+            // A job that only queries its runs takes the table as one.
+            Partitions = [.. Inputs.Files.Where(file => file.Partition is not null).Select(file =>
+                (Inputs.CellsOf(file), _output is null ? [] : Inputs.Layout?.KeyPrefix(file.Partition!.Number) ?? []))],
+            TrialCodec = _output is not null && Options.PartSize is not null ? Options.OutputCodec : null,
         };
 }

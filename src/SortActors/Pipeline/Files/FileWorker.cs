@@ -1,6 +1,7 @@
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Records;
+using HistoSort.Records.Hive;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
 using HistoSort.Sorting.Operators;
@@ -27,6 +28,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     private RunCollector? _collector;
     private Action _buildRun = () => { };
     private Findings _findings = new();
+    private (AddedCells? Cells, byte[]? KeyPrefix) _partition;
 
     public byte[]? Sort(ISplit split, List<Run> runs, WorkContext context)
     {
@@ -47,8 +49,9 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
 
     public MergedPiece Merge(Piece piece, IReadOnlyList<Slice> slices, WorkContext context)
     {
-        var parts = workload.Saved?.Parts?.LoadOrMerge(piece, context, () => MergeParts(piece, slices, context))
-            ?? MergeParts(piece, slices, context);
+        // A trial stages nothing that could be saved.
+        var saved = piece.Output is { StaysOnNodes: true } ? null : workload.Saved?.Parts;
+        var parts = saved?.LoadOrMerge(piece, context, () => MergeParts(piece, slices, context)) ?? MergeParts(piece, slices, context);
         return new MergedPiece(
             parts.Sum(part => part.Records), parts.Sum(part => part.Bytes), parts.Sum(part => part.Dropped), PartNote.ToNote(parts));
     }
@@ -71,6 +74,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
         _collector?.Start();
         foreach (var member in MembersOf(split))
         {
+            _partition = workload.Job.Partitions.ElementAtOrDefault(member.Input);
             var start = split is SplitGroup ? SplitGroup.StartOf(member) : 0;
             if (member is StreamBlock block && workload.Blocks is { } blocks)
             {
@@ -95,7 +99,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
         var notes = new List<PartNote>();
         foreach (var part in PartGroups.Of(piece))
         {
-            using var output = workload.Sink(piece with { Number = part.Number }, context.Cancellation);
+            using var output = workload.OpenPiece(piece with { Number = part.Number }, context.Cancellation);
             var merged = merger.Write(part.Records, op, keepEnds: workload.Job.Parts, output, offset, counts);
             notes.Add(new PartNote(
                 merged.Records, merged.Bytes, merged.Dropped, output.Finish(), KeyText(merged.First), KeyText(merged.Last)));
@@ -110,7 +114,14 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
         var block = blocks.Take(held.Number);
         try
         {
-            SortBlock(block, held.Length, start, split, context);
+            if (_partition.Cells is null)
+            {
+                SortBlock(block, held.Length, start, split, context);
+                return;
+            }
+
+            using var rows = block.OpenRead(held.Length);
+            SortStream(rows, start, split, context);
         }
         finally
         {
@@ -120,7 +131,8 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
 
     private void SortStream(Stream records, long start, ISplit split, WorkContext context)
     {
-        _blocks.Start(records);
+        using var rows = ExtendedRows.Of(records, _format, _partition.Cells);
+        _blocks.Start(rows);
         try
         {
             while (_blocks.MoveNext(context.Cancellation))
@@ -150,6 +162,11 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
             catch (BadRecordException bad)
             {
                 throw new BadSplitException(bad.Message, split.Number, place + BlockReader.Measure(_format, data[..(start + bad.Offset)]));
+            }
+
+            if (_partition.KeyPrefix is [_, ..] prefix)
+            {
+                batch.PrefixKeys(prefix);
             }
 
             if (_collector is not null)

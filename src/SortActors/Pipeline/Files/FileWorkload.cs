@@ -1,3 +1,4 @@
+using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Platform;
 using HistoSort.Records;
@@ -38,7 +39,8 @@ internal sealed class FileWorkload : IWorkload
     public IKeyOrder Keys { get; }
 
     public long WorkerBytes =>
-        Job.Sizing.WorkerBytes + (Job.Output is { } output ? new FileEncoding(Job.Format, output.Codec, 1).WorkingBytes : 0)
+        Job.Sizing.WorkerBytes
+        + ((Job.Output?.Codec ?? Job.TrialCodec) is { } codec ? new FileEncoding(Job.Format, codec, 1).WorkingBytes : 0)
         + (Store.IsObject(Job.Output?.Folder) ? UploadBuffers.LeastBytes : 0);
 
     public bool RewritesRecords => Job.Operator.Counts;
@@ -92,6 +94,11 @@ internal sealed class FileWorkload : IWorkload
                 return content;
         }
     }
+
+    /// <summary>Where a piece goes. One that stays on its node is a trial, of which only the stored size counts.</summary>
+    public PieceStream OpenPiece(Piece piece, CancellationToken cancellation) => piece.Output is { StaysOnNodes: true }
+        ? new EncodedFile(Stream.Null, new FileEncoding(Job.Format.WrittenBy(Job.Operator), Job.TrialCodec!.Value, 1))
+        : Sink(piece, cancellation);
 
     public IWorker CreateWorker() => new FileWorker(
         this, new ByteSorter(_store, Job.Operator.Counts ? KeyCounter.SorterBytes(Job.Sizing.ScratchBytes) : Job.Sizing.ScratchBytes));

@@ -1,5 +1,6 @@
 using HistoSort.Platform;
 using HistoSort.Records;
+using HistoSort.Records.Hive;
 using HistoSort.Sorting.Operators;
 using HistoSort.Storage.Checkpoints;
 using HistoSort.Storage.Compression;
@@ -20,6 +21,12 @@ internal sealed record JobDescription(
 {
     public CheckpointPaths? Checkpoint { get; init; }
 
+    /// <summary>For each input, what its Hive partition adds to its rows or puts before their keys; empty without partitions.</summary>
+    public IReadOnlyList<(AddedCells? Cells, byte[] KeyPrefix)> Partitions { get; init; } = [];
+
+    /// <summary>The compression of the parts, if they are encoded on trial before they are written.</summary>
+    public Codec? TrialCodec { get; init; }
+
     public static JobDescription Read(BinaryReader reader) => new(
         RecordFormats.Load(reader.ReadString(), reader.ReadBlob()),
         MergeOperator.Read(reader),
@@ -35,6 +42,8 @@ internal sealed record JobDescription(
         SharedOutput.Read(reader))
     {
         Checkpoint = CheckpointPaths.Read(reader),
+        Partitions = reader.ReadList(() => (AddedCells.Read(reader), reader.ReadBlob())),
+        TrialCodec = reader.ReadBoolean() ? (Codec)reader.ReadByte() : null,
     };
 
     public void Write(BinaryWriter writer)
@@ -60,5 +69,12 @@ internal sealed record JobDescription(
         });
         SharedOutput.Write(writer, Output);
         CheckpointPaths.Write(writer, Checkpoint);
+        writer.WriteList(Partitions, partition =>
+        {
+            AddedCells.Write(writer, partition.Cells);
+            writer.WriteBlob(partition.KeyPrefix);
+        });
+        writer.Write(TrialCodec is not null);
+        writer.Write(TrialCodec is { } codec ? [(byte)codec] : []);
     }
 }

@@ -32,7 +32,7 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
         var processors = inline
             ? 1
             : Sizing.Processors(Math.Min(options.Parallelism ?? options.MostProcessors, MostProcessors), memory);
-        if (options.Parts > 1 && inputs.Format is IContainerFormat container)
+        if ((options.Parts > 1 || PartsOutput.CutsByData(options, inputs)) && inputs.Format is IContainerFormat container)
         {
             // Each processor has an encoder open for its part.
             processors = (int)Math.Clamp(memory / 2 / container.WorkingBytes, Math.Min(2, processors), processors);

@@ -84,6 +84,12 @@ internal sealed class TextEncoding
 
     public byte[] Encode(string ascii) => (Unit == 1 ? Encoding.ASCII : Decoder).GetBytes(ascii);
 
+    /// <exception cref="SortException">The encoding lacks one of the characters.</exception>
+    public byte[] EncodeText(string text) =>
+        _isUtf8 ? Encoding.UTF8.GetBytes(text)
+        : Decoder.GetBytes(text) is var bytes && Decoder.GetString(bytes) == text ? bytes
+        : throw new SortException($"{Excerpt.Of(text)} cannot be written in {Name}; save the table as UTF-8, or give -o a folder");
+
     /// <summary>Refuses data that ends in half a code unit.</summary>
     public void CheckWhole(ReadOnlySpan<byte> data)
     {

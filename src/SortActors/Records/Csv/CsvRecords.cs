@@ -1,9 +1,11 @@
+using System.Buffers;
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Text;
 using HistoSort.Platform;
 using HistoSort.Records.Columns;
 using HistoSort.Records.Curves;
+using HistoSort.Records.Hive;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Records.Csv;
@@ -27,6 +29,9 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
     private readonly int _quoteWidth = check.Scanner.Quote == CsvQuote.None ? 0 : 1;
 
     public HeadNotes Notes { get; init; } = HeadNotes.None;
+
+    /// <summary>Set if the inputs' rows are narrower than this format's.</summary>
+    public CsvAddedCells? Added { get; init; }
 
     public override string Name => FormatName;
 
@@ -96,7 +101,14 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
     }
 
     public override int Preamble(IInputHead input, bool isFirst) =>
-        isFirst ? input.Peek(header.Bytes.Length).Length : header.Skip(input, _scanner, boundaries.Width);
+        (Added?.InputHeader ?? header) is var own && isFirst
+            ? input.Peek(own.Bytes.Length).Length
+            : own.Skip(input, _scanner, boundaries.Width);
+
+    public override AddedCells? CellsOf(HivePartition partition) => Added?.For(partition, _scanner);
+
+    public override void AddCells(ReadOnlySpan<byte> records, AddedCells cells, IBufferWriter<byte> output) =>
+        CsvAddedCells.Add(_scanner, records, cells, output);
 
     public override int LastBoundary(ReadOnlySpan<byte> data) => boundaries.Last(data);
 
@@ -162,7 +174,7 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
 
     public override CountColumn Counts(bool isPresent = false)
     {
-        var columns = header.Names is { Count: > 0 } names ? names.Count : boundaries.Width;
+        var columns = header.Names is { Count: > 0 } names ? names.Count : check.Usual;
         return _scanner.Delimiter == CsvScanner.NoDelimiter
             ? throw new SortException("--count adds a column, and this table has no delimiter to put before it; pass --delimiter")
             : boundaries.Width > columns

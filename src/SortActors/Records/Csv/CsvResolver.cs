@@ -1,4 +1,5 @@
 using HistoSort.Records.Columns;
+using HistoSort.Records.Hive;
 
 namespace HistoSort.Records.Csv;
 
@@ -28,6 +29,15 @@ internal static class CsvResolver
         var encoding = TextEncoding.Detect(input, format.Encoding, out var mark);
         var wanted = format.By.Select(column => column.Name).ToList();
         var layout = CsvSniffer.Sniff(input, encoding, mark, delimiter, quote ?? CsvQuote.Double, hasHeader ? wanted : null, out var rival);
+        var hive = HiveKeys.Of(
+            input, format, format.By, name => layout.MaxWidth == 0 || ColumnLookup.Matches(layout.Names, name).Count > 0);
+        if (hive.Added.Length > 0 && delimiter is null && !layout.HasColumns)
+        {
+            // A table of one column shows no delimiter, and now needs one.
+            delimiter = input.Extension is ".tsv" or ".tab" ? '\t' : ',';
+            layout = CsvSniffer.Sniff(input, encoding, mark, delimiter, quote ?? CsvQuote.Double, hasHeader ? wanted : null, out rival);
+        }
+
         var isQuotingProven = false;
         layout = quote is null ? QuoteSniffer.Sniff(input, layout, out isQuotingProven) : layout;
         var scanner = layout.Scanner;
@@ -38,8 +48,19 @@ internal static class CsvResolver
                 + $"the header has a quote that never closes (see --quote), or is longer than {GrowingHead.MaxBytes >> 20} MiB");
         }
 
-        var by = format.By.Select(key => ColumnSyntax.OrNamedIp(key, name => ColumnLookup.Matches(layout.Names, name).Count > 0)).ToList();
-        var cells = by.ConvertAll(column => CellOf(column.Name, layout, hasHeader, input.Shown()));
+        var by = hive.By.Select(key => ColumnSyntax.OrNamedIp(key, name => ColumnLookup.Matches(layout.Names, name).Count > 0)).ToList();
+        var own = hasHeader && !layout.HasRowNames ? layout.Names.Count : layout.Width;
+        var cells = by.ConvertAll(column =>
+            AddedIndex(column, hive, layout, own) is >= 0 and var index ? own + index
+            : CellOf(column.Name, layout, hasHeader, input.Shown()) is var cell && cell < own ? cell
+            : cell + hive.Added.Length);
+        if (hive.Added.Length > 0 && layout.Width > own)
+        {
+            throw new SortException(
+                $"{input.Shown()}: its rows have more cells than its header has names, so the partition columns have no place; "
+                + "name them all, or give -o a folder");
+        }
+
         if (rival is { } other)
         {
             throw new SortException(
@@ -60,14 +81,20 @@ internal static class CsvResolver
             Neighbours = Values(input, layout, null).Take(NeighbouringValues),
             IsUnique = unique,
         };
-        var keys = by.Select((column, i) => new CsvKey(cells[i], inference.Settle(column, Values(input, layout, cells[i])))).ToArray();
+        IEnumerable<SampledValue> ValuesOf(int cell) => hive.Added.ElementAtOrDefault(cell - own)?.Samples
+            ?? Values(input, layout, cell < own ? cell : cell - hive.Added.Length);
+        var keys = by.Select((column, i) => new CsvKey(cells[i], inference.Settle(column, ValuesOf(cells[i])))).ToArray();
         var lineEnd = layout.LineEnd ?? encoding.Encode("\n");
         var top = input.Peek(layout.DataStart);
         var isOpen = top.Length > mark && encoding.At(top, top.Length - encoding.Unit) is not ('\r' or '\n');
         var header = new CsvHeader([.. top, .. isOpen ? lineEnd : []], hasHeader ? layout.Names : null, delimiter is not null);
         var check = layout.RowCheck() with { IsQuoteGuessed = quote is null, IsQuotingProven = isQuotingProven };
-        return new CsvRecords(check, new CsvBoundaries(scanner, layout.Width, layout.HasMultilineCells), keys, header, lineEnd)
+        check = check with { Usual = check.Usual + hive.Added.Length, Widest = check.Widest + hive.Added.Length };
+        var added = hive.Added.Length > 0 ? new CsvAddedCells(hive.Added, own, header) : null;
+        var boundaries = new CsvBoundaries(scanner, layout.Width, layout.HasMultilineCells);
+        return new CsvRecords(check, boundaries, keys, added?.Header(scanner) ?? header, lineEnd)
         {
+            Added = added,
             Notes = Notes(input.Shown(), layout, keys, inference.Warnings),
         };
     }
@@ -86,6 +113,11 @@ internal static class CsvResolver
             $"{file}: no row has column {Excerpt.Of(key.Encoder.Column.Name)}, which would be cell {key.Cell + 1}; "
             + $"check --by and --delimiter"));
     }
+
+    private static int AddedIndex(SortColumn key, HiveKeys hive, CsvLayout layout, int own) =>
+        ColumnLookup.Matches(layout.Names, key.Name).Count > 0 ? -1
+        : ColumnLookup.Number(key.Name) - own - 1 is { } index && index < hive.Added.Length ? index
+        : hive.IndexOf(key);
 
     private static int CellOf(string wanted, CsvLayout layout, bool hasHeader, string file)
     {

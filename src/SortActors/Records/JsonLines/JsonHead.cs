@@ -45,10 +45,10 @@ internal sealed class JsonHead
 
     /// <summary>The values at a path, nulls too, from the lines that have it.</summary>
     /// <exception cref="SortException">A line is broken.</exception>
-    public IEnumerable<(JsonTokenType Type, SampledValue Value)> Values(string path)
+    public IEnumerable<(JsonTokenType Type, SampledValue Value)> Values(string path, int lines = int.MaxValue)
     {
         var (paths, found, scratch) = (new JsonPaths([path]), new JsonValue[1], new Scratch());
-        foreach (var line in Lines())
+        foreach (var line in Lines().Take(lines))
         {
             if (paths.Find(line.Text, found, scratch) is { } fault)
             {

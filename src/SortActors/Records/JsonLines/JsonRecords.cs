@@ -1,9 +1,11 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Json;
 using HistoSort.Platform;
 using HistoSort.Records.Columns;
 using HistoSort.Records.Curves;
+using HistoSort.Records.Hive;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Records.JsonLines;
@@ -23,6 +25,9 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
     private readonly bool _keepsSpellings = Array.Exists(keys, key => key.Encoder.KeepsSpelling);
 
     public HeadNotes Notes { get; init; } = HeadNotes.None;
+
+    /// <summary>The partition columns that the inputs' lines get.</summary>
+    public HiveColumn[] Added { get; init; } = [];
 
     public override string Name => FormatName;
 
@@ -72,6 +77,12 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
         JsonHead.RefuseArray(input, encoding, length, keys.Select(key => key.Path));
         return length;
     }
+
+    public override AddedCells? CellsOf(HivePartition partition) =>
+        AddedCells.Of(0, Added, column => JsonAddedCells.Member(column, column[partition], encoding));
+
+    public override void AddCells(ReadOnlySpan<byte> records, AddedCells cells, IBufferWriter<byte> output) =>
+        JsonAddedCells.Add(encoding, _terminator, records, cells, output);
 
     public override int LastBoundary(ReadOnlySpan<byte> data) =>
         encoding.LastIndexOf(data, _terminator) is >= 0 and var at ? at + encoding.Unit : 0;

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using HistoSort.Records.Columns;
+using HistoSort.Records.Hive;
 
 namespace HistoSort.Records.JsonLines;
 
@@ -18,10 +19,21 @@ internal static class JsonResolver
         JsonHead.RefuseArray(input, encoding, mark, format.By.Select(column => column.Name));
         var head = new JsonHead(input, encoding, mark);
         var inference = new TypeInference(input.Shown(), format.CheckedMark(), format.Dates()) { CustomaryMark = '.', IsUnique = unique };
-        var (keys, errors) = (new JsonKey[format.By.Count], new string?[format.By.Count]);
+        bool Holds(string name) => head.Values(name, TypeInference.SampleSize).Any();
+
+        // Lines need not be alike, so each is looked at for the partition columns that it lacks.
+        var hive = HiveKeys.Of(input, format, format.By, name => input.Partition!.Table.KeepsLayout && Holds(name));
+        var (keys, errors) = (new JsonKey[hive.By.Count], new string?[hive.By.Count]);
         for (var i = 0; i < keys.Length; i++)
         {
-            var column = format.By[i];
+            var column = hive.By[i];
+            if (hive.Added.ElementAtOrDefault(hive.IndexOf(column)) is { } added && !Holds(column.Name))
+            {
+                var type = added.Type == HiveType.Integer ? JsonTokenType.Number : JsonTokenType.String;
+                keys[i] = KeyOf(column with { Name = added.Name }, added.Samples.Select(value => (type, value)), inference);
+                continue;
+            }
+
             if (head.Values(column.Name).Any())
             {
                 keys[i] = KeyOf(column, head.Values(column.Name), inference);
@@ -42,7 +54,11 @@ internal static class JsonResolver
             }
         }
 
-        return new JsonRecords(encoding, keys, input.Peek(mark).ToArray(), head.LineEnd) { Notes = new(inference.Warnings, errors) };
+        return new JsonRecords(encoding, keys, input.Peek(mark).ToArray(), head.LineEnd)
+        {
+            Notes = new(inference.Warnings, errors),
+            Added = hive.Added,
+        };
     }
 
     private static JsonKey KeyOf(SortColumn column, IEnumerable<(JsonTokenType Type, SampledValue Value)> values, TypeInference inference)

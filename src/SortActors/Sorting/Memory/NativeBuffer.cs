@@ -70,6 +70,9 @@ internal sealed unsafe partial class NativeBuffer : IDisposable
         }
     }
 
+    /// <summary>Its first bytes as a stream, which must not outlive it.</summary>
+    public Stream OpenRead(int length) => new UnmanagedMemoryStream(Pointer, length);
+
     public void Dispose()
     {
         Bounds.Remove(Pointer, Length);

@@ -141,6 +141,22 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
         Append(new Body(checked((int)offset), 0, record.Length));
     }
 
+    /// <summary>Puts the same bytes before every key. All records must have been copied in, and their keys end with no length.</summary>
+    public void PrefixKeys(ReadOnlySpan<byte> prefix)
+    {
+        var added = Count * prefix.Length;
+        KeySpace(added);
+        for (var i = Count - 1; i >= 0; i--)
+        {
+            var (offset, keyLength, length) = FirstBody[i];
+            var moved = FirstBody[i] = new Body(offset + (i * prefix.Length), keyLength + prefix.Length, length + prefix.Length);
+            _arena.Span.Slice(offset, length).CopyTo(_arena.Span[(moved.Offset + prefix.Length)..]);
+            prefix.CopyTo(_arena.Span[moved.Offset..]);
+        }
+
+        _used += added;
+    }
+
     /// <summary>Keeps the marked records in their order, and frees the room of the others. All must have been copied in.</summary>
     public void Retain(ReadOnlySpan<bool> keeps)
     {

@@ -24,7 +24,10 @@ internal sealed record JobIdentity(IReadOnlyList<(string Path, string Version)> 
                 CultureInfo.InvariantCulture,
                 $"{options.Parts},{options.OutputCodec},{options.Decompression},{options.Cluster is null},{options.Parallelism},"
                 + $"{options.MemoryLimit},{options.SplitSize},{parts.Epsilon},{parts.Balance},{parts.KeepKeys},{parts.Strategy},"
-                + $"{parts.SamplesPerPart},{parts.Levels},{parts.Seed}"));
+                + $"{parts.SamplesPerPart},{parts.Levels},{parts.Seed},{options.PartSize}"));
+
+            // A file's partition comes from the name that it was given by, and is in its runs.
+            writer.WriteList(inputs.Files, file => writer.WriteOptional(file.Partition?.Table.Folders[file.Partition.Number]));
         });
         return new([.. inputs.Files.Select(file => (FullName(file.Name), VersionOf(file.Status)))], Digest(settings));
     }

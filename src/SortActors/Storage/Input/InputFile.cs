@@ -1,5 +1,6 @@
 using HistoSort.Platform;
 using HistoSort.Records;
+using HistoSort.Records.Hive;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Stores;
 
@@ -62,6 +63,11 @@ internal sealed class InputFile : IInputHead, IDisposable
     /// <summary>What <see cref="Path"/> led to when the job began.</summary>
     public FileStatus Status { get; }
 
+    public HivePartition? Partition { get; set; }
+
+    /// <summary>A warning about the folder that it was found in.</summary>
+    public string? FolderWarning { get; set; }
+
     /// <summary>It can be read only once.</summary>
     public bool IsPipe => Name == "-" || Status.Kind == FileKind.Special;
 
@@ -72,13 +78,13 @@ internal sealed class InputFile : IInputHead, IDisposable
     public SeekableContent? Seekable => _seekable.Value;
 
     /// <summary>Warnings about what has been read of it.</summary>
-    public IEnumerable<string> Doubts => new[] { Source?.Growth?.Doubt, _doubt }.OfType<string>();
+    public IEnumerable<string> Doubts => new[] { FolderWarning, Source?.Growth?.Doubt, _doubt }.OfType<string>();
 
     /// <summary>Opens a pipe ahead of its first read.</summary>
     public void Connect() => _ = IsPipe && !_ended ? Pipe : null;
 
     /// <summary>The same file as it was planned, for a job that starts over.</summary>
-    public InputFile Reopen() => new(this);
+    public InputFile Reopen() => new(this) { Partition = Partition, FolderWarning = FolderWarning };
 
     /// <summary>Uses up what can be read only once, so that each <see cref="Reopen"/> has a copy to read.</summary>
     public void KeepIn(PipeCopies copies, CancellationToken cancellation) =>

@@ -1,5 +1,6 @@
 using HistoSort.Records;
 using HistoSort.Records.Binary;
+using HistoSort.Records.Hive;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Stores;
 
@@ -44,7 +45,12 @@ internal sealed class InputSet : IDisposable
         }
     }
 
+    private InputSet(InputSet all, InputFile[] some) => (Files, Format, _first) = (some, all.Format, all._first);
+
     public IReadOnlyList<InputFile> Files { get; }
+
+    /// <summary>The inputs' partitions, if each gets a folder in the output.</summary>
+    public HiveTable? Layout => Files is [{ Partition.Table: { KeepsLayout: true } table }, ..] ? table : null;
 
     public RecordFormat Format { get; }
 
@@ -58,12 +64,19 @@ internal sealed class InputSet : IDisposable
         bool mayGrow = true,
         bool sideBySide = false,
         Decompression rule = Decompression.ByHeader,
-        Stream? standardInput = null) =>
-        new(Find(paths, format, mayGrow, rule, standardInput), (first, all) => format.Resolve(first, unique, all), sideBySide);
+        Stream? standardInput = null,
+        HiveOutput output = default) =>
+        new(Find(paths, format, mayGrow, rule, standardInput, output), (first, all) => format.Resolve(first, unique, all), sideBySide);
 
     /// <summary>Inputs in a format that was settled before.</summary>
     public static InputSet Open(IReadOnlyList<string> paths, RecordFormat format, Decompression rule = Decompression.ByHeader) =>
-        new(Find(paths, format, mayGrow: true, rule), (_, _) => format);
+        new(Find(paths, format, mayGrow: true, rule, null, null), (_, _) => format);
+
+    /// <summary>Some of the inputs. They stay this set's to dispose.</summary>
+    public InputSet Only(IEnumerable<InputFile> files) => new(this, [.. files]);
+
+    /// <summary>The partition columns that an input's rows get.</summary>
+    public AddedCells? CellsOf(InputFile file) => file.Partition is { } partition ? Format.CellsOf(partition) : null;
 
     /// <summary>The bytes above an input's records, checked against the first input's.</summary>
     public int Preamble(InputFile file) => file.Peek(1).IsEmpty ? 0 : Format.Preamble(file, file == _first);
@@ -181,12 +194,21 @@ internal sealed class InputSet : IDisposable
     }
 
     private static InputFile[] Find(
-        IReadOnlyList<string> paths, object format, bool mayGrow, Decompression rule, Stream? standardInput = null)
+        IReadOnlyList<string> paths, object format, bool mayGrow, Decompression rule, Stream? standardInput, HiveOutput? output)
     {
+        var isTable = format is IFolderFormat || TextFolders.Suits(format);
+        string[] named = rule == Decompression.OfParts ? [output?.Path ?? ""]
+            : isTable ? [.. Store.Map(paths, path => path != "-" && Store.IsFolder(path) ? path : null).OfType<string>()]
+            : [];
+        Dictionary<string, string> warnings = [];
         if (format is IFolderFormat folders)
         {
             // Such a format's files are containers. They are read from a footer, which growth would move.
             (paths, mayGrow) = (folders.Expand(paths), false);
+        }
+        else if (isTable)
+        {
+            paths = [.. paths.SelectMany(path => named.Contains(path) ? TextFolders.Expand(path, format, warnings) : [path])];
         }
         else if (paths.Any(Store.IsObject))
         {
@@ -203,6 +225,16 @@ internal sealed class InputSet : IDisposable
             _ = file.Source is { IsObject: true, Codec: Codec.None } ? file.Peek(1) : default;
             return file;
         })];
+
+        // Parquet has a check of its own, which knows whether a file holds the column itself.
+        SortException? stray = null;
+        var partitions = isTable && output is { } target ? HiveTable.Find(paths, named, target, out stray) : null;
+        for (var i = 0; i < files.Length; i++)
+        {
+            files[i].Partition = stray is null || format is IFolderFormat ? partitions?[i] : throw stray;
+            files[i].FolderWarning = warnings.GetValueOrDefault(files[i].Name);
+        }
+
         if (Array.Exists(files, file => file.IsPipe))
         {
             ForEachGrowthCheck(files, check => check.Widen(GrowthBytesWithPipe / (files.Length - 1)));

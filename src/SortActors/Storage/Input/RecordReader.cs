@@ -1,4 +1,5 @@
 using HistoSort.Records;
+using HistoSort.Records.Hive;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Storage.Input;
@@ -30,7 +31,7 @@ internal sealed class RecordReader : IDisposable
         (_format, _shape, _file, _cancellation) = (inputs.Format, inputs.Format.Shape, file, cancellation);
         var preamble = skip ?? inputs.Preamble(file);
         _above = BlockReader.Measure(_format, file.Peek(preamble));
-        _streams = Streams(preamble).GetEnumerator();
+        _streams = Streams(preamble, inputs.CellsOf(file)).GetEnumerator();
         _blocks = new BlockReader(_format, blockBytes);
         _batch = new RecordBatch(Math.Clamp(blockBytes / 64, 16, 4096), blockBytes);
     }
@@ -133,18 +134,18 @@ internal sealed class RecordReader : IDisposable
         return true;
     }
 
-    private IEnumerable<Stream> Streams(int preamble)
+    private IEnumerable<Stream> Streams(int preamble, AddedCells? cells)
     {
         if (_format is not IContainerFormat container)
         {
-            using var content = _file.Take(preamble);
+            using var content = ExtendedRows.Of(_file.Take(preamble), _format, cells);
             yield return content;
         }
         else if (_file.Source is { } source)
         {
             for (int section = 0, count = container.Sections(source.Path).Count; section < count; section++)
             {
-                using var records = container.OpenSection(source.Path, section);
+                using var records = ExtendedRows.Of(container.OpenSection(source.Path, section), _format, cells);
                 yield return records;
             }
         }

@@ -46,23 +46,41 @@ internal sealed class ReplacedInputs(InputSet inputs, string output, bool isFold
         }
     }
 
+    /// <summary>Refuses to write partitions beside the files that they were read from, which would hold each row twice.</summary>
+    public void ThrowIfLeftInLayout()
+    {
+        if (inputs.Files.FirstOrDefault(file => PathInOutput(file) is not null && !IsReplaced(file)) is { } left)
+        {
+            throw new SortException(
+                $"{left.Name} is in the output {output} and is no part that a sort replaces, so its rows would be doubled; "
+                + "write to another folder");
+        }
+    }
+
     private static bool HasChanged(InputFile file) =>
         !IoError.WhileReading(file.Path, () => Store.Status(file.Path)).IsUnchangedSince(file.Status);
 
     private static bool IsExpanded(string path) => Store.IsObject(path) ? Store.FileSize(path) is null : Directory.Exists(path);
+
+    private string? PathInOutput(InputFile file) => IoError.WhileReading(file.Name, () =>
+    {
+        static string Resolve(string path) => Store.Resolve(path).Replace(Path.DirectorySeparatorChar, '/');
+        var (path, folder) = (Resolve(file.Path), Resolve(output).TrimEnd('/') + '/');
+        return path.StartsWith(folder, StringComparison.Ordinal) ? path[folder.Length..] : null;
+    });
 
     private bool IsReplaced(InputFile file) => IoError.WhileReading(file.Name, () =>
     {
         if (Store.IsObject(file.Path) || Store.IsObject(output))
         {
             return isFolder
-                ? PartsTarget.IsPartName(Path.GetFileName(file.Path)) && Store.Parent(file.Path) == output.TrimEnd('/')
+                ? PathInOutput(file) is { } key && PartsTarget.IsPartPath(key)
                 : file.Path == output;
         }
 
         var path = RealPath.Of(file.Path);
-        var name = Path.GetFileName(path);
-        if (isFolder ? !PartsFolder.IsPartName(name) : PipeWriter.ForDescriptor(output) is not null)
+        var name = isFolder && PathInOutput(file) is { } inside && PartsTarget.IsPartPath(inside) ? inside : Path.GetFileName(path);
+        if (isFolder ? !PartsTarget.IsPartPath(name) : PipeWriter.ForDescriptor(output) is not null)
         {
             return false;
         }

@@ -7,13 +7,19 @@ using HistoSort.Storage.Stores;
 namespace HistoSort.Storage.Output;
 
 /// <summary>One file of a parts folder.</summary>
-/// <param name="File">Its name in the folder.</param>
+/// <param name="File">Its path from the folder, with slashes.</param>
 /// <param name="Records">Its records.</param>
 /// <param name="Bytes">Its size as stored.</param>
 /// <param name="FirstKey">Its first key as text, cut if long; null if it is empty.</param>
 /// <param name="LastKey">Its last key.</param>
 /// <param name="Checksum">See <see cref="Output.Checksum"/>.</param>
-internal sealed record ManifestPart(string File, long Records, long Bytes, string? FirstKey, string? LastKey, string Checksum);
+internal sealed record ManifestPart(string File, long Records, long Bytes, string? FirstKey, string? LastKey, string Checksum)
+{
+    /// <summary>Its partition's folder; empty in a flat output.</summary>
+    public string Folder => FolderOf(File);
+
+    public static string FolderOf(string file) => file[..Math.Max(0, file.LastIndexOf('/'))];
+}
 
 /// <summary>The last file written to a parts folder: without it the folder is not finished.</summary>
 /// <param name="Format">The <see cref="RecordFormat.Name"/>.</param>
@@ -26,7 +32,7 @@ internal sealed record Manifest(string Format, byte[] Order, MergeOperator Opera
 {
     public const string FileName = "_manifest.json";
 
-    /// <summary>The latest version. It adds a count, a limit and a curve, and is written only with one of them.</summary>
+    /// <summary>The latest version. It adds a count, a limit, a curve and partitions, and is written only with one of them.</summary>
     public const int Version = 2;
 
     /// <summary>See <see cref="RecordFormat.LocaleName"/>. It is written for readers; <see cref="Order"/> has it too.</summary>
@@ -34,6 +40,9 @@ internal sealed record Manifest(string Format, byte[] Order, MergeOperator Opera
 
     /// <summary>See <see cref="RecordFormat.CurveName"/>. It too is for readers; <see cref="Order"/> has it with its quantiles.</summary>
     public string? Curve { get; init; }
+
+    /// <summary>The parts lie in the folders of Hive partitions, and are in order only within each.</summary>
+    public bool HasPartitions => Parts.Any(part => part.Folder.Length > 0);
 
     /// <exception cref="SortException">The manifest is missing, damaged or of a later version.</exception>
     public static Manifest Read(string folder)
@@ -83,7 +92,7 @@ internal sealed record Manifest(string Format, byte[] Order, MergeOperator Opera
 
     public void Write(Stream file) => JsonOutput.WriteObject(file, json =>
     {
-        json.WriteNumber("version", Operator.Counts || Operator.Limit is not null || Curve is not null ? Version : 1);
+        json.WriteNumber("version", Operator.Counts || Operator.Limit is not null || Curve is not null || HasPartitions ? Version : 1);
         json.WriteString("format", Format);
         json.WriteBase64String("order", Order);
         if (Locale is not null)
@@ -127,7 +136,7 @@ internal sealed record Manifest(string Format, byte[] Order, MergeOperator Opera
         root.TryGetProperty("limit", out var limit) ? limit.GetInt64() : null);
 
     private static ManifestPart ReadPart(JsonElement part) => new(
-        PartsFolder.IsPartName(Text(part, "file"))
+        PartsTarget.IsPartPath(Text(part, "file"))
             ? Text(part, "file")
             : throw new FormatException($"'{Text(part, "file")}' is not the name of a part"),
         part.GetProperty("records").GetInt64(),

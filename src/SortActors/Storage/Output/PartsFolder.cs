@@ -56,12 +56,11 @@ internal sealed class PartsFolder : PartsTarget
     /// <summary>How its parts must be written.</summary>
     public Flushing Flushing { get; }
 
-    public override void NameParts(int parts, string extension) => IoError.WhileWriting(Name, () =>
+    public override void NameParts(IReadOnlyList<(string Folder, int Parts)> folders, string extension) => IoError.WhileWriting(Name, () =>
     {
-        base.NameParts(parts, extension);
+        base.NameParts(folders, extension);
         _ = _files.Status(Path.Join(_path, PartName(0)));
-        var present = _files.List(_path);
-        ThrowIfFolderInPlace(present, Enumerable.Range(0, present.Count > 1 ? parts : 0).Select(PartName).Append(Manifest.FileName));
+        ThrowIfFolderInPlace(new PartitionFolders(_files, _path, PartNames).List(), PartNames.Append(Manifest.FileName));
     });
 
     public override ISharedStaging? Share(ClusterOptions? cluster, Codec codec) =>
@@ -146,14 +145,16 @@ internal sealed class PartsFolder : PartsTarget
     /// <summary>Checks that the commit can go ahead, and finds the files that it replaces.</summary>
     private HashSet<string> Survey()
     {
-        var (present, staged) = (_files.List(_path), _files.List(Staging.Folder));
+        var path = Path.Join(_path, Manifest.FileName);
+        var manifest = _files.Status(path).Kind == FileKind.Regular ? _files.ReadAll(path) : null;
+        var present = new PartitionFolders(_files, _path, PartNames.Concat(ListedParts(manifest))).List();
+        var staged = _files.List(Staging.Folder);
         ThrowIfFolderInPlace(present, _new.Select(entry => entry.File));
         if (_new.Find(entry => !staged.ContainsKey(entry.Staged!)) is { } gone)
         {
             throw new SortException($"cannot write: {Path.Join(Name, gone.File)}: its staged file is gone; nothing was committed");
         }
 
-        var manifest = present.ContainsKey(Manifest.FileName) ? _files.ReadAll(Path.Join(_path, Manifest.FileName)) : null;
         var old = Replaced(present.Keys.Where(file => !present[file]), manifest);
         return old.Count == 0 || _options.Overwrite ? old : throw NotEmpty();
     }

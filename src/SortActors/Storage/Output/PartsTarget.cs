@@ -1,5 +1,6 @@
 using System.Globalization;
 using HistoSort.Partitioning;
+using HistoSort.Records.Hive;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Stores;
 
@@ -18,12 +19,14 @@ internal abstract class PartsTarget(string name) : IDisposable
     private const int FewestDigits = 5;
 
     private string _extension = "";
-    private string _numbering = "";
+    private string[] _names = [];
 
     /// <summary>What the commit could not keep of the old files. It names the first such file.</summary>
     public string? Warning { get; protected set; }
 
     protected string Name => name;
+
+    protected IReadOnlyList<string> PartNames => _names;
 
     /// <summary>Opens it, after finishing any commit that was cut short in it.</summary>
     /// <exception cref="SortException">It holds something, or cannot be written.</exception>
@@ -34,12 +37,24 @@ internal abstract class PartsTarget(string name) : IDisposable
     /// <summary>Whether it is <c>part-</c>, five or more digits and any extension, with no folder in it.</summary>
     public static bool IsPartName(string name) => ExtensionOf(name) is not null;
 
-    /// <summary>Settles the parts' names, and refuses now those that the commit could not give.</summary>
-    public virtual void NameParts(int parts, string extension) =>
-        // All names have one length, so that they list in order.
-        (_extension, _numbering) = (extension, $"D{Math.Max(FewestDigits, (parts - 1).ToString(CultureInfo.InvariantCulture).Length)}");
+    /// <summary>Whether it is a part's name, below any number of partitions' folders.</summary>
+    public static bool IsPartPath(string path) =>
+        path.Split('/') is [.. var folders, var file] && IsPartName(file)
+        && Array.TrueForAll(folders, folder => HivePath.IsStep(folder) && Path.GetFileName(folder) == folder);
 
-    public string PartName(int part) => Prefix + part.ToString(_numbering, CultureInfo.InvariantCulture) + _extension;
+    /// <summary>Settles the parts' names, and refuses now those that the commit could not give. A later call may add to them.</summary>
+    /// <param name="folders">Each partition's folder with the number of its parts. A flat output has one, without a name.</param>
+    /// <param name="extension">That of every part.</param>
+    public virtual void NameParts(IReadOnlyList<(string Folder, int Parts)> folders, string extension)
+    {
+        // All names in a folder have one length, so that they list in order.
+        var digits = Math.Max(FewestDigits, (folders.Max(one => one.Parts) - 1).ToString(CultureInfo.InvariantCulture).Length);
+        _extension = extension;
+        _names = [.. folders.SelectMany(one => Enumerable.Range(0, one.Parts).Select(part =>
+            (one.Folder is "" ? Prefix : $"{one.Folder}/{Prefix}") + part.ToString($"D{digits}", CultureInfo.InvariantCulture) + extension))];
+    }
+
+    public string PartName(int part) => _names[part];
 
     /// <summary>Hands the writing over to the nodes of this cluster, if they do it themselves.</summary>
     public abstract ISharedStaging? Share(ClusterOptions? cluster, Codec codec);
@@ -65,8 +80,9 @@ internal abstract class PartsTarget(string name) : IDisposable
     /// <summary>The files that a commit replaces: the old manifest, the parts that it lists, and any that this job could write.</summary>
     protected HashSet<string> Replaced(IEnumerable<string> present, byte[]? oldManifest)
     {
-        var listed = oldManifest is null ? [] : ListedParts(oldManifest);
-        return [.. present.Where(file => file == Manifest.FileName || listed.Contains(file) || ExtensionOf(file) == _extension)];
+        var (listed, folders) = (ListedParts(oldManifest), _names.Select(ManifestPart.FolderOf).Append("").ToHashSet());
+        return [.. present.Where(file => file == Manifest.FileName || listed.Contains(file)
+            || (ExtensionOf(Path.GetFileName(file)) == _extension && folders.Contains(ManifestPart.FolderOf(file))))];
     }
 
     private static string? ExtensionOf(string name)
@@ -80,11 +96,11 @@ internal abstract class PartsTarget(string name) : IDisposable
         return name.Length - Prefix.Length - extension.Length >= FewestDigits && extension is [] or ['.', ..] ? extension.ToString() : null;
     }
 
-    private static HashSet<string> ListedParts(byte[] manifest)
+    protected static HashSet<string> ListedParts(byte[]? manifest)
     {
         try
         {
-            return [.. Manifest.Parse(manifest, Manifest.FileName).Parts.Select(part => part.File)];
+            return manifest is null ? [] : [.. Manifest.Parse(manifest, Manifest.FileName).Parts.Select(part => part.File)];
         }
         catch (SortException)
         {

@@ -1,4 +1,5 @@
 using HistoSort.Platform;
+using HistoSort.Records.Hive;
 
 namespace HistoSort.Storage.Stores;
 
@@ -81,5 +82,5 @@ internal static class Store
         }
     }
 
-    public static bool IsHidden(string name) => name is ['_' or '.', ..];
+    public static bool IsHidden(string name) => name is ['.', ..] || (name is ['_', ..] && !HivePath.IsStep(name));
 }

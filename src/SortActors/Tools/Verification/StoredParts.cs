@@ -19,9 +19,12 @@ internal static class StoredParts
             yield return $"{one.Path}: {fault}";
         }
 
-        foreach (var path in IoError.WhileReading(folder, () => Store.FilesIn(folder).ToList()).Order(StringComparer.Ordinal))
+        var present = IoError.WhileReading(
+            folder, () => (manifest.HasPartitions ? Store.FilesBelow(folder) : Store.FilesIn(folder)).ToList());
+        foreach (var path in present.Order(StringComparer.Ordinal))
         {
-            if (PartsFolder.IsPartName(Path.GetFileName(path)) && !listed.Contains(Path.GetFileName(path)))
+            var file = path[folder.Length..].Replace(Path.DirectorySeparatorChar, '/').TrimStart('/');
+            if (PartsTarget.IsPartPath(file) && !listed.Contains(file))
             {
                 yield return $"{path}: the manifest does not list this part";
             }

@@ -4,6 +4,7 @@ using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Records.Binary;
 using HistoSort.Records.Columns;
+using HistoSort.Records.Hive;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Operators;
 using HistoSort.Storage.Compression;
@@ -25,6 +26,8 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
     private UInt128? _crcSum;
 
     private bool Unique => _operator.OnePerKey;
+
+    private HiveOutput Output => new(KeepsLayout: _manifest is not null, options.Path);
 
     public FileCheckResult Run()
     {
@@ -92,12 +95,48 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
             : Open([.. _manifest.Parts.Select(PathOf)], settled, curve, Decompression.OfParts);
         _crcSum = output.Format is BinaryRecords ? UInt128.Zero : null;
 
+        var (findings, sizes) = (new InputFindings(output.Format), _manifest?.Parts.ToDictionary(PathOf, part => part.Records));
+        foreach (var (name, files, against) in Partitions(output, inputs))
+        {
+            if (!CheckPartition(name, output.Only(files), against is null ? null : inputs!.Only(against), settled, findings, sizes))
+            {
+                return;
+            }
+        }
+
+        findings.ThrowIfKeyIsMissing();
+
+        // Counted rows were parsed with their counts, which makes them look too wide.
+        _warnings = [.. _operator.Counts ? output.Format.KeyWarnings : findings.Warnings(), .. output.Doubts(), .. inputs?.Doubts() ?? []];
+    }
+
+    /// <summary>The output's files and the inputs, by the partition that they are in. Without partitions all are in one.</summary>
+    private IEnumerable<(string Name, IEnumerable<InputFile> Files, IEnumerable<InputFile>? Against)> Partitions(
+        InputSet output, InputSet? inputs)
+    {
+        if (_manifest is not { HasPartitions: true })
+        {
+            return [(options.Path, output.Files, inputs?.Files)];
+        }
+
+        string[] columns = [.. HivePath.StepsAbove(_manifest.Parts[0].File).Select(step => step.Column)];
+        string FolderOf(InputFile file) => HivePath.Folder(HivePath.StepsAbove(file.Name), columns) ?? "";
+        var (parts, against) = (output.Files.ToLookup(FolderOf), inputs?.Files.ToLookup(FolderOf));
+        return parts.Select(part => part.Key).Union(against?.Select(input => input.Key) ?? [])
+            .Select(folder => (Path.Join(options.Path, folder), parts[folder], against?[folder]));
+    }
+
+    /// <summary>Returns false if the files cannot be read as records of the format.</summary>
+    private bool CheckPartition(
+        string name, InputSet output, InputSet? inputs, RecordFormat? settled, InputFindings findings, Dictionary<string, long>? sizes)
+    {
+        var start = _records;
+        _found = default;
         using var counts = _operator.Counts ? new CountCheck(output.Format, output.Format.Counts(isPresent: settled is null)) : null;
         var top = counts is null ? output.Format.Header.Span : counts.Header;
 
         // A format may open its empty files last.
-        var sizes = _manifest?.Parts.ToDictionary(PathOf, part => part.Records);
-        var (order, findings) = (new OrderCheck(Unique), new InputFindings(output.Format));
+        var order = new OrderCheck(Unique);
         for (var i = 0; i < output.Files.Count; i++)
         {
             var (file, before) = (output.Files[i], _records);
@@ -106,7 +145,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
             if (isKnown && !file.Peek(header.Length).SequenceEqual(header))
             {
                 _problems.Add($"{file.Name}: it does not start with the input's header");
-                return;
+                return false;
             }
 
             ReadRecords(output, file, isKnown ? header.Length : null, order, counts, findings);
@@ -116,20 +155,16 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
             }
         }
 
-        findings.ThrowIfKeyIsMissing();
-
-        // Counted rows were parsed with their counts, which makes them look too wide.
-        _warnings = counts is null ? findings.Warnings() : [.. output.Format.KeyWarnings];
         if (_records > _operator.Limit)
         {
             _problems.Add($"{options.Path}: it has {_records} records, and the limit is {_operator.Limit}");
         }
         else if (inputs is not null)
         {
-            Compare(inputs, order, counts);
+            Compare(name, _records - start, inputs, order, counts);
         }
 
-        _warnings.AddRange([.. output.Doubts(), .. inputs?.Doubts() ?? []]);
+        return true;
     }
 
     private string PathOf(ManifestPart part) => Path.Join(options.Path, part.File);
@@ -137,7 +172,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
     private InputSet Open(
         IReadOnlyList<string> paths, RecordFormat? settled, CurveQuantiles curve, Decompression rule = Decompression.ByHeader) =>
         settled is null
-            ? curve.Apply(InputSet.Open(paths, options.Format ?? new LineFormat(), Unique, rule: rule))
+            ? curve.Apply(InputSet.Open(paths, options.Format ?? new LineFormat(), Unique, rule: rule, output: Output))
             : InputSet.Open(paths, settled, rule);
 
     private void ReadRecords(InputSet output, InputFile file, int? skip, OrderCheck order, CountCheck? counts, InputFindings findings)
@@ -176,10 +211,10 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         _records += reader.Number;
     }
 
-    private void Compare(InputSet inputs, OrderCheck order, CountCheck? counts)
+    private void Compare(string name, long records, InputSet inputs, OrderCheck order, CountCheck? counts)
     {
         // Output that reached its limit must hold every record before its last key, and the earliest of those with that key.
-        var (isCut, ties) = (_records == _operator.Limit, order.Repeats);
+        var (isCut, ties) = (records == _operator.Limit, order.Repeats);
         bool IsWanted(RecordReader reader) => !isCut || reader.Key.SequenceCompareTo(order.Last) switch
         {
             0 => Unique ? ties > 0 : ties-- > 0,
@@ -188,23 +223,23 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
 
         var memory = options.MemoryLimit ?? MemoryBudget.DefaultLimit;
         var expected = Unique
-            ? Fingerprint.OfFirstOfEachKey(inputs, IsWanted, counts, _records, memory, cancellation)
+            ? Fingerprint.OfFirstOfEachKey(inputs, IsWanted, counts, records, memory, cancellation)
             : Fingerprint.OfAll(inputs, IsWanted, cancellation);
-        if (expected?.Records != _records)
+        if (expected?.Records != records)
         {
             _problems.Add(
-                $"{options.Path}: it has {_records} records, and the input has "
+                $"{name}: it has {records} records, and the input has "
                 + $"{(object?)expected?.Records ?? "more"}{(Unique ? " distinct keys" : "")}{(isCut ? " up to its last one" : "")}");
         }
         else if (expected != _found)
         {
             _problems.Add(
-                $"{options.Path}: its records are not {(Unique ? "the first of each key in the input" : "those of the input")}, though "
+                $"{name}: its records are not {(Unique ? "the first of each key in the input" : "those of the input")}, though "
                 + "there are as many");
         }
         else if (counts is { CountsMatch: false })
         {
-            _problems.Add($"{options.Path}: its counts are not those of the input");
+            _problems.Add($"{name}: its counts are not those of the input");
         }
     }
 }

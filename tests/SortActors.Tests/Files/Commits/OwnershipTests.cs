@@ -93,7 +93,8 @@ public sealed class OwnershipTests
     {
         var disk = All["fewer parts"].Start();
         using var first = Stage(disk, "first", 2, ".txt", new FolderOptions(Overwrite: true, Sync: false));
-        using var second = Stage(disk, "second", 2, ".txt", new FolderOptions(Overwrite: true, Sync: false), new CancellationToken(true));
+        using var second = Stage(
+            disk, "second", 2, ".txt", new FolderOptions(Overwrite: true, Sync: false), cancellation: new CancellationToken(true));
         var before = Visible(disk);
         CommitLock.Acquire(first.Staging, "out", default);
 

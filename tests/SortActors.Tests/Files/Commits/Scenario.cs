@@ -22,11 +22,18 @@ internal sealed record Scenario(int? Old, int New, bool Sync = false, bool Remot
         ["other names"] = new(2, 2, Extension: ".csv"),
         ["remote parts"] = new(2, 2, Remote: true),
         ["first parts, synced"] = new(null, 2, Sync: true),
+        ["other partitions"] = new(2, 2) { OldPartitions = ["a=1/b=1", "a=2/b=1"], NewPartitions = ["a=2/b=1", "a=3/b=1"] },
+        ["first partitions, synced"] = new(null, 1, Sync: true) { NewPartitions = ["a=1/b=1"] },
         ["file"] = new(0, 0),
         ["remote file"] = new(0, 0, Remote: true),
         ["first file, synced"] = new(null, 0, Sync: true),
         ["first file, remote"] = new(null, 0, Remote: true),
     };
+
+    /// <summary>The folder of each old part, if they are Hive partitions.</summary>
+    public string[]? OldPartitions { get; init; }
+
+    public string[]? NewPartitions { get; init; }
 
     /// <summary>All that is not hidden in the output's folder.</summary>
     public static string Visible(SimulatedDisk disk) => string.Join('\n', disk.Snapshot(Folder).Where(entry => entry[0] != '.'));
@@ -38,12 +45,18 @@ internal sealed record Scenario(int? Old, int New, bool Sync = false, bool Remot
     public static bool Succeeds(Action step) => Record.Exception(step) is not { } error || Assert.IsType<SortException>(error) is null;
 
     public static PartsFolder Stage(
-        IFileSystem disk, string text, int parts, string extension, FolderOptions options, CancellationToken cancellation = default)
+        IFileSystem disk,
+        string text,
+        int parts,
+        string extension,
+        FolderOptions options,
+        string[]? partitions = null,
+        CancellationToken cancellation = default)
     {
         var folder = new PartsFolder(Folder, options, disk, cancellation);
         try
         {
-            folder.NameParts(parts, extension);
+            folder.NameParts(partitions is null ? [("", parts)] : [.. partitions.Select(name => (name, 1))], extension);
             for (var i = 0; i < parts; i++)
             {
                 var path = folder.Staging[Staging.PieceName(i, 0)];
@@ -75,7 +88,7 @@ internal sealed record Scenario(int? Old, int New, bool Sync = false, bool Remot
 
         if (Old is { } parts)
         {
-            Write(disk, "old", parts, ".txt", sync: false);
+            Write(disk, "old", parts, ".txt", sync: false, OldPartitions);
             disk.WriteAll(Path.Join(Folder, "notes"), flush: false, file => file.Write("mine"u8));
         }
 
@@ -83,7 +96,7 @@ internal sealed record Scenario(int? Old, int New, bool Sync = false, bool Remot
         return disk;
     }
 
-    public void Run(SimulatedDisk disk) => Write(disk, "new", New, Extension, Sync);
+    public void Run(SimulatedDisk disk) => Write(disk, "new", New, Extension, Sync, NewPartitions);
 
     /// <summary>What the folder holds before and after the job, and the job's operations.</summary>
     public (string Old, string New, string[] Log) Rehearse()
@@ -97,11 +110,11 @@ internal sealed record Scenario(int? Old, int New, bool Sync = false, bool Remot
         return (old, Visible(disk), [.. disk.Log]);
     }
 
-    private static void Write(SimulatedDisk disk, string text, int parts, string extension, bool sync)
+    private static void Write(SimulatedDisk disk, string text, int parts, string extension, bool sync, string[]? partitions)
     {
         if (parts > 0)
         {
-            using var folder = Stage(disk, text, parts, extension, new FolderOptions(Overwrite: true, sync));
+            using var folder = Stage(disk, text, parts, extension, new FolderOptions(Overwrite: true, sync), partitions);
             folder.Commit();
             return;
         }

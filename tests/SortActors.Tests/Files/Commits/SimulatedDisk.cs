@@ -65,7 +65,8 @@ internal sealed class SimulatedDisk : IFileSystem
 
     /// <summary>Each name in a folder with its file's text, in order. It is no operation.</summary>
     public string[] Snapshot(string folder) =>
-        [.. (Find(folder)?.Names ?? []).Select(entry => $"{entry.Key}={Encoding.UTF8.GetString(entry.Value.Data)}")
+        [.. (Find(folder)?.Names ?? []).SelectMany(entry => Snapshot($"{folder}/{entry.Key}").Select(inner => $"{entry.Key}/{inner}")
+                .Append($"{entry.Key}={Encoding.UTF8.GetString(entry.Value.Data)}"))
             .Order(StringComparer.Ordinal)];
 
     public bool? IsAlive(string owner) => HidesOwners ? null : owner == Owner;

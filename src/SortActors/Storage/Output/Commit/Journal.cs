@@ -22,6 +22,8 @@ internal sealed class Journal(Staging staging, IReadOnlyList<JournalEntry> entri
     private const string OldPrefix = "old-";
     private const int Version = 1;
 
+    private readonly PartitionFolders _folders = new(staging.Files, staging.Parent, entries.Select(entry => entry.File));
+
     private IFileSystem Files => staging.Files;
 
     /// <summary>Carries out the journal in a staging folder that was taken over, if there is one.</summary>
@@ -106,7 +108,7 @@ internal sealed class Journal(Staging staging, IReadOnlyList<JournalEntry> entri
     // A journal can move nothing but parts and their manifest, and nothing out of its folder.
     private static JournalEntry ParseEntry(JsonElement entry) =>
         (entry.GetProperty("file").GetString(), entry.GetProperty("staged").GetString()) is ({ } file, var staged)
-        && (file == Manifest.FileName || PartsFolder.IsPartName(file)) && Path.GetFileName(staged) == staged
+        && (file == Manifest.FileName || PartsTarget.IsPartPath(file)) && Path.GetFileName(staged) == staged
             ? new JournalEntry(file, staged)
             : throw new FormatException("It names a file that is not a part.");
 
@@ -122,7 +124,7 @@ internal sealed class Journal(Staging staging, IReadOnlyList<JournalEntry> entri
 
     private void Redo()
     {
-        var (inFolder, inStaging) = (Files.List(staging.Parent), Files.List(staging.Folder));
+        var (inFolder, inStaging) = (_folders.List(), Files.List(staging.Folder));
         bool Waits(JournalEntry entry) => entry.Staged is { } staged && inStaging.ContainsKey(staged);
         Swap(
             leaving: i => inFolder.TryGetValue(entries[i].File, out var isFolder) && !isFolder
@@ -138,7 +140,7 @@ internal sealed class Journal(Staging staging, IReadOnlyList<JournalEntry> entri
             Files.Rename(staging[RedoName], staging[UndoName]);
         }
 
-        var inFolder = Files.List(staging.Parent);
+        var inFolder = _folders.List();
         Swap(
             leaving: i => entries[i] is { Staged: { } staged, File: var file } && !inStaging.ContainsKey(staged)
                 && inFolder.ContainsKey(file) ? staged : null,
@@ -153,10 +155,16 @@ internal sealed class Journal(Staging staging, IReadOnlyList<JournalEntry> entri
     /// </summary>
     private void Swap(Func<int, string?> leaving, Func<int, string?> coming)
     {
+        new PartitionFolders(Files, staging.Parent, entries.Where((_, i) => coming(i) is not null).Select(entry => entry.File)).Create();
         FlushFolders();
         Move(leaving, outward: true, manifest: true);
         Move(leaving, outward: true, manifest: false);
         Move(coming, outward: false, manifest: false);
+        if (_folders.RemoveEmpty())
+        {
+            FlushFolders();
+        }
+
         Move(coming, outward: false, manifest: true);
     }
 
@@ -183,6 +191,7 @@ internal sealed class Journal(Staging staging, IReadOnlyList<JournalEntry> entri
     {
         if (flush)
         {
+            _folders.Flush();
             Files.FlushFolder(staging.Parent);
             Files.FlushFolder(staging.Folder);
         }

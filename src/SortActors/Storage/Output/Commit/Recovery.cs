@@ -1,4 +1,5 @@
 using HistoSort.Platform;
+using HistoSort.Records.Hive;
 using HistoSort.Storage.Output.FileSystem;
 using HistoSort.Storage.Stores;
 
@@ -19,10 +20,16 @@ internal static class Recovery
     public static void BeforeReading(IReadOnlyList<string> paths, CancellationToken cancellation)
     {
         var files = Disk.Instance;
-        HashSet<string> ofParts = [], whole = [], ofOthers = [];
+        HashSet<string> ofParts = [], whole = [], ofOthers = [], roots = [];
         foreach (var path in paths)
         {
             var folder = Store.Parent(path) is { Length: > 0 } named ? named : ".";
+            if (RootAbove(path) is { } root && roots.Add(root)
+                && (Store.IsObject(root) ? UploadJournal.Finish(root, cancellation) : Finish(files, root, root, cancellation)))
+            {
+                throw NamedInCommit(root);
+            }
+
             if (Store.IsObject(path))
             {
                 // The listing of a prefix finishes its commit. Only a part that is named on its own needs a look at its prefix.
@@ -173,10 +180,30 @@ internal static class Recovery
         if (File.Exists(Path.Join(folder, Manifest.FileName))
             && Manifest.Read(folder).Parts.Any(part => !named.Contains(Path.GetFullPath(Path.Join(folder, part.File)))))
         {
-            throw new SortException(
-                $"{folder}: its parts were named in the middle of a commit, which is now finished; "
-                + "run the command again, so that a pattern finds them all");
+            throw NamedInCommit(folder);
         }
+    }
+
+    private static SortException NamedInCommit(string folder) => new(
+        $"{folder}: its parts were named in the middle of a commit, which is now finished; "
+        + "run the command again, so that a pattern finds them all");
+
+    /// <summary>The folder whose commit covers a partition, or a file in one; null for a path that is in none.</summary>
+    private static string? RootAbove(string path)
+    {
+        static bool IsPartition(string? folder) => HivePath.IsStep(Path.GetFileName(folder ?? "")) || Path.GetFileName(folder) == "*";
+        var folder = path.TrimEnd('/') is var named && IsPartition(named) ? named : Store.Parent(path);
+        if (!IsPartition(folder))
+        {
+            return null;
+        }
+
+        while (IsPartition(folder))
+        {
+            folder = Store.Parent(folder!);
+        }
+
+        return folder is "" ? "." : folder;
     }
 
     private static void Attempt(Action step)

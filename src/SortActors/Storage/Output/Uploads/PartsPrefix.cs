@@ -32,9 +32,9 @@ internal sealed class PartsPrefix : PartsTarget
         IoError.WhileWriting(name, () => Blocking.Wait(_store.Client.DeleteAsync(_prefix[$"_histosort-{_uploads.Mark}"], cancellation)));
     }
 
-    public override void NameParts(int parts, string extension)
+    public override void NameParts(IReadOnlyList<(string Folder, int Parts)> folders, string extension)
     {
-        base.NameParts(parts, extension);
+        base.NameParts(folders, extension);
 
         // Started now, so that a refusal costs no work.
         _uploads.For(ObjectOf(0), _cancellation);
@@ -82,9 +82,9 @@ internal sealed class PartsPrefix : PartsTarget
 
     private ObjectName ObjectOf(int part) => _prefix[PartName(part)];
 
-    /// <summary>The versions of the objects directly under the prefix, by name.</summary>
+    /// <summary>The versions of the objects under the prefix, by their paths from there.</summary>
     private Dictionary<string, string> Present() =>
-        _store.List(_prefix, deep: false).ToDictionary(found => found.Key[_prefix.Key.Length..], found => found.Version);
+        _store.List(_prefix, deep: true).ToDictionary(found => found.Key[_prefix.Key.Length..], found => found.Version);
 
     /// <summary>Returns false, with nothing changed, if another job's commit is in the way.</summary>
     private bool TryCommit()

@@ -120,7 +120,7 @@ internal sealed record UploadJournal(
     {
         static string Text(JsonElement value) => value.GetString() ?? throw new FormatException("a text is null");
         static string PartName(JsonElement value) =>
-            PartsTarget.IsPartName(Text(value)) ? Text(value) : throw new FormatException($"'{Text(value)}' is not the name of a part");
+            PartsTarget.IsPartPath(Text(value)) ? Text(value) : throw new FormatException($"'{Text(value)}' is not the name of a part");
         static StagedObject ReadStaged(JsonElement staged) => new(
             PartName(staged.GetProperty("file")),
             Text(staged.GetProperty("upload")),
