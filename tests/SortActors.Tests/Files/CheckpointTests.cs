@@ -160,6 +160,15 @@ public sealed class CheckpointTests : IDisposable
     }
 
     [Fact]
+    public async Task Runs_spill_to_the_checkpoint_and_nowhere_else()
+    {
+        var job = _job with { TempDirectories = [_temp["missing"]] };
+
+        Assert.Contains("-T", Refusal(job with { Checkpoint = null }));
+        Assert.InRange((await FileSort.SortAsync(job)).SpilledBytes, s_input.Text.Length, long.MaxValue);
+    }
+
+    [Fact]
     public async Task A_shuffle_keeps_its_order()
     {
         var job = _job with { Format = new LineFormat { Ordering = LineOrdering.Random } };

@@ -36,10 +36,10 @@ internal sealed record CheckpointHeader(JobIdentity Identity, SplitLayout Layout
         return (new CheckpointHeader(identity, layout, Path.GetFileName(reader.ReadString())), null);
     }
 
-    /// <summary>It is flushed, since all the work would be lost with it.</summary>
+    /// <summary>It is not flushed, which could wait for other programs' writes. It reaches the disk about as soon as any work does.</summary>
     public void Write(string path)
     {
-        Disk.Instance.WriteAll(path + ".tmp", flush: true, file => file.Write(CheckedRecords.Encode(writer =>
+        Disk.Instance.WriteAll(path + ".tmp", flush: false, file => file.Write(CheckedRecords.Encode(writer =>
         {
             writer.Write(Release);
             Identity.Write(writer);
