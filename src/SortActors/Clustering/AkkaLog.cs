@@ -41,7 +41,9 @@ internal sealed class AkkaLog(Action<string> write, bool everything) : UntypedAc
             return;
         }
 
-        var text = $"{entry.Message}";
+        // Akka blames the caller, but the usual cause is a certificate that one end refuses.
+        var text = $"{entry.Message}".Replace(
+            "This is likely invalid or malicious traffic.", "The caller uses no TLS, or one end refuses the other's certificate.");
         if (everything || IsWorthALine(entry, text))
         {
             var cause = entry.Cause is { } error && !text.Contains(error.Message) ? $" ({error.GetBaseException().Message})" : "";

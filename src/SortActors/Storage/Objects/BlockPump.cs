@@ -37,7 +37,9 @@ internal sealed class BlockPump<T> : IDisposable
     }
 
     public ArraySegment<T>? Next(CancellationToken cancellation) =>
-        Blocking.Wait(WaitAsync(cancellation)) && _blocks.Reader.TryRead(out var block) ? block : (ArraySegment<T>?)null;
+        Blocking.Wait(WaitAsync(cancellation), CancellationToken.None) && _blocks.Reader.TryRead(out var block)
+            ? block
+            : (ArraySegment<T>?)null;
 
     public void Dispose() => Blocking.End(_life);
 

@@ -38,7 +38,8 @@ internal static class StoredParts
         {
             { Kind: not FileKind.Regular } => "the part is missing",
             { Size: var size } when size != part.Bytes => $"it has {size} bytes, and the manifest says {part.Bytes}",
-            _ when Checksum.Of(path) is var sum && sum != part.Checksum => $"its checksum is {sum}, and the manifest says {part.Checksum}",
+            _ when Checksum.Of(path, cancellation) is var sum && sum != part.Checksum =>
+                $"its checksum is {sum}, and the manifest says {part.Checksum}",
             _ => null,
         };
     }
