@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Runtime.CompilerServices;
 using HistoSort.Host.Commands;
+using HistoSort.Host.Flags;
 using HistoSort.Host.Parsing;
 using HistoSort.Host.Terminal;
 using HistoSort.Storage.Output;
@@ -77,6 +78,6 @@ internal static class Program
             Console.Error.WriteLine(failure);
         }
 
-        return ExitCode.Trouble;
+        return SortLink.IsActive && failure is UnknownWordException ? ExitCode.CheckFailed : ExitCode.Trouble;
     }
 }

@@ -85,6 +85,8 @@ public sealed class LineFormat : FileFormat
     /// </summary>
     public string? RandomSource { get; init; }
 
+    internal bool IsRandom => Array.Exists(LineKey.ParseAll(Keys, Ordering), key => (key.Ordering & LineOrdering.Random) != 0);
+
     internal byte Terminator => (byte)(ZeroTerminated ? '\0' : '\n');
 
     /// <summary>Throws if the options are wrong, without waiting for any input.</summary>
@@ -117,8 +119,7 @@ public sealed class LineFormat : FileFormat
     internal override RecordFormat Resolve(IInputHead first, bool unique)
     {
         Validate();
-        var isRandom = Array.Exists(LineKey.ParseAll(Keys, Ordering), key => (key.Ordering & LineOrdering.Random) != 0);
-        var salt = !isRandom ? null : RandomSource is null && _salt is not null ? _salt : RandomKey.ReadSalt(RandomSource);
+        var salt = !IsRandom ? null : RandomSource is null && _salt is not null ? _salt : RandomKey.ReadSalt(RandomSource);
         return new LineRecords(this, unique, LineHeader.Read(first, this), OpenLocale(), salt);
     }
 

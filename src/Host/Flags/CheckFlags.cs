@@ -20,7 +20,7 @@ internal sealed class CheckFlags
     {
         _diagnose = command.AddSwitch("-c", null, "Do not sort: name the first record that is out of order, and exit with 1");
         _quiet = command.AddSwitch("-C", null, "The same as -c, without the message");
-        _check = command.AddValue("--check", null, "WORD", "The same as -c, or as -C with --check=quiet");
+        _check = command.AddValue("--check", null, "WORD", "The same as -c, or as -C if quiet or silent: diagnose-first|quiet|silent");
         _check.Arity = ArgumentArity.ZeroOrOne;
     }
 

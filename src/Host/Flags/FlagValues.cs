@@ -68,7 +68,9 @@ internal static class FlagValues
     public static int Word(Option option, string text, params string[] words)
     {
         var matches = Array.FindAll(words, word => word.StartsWith(text, StringComparison.Ordinal));
-        return matches is [var only] ? Array.IndexOf(words, only) : throw Invalid(option, text, $"one of {string.Join(", ", words)}");
+        return matches is [var only]
+            ? Array.IndexOf(words, only)
+            : throw new UnknownWordException(Invalid(option, text, $"one of {string.Join(", ", words)}").Message);
     }
 
     public static SortException Invalid(Option option, string text, string expected) =>
@@ -91,3 +93,6 @@ internal static class FlagValues
         return option;
     }
 }
+
+/// <summary>A value that is none of its option's words. It is the one misuse for which GNU sort exits with 1.</summary>
+internal sealed class UnknownWordException(string message) : SortException(message);

@@ -32,7 +32,7 @@ internal static class Sizes
 
     private static long Scale(string text, double? unit, string flag, string expected)
     {
-        var digits = text is [.., >= '0' and <= '9'] or [] ? text : text[..^1];
+        var digits = text is [.., >= '0' and <= '9'] or [] ? text : text.Length > 1 || text is "%" ? text[..^1] : "1";
         if (unit is null || !ulong.TryParse(
             digits, NumberStyles.AllowLeadingWhite | NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number))
         {

@@ -24,7 +24,8 @@ internal static class Completions
             "      case $before in",
             .. Flag.Of(command).Where(flag => flag is { Value: not null, IsValueOptional: false })
                 .Select(flag => $"        {string.Join('|', flag.Names)}) {BashValue(flag)}return ;;"),
-            "      esac ;;",
+            "      esac",
+            $"      {BashOperand(command)};;",
         ]),
         "  esac",
         "  if [[ $word == -* ]]; then COMPREPLY=($(compgen -W \"$flags\" -- \"$word\")); fi",
@@ -47,7 +48,7 @@ internal static class Completions
         [
             $"    {command.Name}) _arguments -s -S \\",
             .. Flag.Of(command).SelectMany(flag => flag.Names, (flag, name) => $"      {ZshQuote(ZshSpecification(flag, name))} \\"),
-            $"      {(command.Arguments.Count > 0 ? "'*:file:_files' " : "")};;",
+            $"      {ZshOperand(command)};;",
         ]),
         "  esac",
         "}",
@@ -57,11 +58,27 @@ internal static class Completions
     public static IEnumerable<string> Fish(Command[] commands) => commands.SelectMany(command => (string[])
     [
         $"complete -c histosort -n __fish_use_subcommand -f -a {command.Name} -d {FishQuote(command.Description!)}",
+        .. Words(command) is { } words
+            ? [$"complete -c histosort -n '__fish_seen_subcommand_from {command.Name}' -f -a '{words}'"]
+            : (string[])[],
         .. Flag.Of(command).Select(flag =>
             $"complete -c histosort -n '__fish_seen_subcommand_from {command.Name}'"
             + string.Concat(flag.Names.Select(name => $" {(name is ['-', '-', ..] ? "-l" : "-s")} {name.TrimStart('-')}"))
             + $"{FishValue(flag)} -d {FishQuote(flag.Description)}"),
     ]);
+
+    /// <summary>All that a command's operands can be, from a description like <c>a, b or c</c>; null if they are free.</summary>
+    private static string? Words(Command command) => command.Arguments switch
+    {
+        [] => "",
+        [var operand, ..] => Flag.ListedIn(operand.Description ?? "") is [_, ..] words ? string.Join(' ', words) : null,
+    };
+
+    private static string BashOperand(Command command) =>
+        Words(command) is { } words ? $"compopt +o default 2>/dev/null; COMPREPLY=($(compgen -W '{words}' -- \"$word\")) " : "";
+
+    private static string ZshOperand(Command command) =>
+        Words(command) switch { null => "'*:file:_files' ", "" => "", var words => $"':word:({words})' " };
 
     // With no words of its own, bash offers files.
     private static string BashValue(Flag flag) => flag.Kind switch
@@ -90,7 +107,7 @@ internal static class Completions
         static string Escape(string text) => string.Concat(text.Select(c => c is '[' or ']' or ':' or '\\' ? $"\\{c}" : $"{c}"));
     }
 
-    private static string FishValue(Flag flag) => flag.IsValueOptional ? "" : flag.Kind switch
+    private static string FishValue(Flag flag) => flag.IsValueOptional ? $" -f -a '{string.Join(' ', flag.Choices)}'" : flag.Kind switch
     {
         ValueKind.None => "",
         ValueKind.File => " -r",

@@ -33,10 +33,7 @@ internal sealed class Flag(Option option)
     public string ValueSuffix => Value is null ? "" : IsValueOptional ? $"[={Value}]" : $" {Value}";
 
     /// <summary>The words of a value named like <c>a|b</c>, or of a list like <c>a, b or c</c> that ends the description.</summary>
-    public string[] Choices => Value?.Contains('|') == true ? Value.Split('|')
-        : Description.Split(" (")[0].Split(": ")[^1].Split([", ", " or ", "|"], StringSplitOptions.None) is { Length: > 2 } words
-            && words.All(word => word.All(c => char.IsAsciiLetterLower(c) || char.IsAsciiDigit(c) || c == '-')) ? words
-        : [];
+    public string[] Choices => Value?.Contains('|') == true ? Value.Split('|') : ListedIn(Description);
 
     public ValueKind Kind => Value switch
     {
@@ -46,6 +43,10 @@ internal sealed class Flag(Option option)
         _ when Name == "--locale" => ValueKind.Locale,
         _ => Choices.Length > 0 ? ValueKind.Choice : ValueKind.Text,
     };
+
+    public static string[] ListedIn(string description) =>
+        description.Split(" (")[0].Split(": ")[^1].Split([", ", " or ", "|"], StringSplitOptions.None) is { Length: > 2 } words
+            && words.All(word => word.All(c => char.IsAsciiLetterLower(c) || char.IsAsciiDigit(c) || c == '-')) ? words : [];
 
     public static Flag[] Of(Command command) => [.. command.Options.Where(option => !option.Hidden).Select(option => new Flag(option))];
 }

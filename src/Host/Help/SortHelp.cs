@@ -92,7 +92,10 @@ internal sealed class SortHelp : SynchronousCommandLineAction
     {
         var margin = flag.Names[0] is ['-', '-', ..] ? "      " : "  ";
         var line = $"{margin}{string.Join(", ", flag.Names)}{flag.ValueSuffix} ".PadRight(Indent);
-        foreach (var word in flag.Description.Split(' '))
+
+        // The link compresses nothing.
+        var description = SortLink.IsActive && flag.Name == "--output" ? flag.Description.Split(';')[0] : flag.Description;
+        foreach (var word in description.Split(' '))
         {
             if (line.Length + 1 + word.Length > Width)
             {

@@ -116,7 +116,7 @@ internal sealed class GnuArguments
     // Under its own name the command has always taken +1 for a file, so a file of that name still wins there.
     private bool TryReadObsoleteKey(string arg)
     {
-        if (arg is not ['+', ..] || _command.Name != "sort" || ObsoleteKey.Start(arg) is not { } key
+        if (arg is not ['+', ..] || Find(_command, "--key") is null || ObsoleteKey.Start(arg) is not { } key
             || (!SortLink.IsActive && Path.Exists(arg)))
         {
             return false;
@@ -125,6 +125,12 @@ internal sealed class GnuArguments
         if (_rest.TryPeek(out var end) && end is ['-', >= '0' and <= '9', ..])
         {
             key += "," + (ObsoleteKey.End(_rest.Dequeue()) ?? throw CommandParser.Usage($"invalid end of a key '{end}'", _command));
+        }
+        else if (SortLink.IsActive && int.TryParse(Environment.GetEnvironmentVariable("_POSIX2_VERSION"), out var posix)
+            && posix is >= 200112 and < 200809)
+        {
+            // This one edition of POSIX says that +1 alone is a file.
+            return false;
         }
 
         Add(Require("--key"), key);

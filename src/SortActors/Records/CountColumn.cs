@@ -16,6 +16,8 @@ internal abstract class CountColumn(RecordFormat output) : ICountColumn
 
     public RecordFormat Output => output;
 
+    public bool SeparatesTies => output.HasUnequalTies;
+
     public abstract void Write(ReadOnlySpan<byte> record, long count, IBufferWriter<byte> output);
 
     /// <summary>Writes a counted record without its count, and returns that. It is 0 if the record has none.</summary>

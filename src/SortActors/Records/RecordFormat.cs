@@ -103,6 +103,9 @@ internal abstract class RecordFormat
     /// <summary>The lines that end in the data, for the places in messages; null where a place is a byte offset.</summary>
     public virtual long? CountLines(ReadOnlySpan<byte> data) => null;
 
+    /// <summary>The whole record is the key, and yet different records may tie, as lines do in a locale.</summary>
+    public virtual bool HasUnequalTies => false;
+
     /// <summary>A record's key as a person would read it.</summary>
     public abstract string DescribeKey(ReadOnlySpan<byte> record);
 

@@ -30,16 +30,16 @@ public sealed class HelpTests : IDisposable
 
     [SkippableFact]
     public void Bash_completes_commands_flags_and_values() =>
-        Assert.Equal("verify\n--reverse\nhss hyksort\nbytes\n--against\n", Shell("bash", """
+        Assert.Equal("verify\n--reverse\nhss hyksort\nbytes\n--against\nzsh\n", Shell("bash", """
         source <(histosort completions bash)
         try() { COMP_WORDS=(histosort "$@"); COMP_CWORD=$#; _histosort; echo "${COMPREPLY[*]}"; }
-        try ver; try sort --rev; try sort --strategy h; try sort --balance = b; try verify --ag
+        try ver; try sort --rev; try sort --strategy h; try sort --balance = b; try verify --ag; try completions z
         """));
 
     [SkippableFact]
-    public void Fish_completes_commands_flags_and_values() => Assert.Equal("verify\n--reverse\nhss\nhyksort\n", Shell("fish", """
+    public void Fish_completes_commands_flags_and_values() => Assert.Equal("verify\n--reverse\nhss\nhyksort\nzsh\n", Shell("fish", """
         HOME=$PWD fish --no-config -c 'histosort completions fish | source
-          for line in ver "sort --rever" "sort --strategy h"; complete -C "histosort $line" | cut -f1; end'
+          for line in ver "sort --rever" "sort --strategy h" "completions z"; complete -C "histosort $line" | cut -f1; end'
         """));
 
     [SkippableFact]
@@ -51,12 +51,14 @@ public sealed class HelpTests : IDisposable
             zpty shell zsh -fi
             enter() { zpty -w shell $1; zpty -r shell shown '*ready 42*' }
             enter 'fpath+=$PWD; autoload -Uz compinit; compinit -u -D; histosort() { echo "$@" >> completed }; PS1="ready $((6*7))"'
-            for line in $'ver\t' $'sort -nr --rever\t' $'sort --strategy=hy\t' $'sort -o sess\t'; do enter "histosort $line"; done
+            for line in $'ver\t' $'sort -nr --rever\t' $'sort --strategy=hy\t' $'sort -o sess\t' $'completions z\t'; do
+              enter "histosort $line"
+            done
             cat completed
             """);
 
         Assert.Equal(
-            "verify\nsort -nr --reverse\nsort --strategy=hyksort\nsort -o session\n",
+            "verify\nsort -nr --reverse\nsort --strategy=hyksort\nsort -o session\ncompletions zsh\n",
             Shell("zsh", "histosort completions zsh > _histosort; TERM=xterm zsh -f session"));
     }
 

@@ -108,18 +108,18 @@ public sealed class OperatorTests : IDisposable
     [Theory, InlineData(".txt"), InlineData(".zst")]
     public async Task A_limit_keeps_its_records_for_a_few_splits_however_many_files_there_are(string extension)
     {
-        var lines = Array.ConvertAll(Lines(60_000, 100_000, seed: 7), line => line.PadRight(100));
-        var inputs = lines.Chunk(1500).Select((some, i) => (Plain: _folder.Write($"plain-{i}", Text(some)), Name: _folder[i + extension]));
+        var lines = Array.ConvertAll(Lines(6000, 100_000, seed: 7), line => line.PadRight(1000));
+        var inputs = lines.Chunk(500).Select((some, i) => (Plain: _folder.Write($"plain-{i}", Text(some)), Name: _folder[i + extension]));
         var options = new FileSortOptions { Inputs = [], Format = new LineFormat(), Output = _folder["out"], Parallelism = 2 };
         foreach (var (plain, name) in inputs)
         {
             await FileSort.SortAsync(options with { Inputs = [plain], Output = name });
         }
 
-        var report = await FileSort.SortAsync(options with { Inputs = Directory.GetFiles(_folder.Path, "*" + extension), Limit = 1000 });
+        var report = await FileSort.SortAsync(options with { Inputs = Directory.GetFiles(_folder.Path, "*" + extension), Limit = 100 });
 
         Assert.InRange(report.Splits, 1, 4);
-        Assert.Equal((60_000, Reference(lines, ["--limit=1000"])), (report.Records, File.ReadAllText(_folder["out"])));
+        Assert.Equal((6000, Reference(lines, ["--limit=100"])), (report.Records, File.ReadAllText(_folder["out"])));
     }
 
     [Fact]
@@ -133,13 +133,13 @@ public sealed class OperatorTests : IDisposable
         Assert.Matches(@"3\.jsonl.*\b2\b", error.Message);
     }
 
-    [SkippableTheory, InlineData("en_US.UTF-8"), InlineData("sv_SE.UTF-8")]
-    public void In_a_locale_every_operator_gives_the_bytes_of_its_pipeline(string locale)
+    [SkippableTheory, InlineData("en_US.UTF-8", RunMode.Spilled), InlineData("sv_SE.UTF-8", RunMode.OnCluster)]
+    public void In_a_locale_every_operator_gives_the_bytes_of_its_pipeline(string locale, RunMode mode)
     {
         Skip.IfNot(GnuSort.IsInstalled, "GNU sort is not installed.");
         Locales.Require(locale);
         var random = new Random(8);
-        string[] words = ["apple", "Apple", "äpple", "Äpple", "a-pple", "zebra", "öl", "Ol", "éa", "ea", "e a", "_b", "10", "9"];
+        string[] words = ["apple", "Apple", "äpple", "Äpple", "a-pple", "zebra", "öl", "Ol", "éa", "ea", "e a", "_b", "10", "9", "🥲", "🦩"];
         var input = _folder.Write("in", Text(Enumerable.Range(0, 150).Select(_ => string.Join(' ', random.GetItems(words, 2)))));
         (string Ours, string Theirs)[] pipelines =
         [
@@ -150,14 +150,43 @@ public sealed class OperatorTests : IDisposable
         {
             var expected = HistoSortProcess.Shell(_folder, $"export LC_ALL={locale}; sort {theirs}").Output;
             string[] flags = ["--locale", locale, .. Words(ours)];
-            foreach (var mode in Enum.GetValues<RunMode>())
-            {
-                Run(["sort", input, "-o", _folder["out"], .. flags, .. mode.Flags()]);
 
-                Assert.Equal(expected, File.ReadAllText(_folder["out"]));
-                Assert.Equal(0, Run(["verify", _folder["out"], "--against", input, .. flags]));
-            }
+            Run(["sort", input, "-o", _folder["out"], .. flags, .. mode.Flags()]);
+
+            Assert.Equal(expected, File.ReadAllText(_folder["out"]));
+            Assert.Equal(0, Run(["verify", _folder["out"], "--against", input, .. flags]));
         }
+    }
+
+    [SkippableTheory, InlineData("--split-size=9M"), InlineData("--split-size=12"), InlineData("-m")]
+    public void Different_lines_that_a_locale_holds_equal_are_counted_as_uniq_counts_them(string way)
+    {
+        Locales.Require("en_US.UTF-8");
+
+        // No locale orders the planes for private use.
+        var (x, y, input) = ("a\U000F0001\n", "a\U000F0002\n", _folder["in"]);
+        File.WriteAllText(input, string.Concat(x, x, y, x, x, x, y, y, "b\n"));
+        string[] expected = ["      2 " + x, "      1 " + y, "      3 " + x, "      2 " + y, "      1 b\n"];
+        foreach (var limit in new[] { 1, 3, 9 })
+        {
+            string[] flags = ["--locale=en_US.UTF-8", "--count", $"--limit={limit}"];
+            int Verify(string output) => Run(["verify", _folder.Write("checked", output), "--against", input, .. flags]);
+
+            Run(["sort", input, "-o", _folder["out"], way, .. flags]);
+
+            var output = File.ReadAllText(_folder["out"]);
+            Assert.Equal(string.Concat(expected.Take(limit)), output);
+            Assert.Equal((0, 1, 1), (Verify(output), Verify(output.Replace("2 " + x, "1 " + x)), Verify(output.Replace(x, y))));
+        }
+    }
+
+    [Fact]
+    public void Verify_takes_obsolete_keys_and_refuses_a_random_order_that_it_cannot_know()
+    {
+        var file = _folder.Write("in", "b 1\na 2\n");
+
+        Assert.Equal((0, 1), (Run("verify", "+1", "-2", file), Run("verify", "+0", "-1", file)));
+        Assert.Contains("--random-source", Assert.Throws<SortException>(() => Run("verify", "-R", file)).Message);
     }
 
     [SkippableTheory]

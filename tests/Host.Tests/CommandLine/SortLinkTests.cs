@@ -43,6 +43,8 @@ public sealed class SortLinkTests : IDisposable
     [InlineData("./sort .", 2, "sort: cannot read: .: Is a directory\n")]
     [InlineData("./sort --parts=2", 2, "sort: unrecognized option '--parts'; see 'sort --help'\n")]
     [InlineData("POSIXLY_CORRECT=1 ./sort /dev/null -o out -r", 2, "sort: cannot read: -r: No such file or directory\n")]
+    [InlineData("_POSIX2_VERSION=200112 ./sort -SM +1", 2, "sort: cannot read: +1: No such file or directory\n")]
+    [InlineData("./sort --check=x", 1, "sort: invalid --check argument 'x'; give one of diagnose-first, quiet, silent\n")]
     public void Faults_have_the_name_and_the_exit_codes_of_gnu_sort(string script, int exitCode, string error)
     {
         var result = Shell(script);
@@ -57,7 +59,7 @@ public sealed class SortLinkTests : IDisposable
 
         Assert.StartsWith("Usage: sort ", help);
         Assert.Contains("--random-source", help);
-        Assert.DoesNotContain("--parts", help);
+        Assert.DoesNotMatch("--parts|compressed", help);
     }
 
     public void Dispose() => _folder.Dispose();

@@ -70,7 +70,7 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     {
         _findings = new();
         _buildRun = () => runs.Add(sorter.Build(new RunId(split.Number, runs.Count), context));
-        _collector ??= _operator.CreateCollector(sorter, () => _buildRun());
+        _collector ??= _operator.CreateCollector(sorter, _format.HasUnequalTies, () => _buildRun());
         _collector?.Start();
         foreach (var member in MembersOf(split))
         {

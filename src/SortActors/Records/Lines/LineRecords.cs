@@ -59,6 +59,8 @@ internal sealed class LineRecords : RecordFormat
 
     public override IReadOnlyList<string> Warnings => _header.Warnings;
 
+    public override bool HasUnequalTies => _keys.Length == 0 && _locale?.Collation is not null;
+
     private bool ComparesLine => _keys.Length == 0 || !(_unique || _format.Stable);
 
     private bool IsReversed => (_format.Ordering & LineOrdering.Reverse) != 0;

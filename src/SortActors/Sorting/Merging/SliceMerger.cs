@@ -156,7 +156,7 @@ internal sealed unsafe class SliceMerger : IDisposable
                     _context.Cancellation.ThrowIfCancellationRequested();
                 }
             }
-            while (OffsetValueCode.IsDuplicate(code = tree.Next(code)));
+            while (OffsetValueCode.IsDuplicate(code = tree.Next(code)) && writer.Joins(Record(tree.Head(code))[..^KeyCounter.CountBytes]));
 
             writer.EndKey(count);
         }

@@ -6,6 +6,12 @@ namespace HistoSort.Sorting.Operators;
 /// <summary>Where a kind of record shows its count.</summary>
 internal interface ICountColumn
 {
+    /// <summary>
+    /// Records of one key count together only while they have the same bytes and follow each other. That is how <c>uniq -c</c> counts
+    /// different lines that a locale holds equal.
+    /// </summary>
+    bool SeparatesTies { get; }
+
     /// <summary>Writes the record with its count. Any thread may call it.</summary>
     void Write(ReadOnlySpan<byte> record, long count, IBufferWriter<byte> output);
 }
@@ -15,6 +21,7 @@ internal sealed class CountWriter(ICountColumn column, Stream output)
 {
     private readonly ArrayBufferWriter<byte> _record = new();
     private readonly ArrayBufferWriter<byte> _chunk = new();
+    private readonly bool _separatesTies = column.SeparatesTies;
 
     /// <summary>The first record of the latest key.</summary>
     public ReadOnlySpan<byte> Record => _record.WrittenSpan;
@@ -26,6 +33,9 @@ internal sealed class CountWriter(ICountColumn column, Stream output)
         _record.ResetWrittenCount();
         _record.Write(record);
     }
+
+    /// <summary>Whether the next record, which has the same key, counts with <see cref="Record"/>.</summary>
+    public bool Joins(ReadOnlySpan<byte> record) => !_separatesTies || record.SequenceEqual(Record);
 
     public void EndKey(long count)
     {

@@ -9,7 +9,12 @@ namespace HistoSort.Sorting.Operators;
 /// Collapses a split's equal keys in a hash table, so that only distinct keys are sorted, spilled and shuffled. Each body in its runs
 /// is a key's first record followed by a count, which the merge adds up.
 /// </summary>
-internal sealed unsafe class KeyCounter(ByteSorter sorter, long? limit, Action buildRun) : RunCollector(sorter, buildRun)
+/// <param name="sorter">Lends its batch.</param>
+/// <param name="limit">Only the first so many keys are wanted.</param>
+/// <param name="separatesTies">As <see cref="ICountColumn.SeparatesTies"/>. A key's slot then leads to its latest body.</param>
+/// <param name="buildRun">Makes a run of the batch.</param>
+internal sealed unsafe class KeyCounter(ByteSorter sorter, long? limit, bool separatesTies, Action buildRun)
+    : RunCollector(sorter, buildRun)
 {
     public const int CountBytes = sizeof(long);
 
@@ -61,10 +66,11 @@ internal sealed unsafe class KeyCounter(ByteSorter sorter, long? limit, Action b
 
     public override void Flush()
     {
-        // A key that is among the first K of the whole job is among the first K of every run that has it.
+        // A key that is among the first K of the whole job is among the first K of every run that has it. One more shows where the
+        // last one's count ends, if ties are separated.
         if (limit is { } first)
         {
-            KeepFirst(first, onePerKey: false);
+            KeepFirst(Math.Min(first, int.MaxValue) + 1, onePerKey: false);
         }
 
         BuildRun();
@@ -134,6 +140,11 @@ internal sealed unsafe class KeyCounter(ByteSorter sorter, long? limit, Action b
                 var lengths = (Lengths*)kept - 1;
                 if (lengths->Key == keyLength && Bytes.AreEqual(kept, key, keyLength))
                 {
+                    if (separatesTies && (lengths->Body != body->Length || !Bytes.AreEqual(kept, key, body->Length)))
+                    {
+                        break;
+                    }
+
                     (*(long*)(kept + lengths->Body))++;
                     return;
                 }

@@ -62,8 +62,8 @@ internal readonly record struct MergeOperator(EqualKeys EqualKeys, long? Limit =
     public KeyShape RunShape(KeyShape parsed) => Counts ? parsed with { Trailer = parsed.Trailer + KeyCounter.CountBytes } : parsed;
 
     /// <summary>The collector of one processor, or null if each parsed batch is a run as it is.</summary>
-    public RunCollector? CreateCollector(ByteSorter sorter, Action buildRun) =>
-        Counts ? new KeyCounter(sorter, Limit, buildRun)
+    public RunCollector? CreateCollector(ByteSorter sorter, bool separatesTies, Action buildRun) =>
+        Counts ? new KeyCounter(sorter, Limit, separatesTies, buildRun)
         : Limit is { } limit ? new FirstRecords(sorter, limit, OnePerKey, buildRun)
         : null;
 }

@@ -93,7 +93,7 @@ internal sealed unsafe class RecordMerger(RecordReader[] readers, MergeOperator 
         {
             writer.StartKey(new ReadOnlySpan<byte>(head->Record, head->RecordLength));
             long count = 1;
-            while (!(head = tree.Next(head))->HasEnded && !IsNewKey(tree, head))
+            while (!(head = tree.Next(head))->HasEnded && !IsNewKey(tree, head) && writer.Joins(new(head->Record, head->RecordLength)))
             {
                 count++;
             }

@@ -15,6 +15,19 @@ internal sealed class CountCheck(RecordFormat format, CountColumn column) : IDis
     private readonly NativeBuffer _record = new(256);
     private readonly RecordBatch _batch = new(1, 256);
     private UInt128 _balance;
+    private int _length;
+
+    /// <summary>That of the latest record.</summary>
+    public long Count { get; private set; }
+
+    /// <summary>The latest record, without its count.</summary>
+    public ReadOnlySpan<byte> Last => _record.Span[.._length];
+
+    /// <summary>The latest record has the bytes of the one before.</summary>
+    public bool IsRepeat { get; private set; }
+
+    /// <summary>A key may come several times, so the output is checked as the records that its counts stand for.</summary>
+    public bool SeparatesTies => column.SeparatesTies;
 
     public bool CountsMatch => _balance == 0;
 
@@ -32,6 +45,7 @@ internal sealed class CountCheck(RecordFormat format, CountColumn column) : IDis
             return false;
         }
 
+        (Count, IsRepeat, _length) = (count, Last.SequenceEqual(_written.WrittenSpan), _written.WrittenCount);
         _record.Grow(_written.WrittenCount);
         _written.WrittenSpan.CopyTo(_record.Span);
         record = _record.Span[.._written.WrittenCount];

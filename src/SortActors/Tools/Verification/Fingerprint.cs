@@ -10,7 +10,8 @@ internal readonly record struct Fingerprint(long Records, UInt128 Sum)
     private const int BytesPerKey = 48;
     private const int FewestKeysPerPass = 1 << 14, MostKeysPerPass = 1 << 27;
 
-    public Fingerprint With(ReadOnlySpan<byte> record) => new(Records + 1, Sum + XxHash128.HashToUInt128(record));
+    public Fingerprint With(ReadOnlySpan<byte> record, long times = 1) =>
+        new(Records + times, Sum + (XxHash128.HashToUInt128(record) * (ulong)times));
 
     /// <summary>The fingerprint of the records that are <paramref name="wanted"/>, which is asked in input order.</summary>
     public static Fingerprint OfAll(InputSet inputs, Predicate<RecordReader> wanted, CancellationToken cancellation)

@@ -23,6 +23,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
     private Manifest? _manifest;
     private Fingerprint _found;
     private long _records;
+    private long _countOfLastKey;
     private UInt128? _crcSum;
 
     private bool Unique => _operator.OnePerKey;
@@ -85,6 +86,11 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
                 + $"name the inputs with --against{(_manifest is null ? "" : ", or leave out the key options")}");
         }
 
+        if (options.Format is LineFormat { IsRandom: true, RandomSource: null })
+        {
+            throw new SortException("each -R has an order of its own; give the sort and the check the same --random-source");
+        }
+
         using var curve = new CurveQuantiles(
             new FileSortOptions { Inputs = [], Format = options.Format ?? new LineFormat(), MemoryLimit = options.MemoryLimit },
             cancellation);
@@ -136,7 +142,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         var top = counts is null ? output.Format.Header.Span : counts.Header;
 
         // A format may open its empty files last.
-        var order = new OrderCheck(Unique);
+        var order = new OrderCheck(Unique && counts?.SeparatesTies != true);
         for (var i = 0; i < output.Files.Count; i++)
         {
             var (file, before) = (output.Files[i], _records);
@@ -158,6 +164,10 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         if (_records > _operator.Limit)
         {
             _problems.Add($"{options.Path}: it has {_records} records, and the limit is {_operator.Limit}");
+        }
+        else if (inputs is not null && counts is { SeparatesTies: true })
+        {
+            CompareCountedTies(name, _records - start, inputs, order, counts);
         }
         else if (inputs is not null)
         {
@@ -191,7 +201,7 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
                 continue;
             }
 
-            if (!order.Accepts(key) && inOrder)
+            if ((!order.Accepts(key) || counts?.IsRepeat == true) && inOrder)
             {
                 inOrder = false;
                 _problems.Add($"{file.Name}:{reader.Line}: disorder: {Excerpt.Of(output.Format.DescribeKey(record))}");
@@ -199,7 +209,10 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
 
             if (fingerprints)
             {
-                _found = _found.With(counts is null ? record : counts.Comparable(record));
+                _countOfLastKey = (order.Repeats > 1 ? _countOfLastKey : 0) + (counts?.Count ?? 1);
+                _found = counts is { SeparatesTies: false }
+                    ? _found.With(counts.Comparable(record))
+                    : _found.With(record, counts?.Count ?? 1);
             }
 
             if (_crcSum is { } sum)
@@ -209,6 +222,23 @@ internal sealed class Verifier(FileCheckOptions options, CancellationToken cance
         }
 
         _records += reader.Number;
+    }
+
+    private void CompareCountedTies(string name, long records, InputSet inputs, OrderCheck order, CountCheck counts)
+    {
+        // Output that reached its limit must have counted the earliest records of its last key, up to one that is different.
+        var (ties, stopsShort) = (_countOfLastKey, false);
+        bool IsWanted(RecordReader reader)
+        {
+            var side = records == _operator.Limit ? reader.Key.SequenceCompareTo(order.Last) : -1;
+            stopsShort |= side == 0 && ties-- == 0 && reader.Record.SequenceEqual(counts.Last);
+            return side < 0 || (side == 0 && ties >= 0);
+        }
+
+        if (Fingerprint.OfAll(inputs, IsWanted, cancellation) != _found || stopsShort)
+        {
+            _problems.Add($"{name}: its records and counts are not those of the input");
+        }
     }
 
     private void Compare(string name, long records, InputSet inputs, OrderCheck order, CountCheck? counts)
