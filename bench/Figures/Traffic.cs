@@ -66,7 +66,7 @@ internal static class Traffic
             """);
         var transport = new ChunkTransport(system) { Retry = s_never, GiveUp = s_never };
         IActorRef[] nodes = [.. Enumerable.Range(0, count).Select(_ =>
-            system.ActorOf(NodeActor.Props(NodeSettings.ForFiles(folder, 1, new MemoryBudget(16 << 20), []), transport)))];
+            system.ActorOf(NodeActor.Props(NodeSettings.ForFiles([folder], 1, new MemoryBudget(16 << 20), []), transport)))];
         var options = new FileSortOptions
         {
             Inputs = [input],

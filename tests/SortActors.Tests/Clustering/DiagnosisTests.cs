@@ -8,8 +8,6 @@ namespace HistoSort.Tests.Clustering;
 
 public sealed class DiagnosisTests : IDisposable
 {
-    private const ConfigureAwaitOptions MayFail = ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext;
-
     private readonly TempFolder _temp = new();
     private readonly TcpListener _peer = new(IPAddress.Loopback, 0);
 
@@ -37,7 +35,7 @@ public sealed class DiagnosisTests : IDisposable
 
         var why = Diagnosis.ExplainAsync(config);
         await using var stream = new SslStream((await _peer.AcceptTcpClientAsync()).GetStream());
-        await stream.AuthenticateAsServerAsync(expired).ConfigureAwait(MayFail);
+        await Record.ExceptionAsync(() => stream.AuthenticateAsServerAsync(expired));
 
         Assert.Contains($"'CN=member' is not valid: it expired on {expired.NotAfter.ToUniversalTime():u}", await why);
     }
@@ -50,12 +48,12 @@ public sealed class DiagnosisTests : IDisposable
         var (expired, seed) = (Load(authority.Issue(days: -1)), cluster.Members[0]);
         await using var stream = new SslStream(new TcpClient("127.0.0.1", seed.Address.Port).GetStream());
 
-        await stream.AuthenticateAsClientAsync(new SslClientAuthenticationOptions
+        await Record.ExceptionAsync(() => stream.AuthenticateAsClientAsync(new SslClientAuthenticationOptions
         {
             TargetHost = "",
             LocalCertificateSelectionCallback = (_, _, _, _, _) => expired,
             RemoteCertificateValidationCallback = (_, peer, _, _) => seed.Tls!.Certificate.Equals(peer),
-        }).ConfigureAwait(MayFail);
+        }));
 
         await Waiting.Until(() => cluster.Log.Any(line => line.Contains("'CN=member' is not valid: it expired on")));
     }

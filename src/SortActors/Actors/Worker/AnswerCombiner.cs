@@ -24,7 +24,8 @@ internal sealed class AnswerCombiner(HostedJob job, List<IActorRef> processors, 
         switch (message)
         {
             case AskShards ask when _ask is null || ask.Request > _ask.Request || (ask.Request == _ask.Request && _questionMissed):
-                (_ask, _parent, _below, _reply, _questionMissed) = (ask, sender, null, null, false);
+                _parent = sender;
+                (_ask, _below, _reply, _questionMissed) = (ask, null, null, false);
                 Offload(() => Fetch(ask));
                 break;
             case AskShards ask when ask.Request == _reply?.Request:
