@@ -14,7 +14,8 @@ internal sealed record Verdict(Case Case, Target Target, CaseResult? Result)
 
     public string Measured => Figure is { } figure ? Units.Number(figure) + Target.Unit : "";
 
-    public string Wanted => $"{(Target.IsMinimum ? "≥" : "≤")} {Math.Round(Target.Bound, Target.Bound < 10 ? 2 : Target.Bound < 100 ? 1 : 0)}{Target.Unit}";
+    public string Wanted =>
+        $"{(Target.IsMinimum ? "≥" : "≤")} {Math.Round(Target.Bound, Target.Bound < 10 ? 2 : Target.Bound < 100 ? 1 : 0)}{Target.Unit}";
 
     public string Outcome => Figure switch
     {

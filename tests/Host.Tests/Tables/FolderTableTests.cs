@@ -61,7 +61,8 @@ public sealed class FolderTableTests : ParquetTest
 
         InProcess.Run("sort", Folder["t"], "--by", "k", "-o", Folder[output]);
 
-        Assert.Equal(isFolder ? "k\n1\n2\n" : "k,a\n1,1\n2,1\n", File.ReadAllText(Folder[output + (isFolder ? "/a=1/part-00000.csv" : "")]));
+        Assert.Equal(
+            isFolder ? "k\n1\n2\n" : "k,a\n1,1\n2,1\n", File.ReadAllText(Folder[output + (isFolder ? "/a=1/part-00000.csv" : "")]));
         Assert.Equal(isFolder, File.Exists(Folder[output + "/a=2/part-00000.csv"]));
     }
 
@@ -89,7 +90,12 @@ public sealed class FolderTableTests : ParquetTest
     public async Task Compressed_files_get_their_columns_and_a_broken_row_is_named_by_its_own_line()
     {
         Write(("t/a=1/x.jsonl", "{\"k\":2}\n"), ("t/a=2/x.jsonl", "{\"k\":1}\n{\"k\":\n"));
-        var job = new FileSortOptions { Inputs = [Folder["t"]], Format = new TableFormat(SortColumn.Parse("k")), Output = Folder["o.json"] };
+        var job = new FileSortOptions
+        {
+            Inputs = [Folder["t"]],
+            Format = new TableFormat(SortColumn.Parse("k")),
+            Output = Folder["o.json"],
+        };
         Assert.Contains("a=2/x.jsonl: line 2:", await RefusalAsync(job));
 
         using (var zstd = new ZstdSharp.Compressor())

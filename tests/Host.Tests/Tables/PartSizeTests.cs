@@ -35,7 +35,8 @@ public sealed class PartSizeTests : ParquetTest
         Sort("cluster-" + output, (await TestCluster.Shared).Flags);
         Assert.All(
             (string[])["spilled-", "cluster-"],
-            way => Assert.Equal(File.ReadAllText(Folder[output + "/_manifest.json"]), File.ReadAllText(Folder[way + output + "/_manifest.json"])));
+            way => Assert.Equal(
+                File.ReadAllText(Folder[output + "/_manifest.json"]), File.ReadAllText(Folder[way + output + "/_manifest.json"])));
     }
 
     [Theory]

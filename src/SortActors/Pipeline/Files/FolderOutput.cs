@@ -28,6 +28,7 @@ internal static class FolderOutput
 
         // A new name without an extension is meant for what the input is.
         return !Store.IsObject(output) && !Path.HasExtension(output) && !Path.Exists(output) && folders.Any(folder =>
-            IoError.WhileReading(folder, () => Store.FilesBelow(folder).Any(file => HivePath.StepsAbove(file[folder.Length..]).Length > 0)));
+            IoError.WhileReading(
+                folder, () => Store.FilesBelow(folder).Any(file => HivePath.StepsAbove(file[folder.Length..]).Length > 0)));
     }
 }

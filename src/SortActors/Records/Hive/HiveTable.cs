@@ -67,7 +67,9 @@ internal sealed class HiveTable
         }
 
         var given = output.KeepsLayout ? HivePath.Names(output.Path ?? "") : [];
-        var adjoining = output.KeepsLayout && folders.Count > 0 ? [] : Adjoining(files[0], columns).Where(step => !given.Contains(step.Text));
+        var adjoining = output.KeepsLayout && folders.Count > 0
+            ? []
+            : Adjoining(files[0], columns).Where(step => !given.Contains(step.Text));
         columns = [.. common.Intersect(columns.Concat(ColumnsOf(adjoining)))];
         var own = Array.ConvertAll(steps, one => HivePath.Folder(one, columns)!);
         var table = new HiveTable(columns, own, output.KeepsLayout);
@@ -103,7 +105,8 @@ internal sealed class HiveTable
     {
         var names = HivePath.Names(file)[..^1];
         var at = names.FindLastIndex(name => HivePath.IsStep(name) && columns.Contains(new HiveStep(name).Column));
-        return HivePath.Steps([.. names[..at].AsEnumerable().Reverse().TakeWhile(HivePath.IsStep), .. names[at..].TakeWhile(HivePath.IsStep)]);
+        return HivePath.Steps(
+            [.. names[..at].AsEnumerable().Reverse().TakeWhile(HivePath.IsStep), .. names[at..].TakeWhile(HivePath.IsStep)]);
     }
 }
 

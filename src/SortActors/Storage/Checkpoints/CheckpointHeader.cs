@@ -36,7 +36,7 @@ internal sealed record CheckpointHeader(JobIdentity Identity, SplitLayout Layout
         return (new CheckpointHeader(identity, layout, Path.GetFileName(reader.ReadString())), null);
     }
 
-    /// <summary>It is not flushed, which could wait for other programs' writes. It reaches the disk about as soon as any work does.</summary>
+    /// <summary>A flush could wait for other programs' writes. Without one, it reaches the disk about as soon as any work does.</summary>
     public void Write(string path)
     {
         Disk.Instance.WriteAll(path + ".tmp", flush: false, file => file.Write(CheckedRecords.Encode(writer =>

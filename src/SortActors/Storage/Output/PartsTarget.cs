@@ -51,7 +51,8 @@ internal abstract class PartsTarget(string name) : IDisposable
         var digits = Math.Max(FewestDigits, (folders.Max(one => one.Parts) - 1).ToString(CultureInfo.InvariantCulture).Length);
         _extension = extension;
         _names = [.. folders.SelectMany(one => Enumerable.Range(0, one.Parts).Select(part =>
-            (one.Folder is "" ? Prefix : $"{one.Folder}/{Prefix}") + part.ToString($"D{digits}", CultureInfo.InvariantCulture) + extension))];
+            (one.Folder is "" ? Prefix : $"{one.Folder}/{Prefix}")
+                + part.ToString($"D{digits}", CultureInfo.InvariantCulture) + extension))];
     }
 
     public string PartName(int part) => _names[part];

@@ -62,7 +62,8 @@ public sealed class SharedFilesTests : FaultySystem
         var copy = new InputFile(Temp["copy"]).Source!;
 
         var error = Record.Exception(() =>
-            SharingProof.Prove([null, copy], null, new DataRoot(Temp.Path), Disk.Instance, new SharingProof([null, original], null).Answer));
+            SharingProof.Prove(
+                [null, copy], null, new DataRoot(Temp.Path), Disk.Instance, new SharingProof([null, original], null).Answer));
 
         Assert.Equal((original.Size, original.Modified), (copy.Size, copy.Modified));
         Assert.Equal(
