@@ -38,7 +38,7 @@ var repeat = new Option<int>("--repeat")
 var slowRepeat = new Option<int>("--slow-repeat")
 {
     Description = "Runs of the slow peers and of the largest input.",
-    DefaultValueFactory = _ => 1,
+    DefaultValueFactory = _ => 3,
 };
 var bin = new Option<DirectoryInfo>("--bin")
 {
@@ -108,7 +108,7 @@ int Compare(ParseResult parsed)
         foreach (var test in chosen)
         {
             var result = runner.Run(test);
-            results.Save(test.Name, result);
+            results.Save(test, result);
             failed |= result.Failure is not null;
         }
     }

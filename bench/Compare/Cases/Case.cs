@@ -14,6 +14,9 @@ internal sealed record Case(string Name, string Title, IReadOnlyList<Contender> 
 
     /// <summary>Multiplies <c>--repeat</c>, for a ratio whose target lies within the spread of single runs.</summary>
     public int Repeats { get; init; } = 1;
+
+    /// <summary>It is in the page's table. Other cases appear only if they miss a target.</summary>
+    public bool IsHeadline { get; init; }
 }
 
 /// <summary>One command of a case.</summary>
@@ -22,7 +25,7 @@ internal sealed record Case(string Name, string Title, IReadOnlyList<Contender> 
 /// <param name="Command">Its program and arguments.</param>
 internal sealed record Contender(string Name, Input? Input, Func<Trial, string[]> Command)
 {
-    public const string Ours = "HistoSort";
+    public const string Ours = "HistoSort", Cold = "HistoSort, on cold memory";
 
     /// <summary>Sums up an output, so that it can be compared with the first contender's.</summary>
     public Func<Trial, string>? Digest { get; init; }
@@ -35,6 +38,9 @@ internal sealed record Contender(string Name, Input? Input, Func<Trial, string[]
 
     /// <summary>It is repeated by <c>--slow-repeat</c>.</summary>
     public bool IsSlow { get; init; }
+
+    /// <summary>It starts on a machine that has been idle.</summary>
+    public bool IsCold { get; init; }
 
     /// <summary>It prints the wall and CPU seconds of the part of its run that counts.</summary>
     public bool TimesItself { get; init; }

@@ -1,3 +1,4 @@
+using HistoSort.Compare.Measuring;
 using HistoSort.Compare.Peers;
 using static HistoSort.Compare.Cases.Contender;
 using static HistoSort.Compare.Cases.Contenders;
@@ -27,21 +28,33 @@ internal static class Catalog
     private static Case And(this Case test, Contender contender, Target target) =>
         test with { Contenders = [.. test.Contenders, contender], Targets = [.. test.Targets, target] };
 
+    private static Case Headline(this Case test) => test with { IsHeadline = true };
+
+    /// <summary>A headline that is also measured as it is met in use, on a machine that has been idle.</summary>
+    private static Case AlsoCold(this Case test) => test.Headline() with
+    {
+        Contenders = [.. test.Contenders, test.Contenders[0] with { Name = Cold, IsCold = true, Digest = Digests.Bytes }],
+    };
+
     private static IEnumerable<Case> Text()
     {
         var bed = Lines(10 * Million, "--shape", "bed");
-        yield return AgainstGnu("random", "10M random 100-byte lines (1 GB)", s_gigabyte, 6)
+        var random = AgainstGnu("random", "10M random 100-byte lines (1 GB)", s_gigabyte, 14)
             .And(Duck(s_gigabyte, DuckTable.Lines), Beats(DuckName, 3));
-        yield return AgainstGnu("urls", "10M URLs with shared prefixes", Lines(10 * Million, "--shape", "urls"), 5);
-        yield return AgainstGnu("bed", "10M BED-like lines, `-k1,1 -k2,2n`", bed, 10, "-k1,1", "-k2,2n")
-            .And(Duck(bed, DuckTable.Bed), Beats(DuckName, 4));
+        yield return random.AlsoCold() with
+        {
+            Targets = [.. random.Targets, TimeWithin(Cold, Ours, 1.4) with { Label = "time on cold memory over that on warm" }],
+        };
+        yield return AgainstGnu("urls", "10M URLs with shared prefixes", Lines(10 * Million, "--shape", "urls"), 12).AlsoCold();
+        yield return AgainstGnu("bed", "10M BED-like lines, `-k1,1 -k2,2n`", bed, 24, "-k1,1", "-k2,2n")
+            .And(Duck(bed, DuckTable.Bed), Beats(DuckName, 4)).AlsoCold();
 
         const string Pipe = "from a pipe";
-        yield return new(
+        yield return new Case(
             "spilled",
             "1 GB at `-S 256M`",
             [Sort(s_gigabyte, "-S", "256M"), FromPipe(Pipe, s_gigabyte, "-S", "256M"), Gnu(s_gigabyte, "256M"), Copy(s_gigabyte)],
-            [Beats(GnuName, 5), Peak(Ours, 256, 150), Peak(Pipe, 256, 150)]);
+            [Beats(GnuName, 9), Peak(Ours, 256, 150), Peak(Pipe, 256, 150)]).AlsoCold();
 
         const string Plain = "no checkpoint";
         static Case Checkpointed(string name, string title, params string[] flags) =>
@@ -136,8 +149,11 @@ internal static class Catalog
         var uniform = Lines(Million);
         foreach (var distribution in s_distributions)
         {
-            yield return AgainstGnu($"shape-{distribution}", $"100 MB, {distribution}", Lines(Million, "--distribution", distribution), 1)
+            var input = Lines(Million, "--distribution", distribution);
+            var presorted = distribution is "sorted" or "reversed" or "almost-sorted";
+            var test = AgainstGnu($"shape-{distribution}", $"100 MB, {distribution}", input, presorted ? 3 : 1)
                 .And(Verified(Uniform, uniform), TimeWithin(Ours, Uniform, 1.5));
+            yield return test with { IsHeadline = presorted };
         }
 
         yield return AgainstGnu("shape-digits", "100 MB of one-digit lines", Lines(50 * Million, "--shape", "digits"), 1);
@@ -181,7 +197,8 @@ internal static class Catalog
 
     private static IEnumerable<Case> Scaling()
     {
-        const string Empty = "an empty .NET program", OneFile = "one file", OneThread = "one thread", Tenth = "1 GB at `-S 256M`";
+        const string Empty = "an empty .NET program", OneFile = "one file", OneThread = "one thread";
+        const string InBytes = "`--balance bytes`", Many = "`--parallel 64`";
         const int Loops = 20;
         yield return new(
             "startup",
@@ -205,23 +222,33 @@ internal static class Catalog
         {
             Repeats = CloseCall,
         };
+        yield return Crossover.Case;
         yield return new(
             "parts",
             "1,000 exact parts of 1 GB",
             [
                 Sort(s_gigabyte, "--parts", "1000"),
                 Variant(OneFile, s_gigabyte),
-                Verified("even in bytes", s_gigabyte, "--parts", "1000", "--balance", "bytes"),
+                Verified(InBytes, s_gigabyte, "--parts", "1000", "--balance", "bytes"),
             ],
-            [TimeWithin(Ours, OneFile, 1.3)])
+            [TimeWithin(Ours, OneFile, 1.3), TimeWithin(InBytes, OneFile, 1.3)])
         {
             Repeats = CloseCall,
         };
         yield return new(
             "threads",
             "1 GB on two threads",
-            [Sort(s_gigabyte, "--parallel", "2"), Variant(OneThread, s_gigabyte, "--parallel", "1"), Twice(s_gigabyte, "--parallel", "1")],
-            [Faster(Ours, OneThread, 1.8)])
+            [
+                Sort(s_gigabyte, "--parallel", "2"), Variant(OneThread, s_gigabyte, "--parallel", "1"),
+                Twice(s_gigabyte, "--parallel", "1"), Variant(Many, s_gigabyte, "--parallel", "64"),
+            ],
+            [
+                new($"throughput over that of {TwiceName}", all => 50 * all[TwiceName].Seconds / all[Ours].Seconds, 95, "%")
+                {
+                    IsMinimum = true,
+                },
+                CpuWithin(Many, Ours, 1.15),
+            ])
         {
             Repeats = CloseCall,
         };
@@ -230,8 +257,11 @@ internal static class Catalog
         yield return new(
             "large",
             "10 GB at `-S 1G`",
-            [Verified(Ours, large, "-S", "1G") with { IsSlow = true }, Disk(large), Verified(Tenth, s_gigabyte, "-S", "256M")],
-            [TimeWithin(Ours, Tenth, 13), Peak(Ours, 1024, 150)]);
+            [Verified(Ours, large, "-S", "1G") with { IsSlow = true }, Disk(large)],
+            [
+                new("time over that of two copies through the disk", all => all[Ours].Seconds / (2 * all[DiskName].Seconds), 1.3, "×"),
+                Peak(Ours, 1024, 150),
+            ]);
     }
 
     private static IEnumerable<Case> Cluster()

@@ -6,7 +6,8 @@ namespace HistoSort.Compare.Cases;
 /// <summary>The commands that cases are made of.</summary>
 internal static class Contenders
 {
-    public const string GnuName = "GNU sort", DuckName = "DuckDB";
+    public const string GnuName = "GNU sort", DuckName = "DuckDB", PolarsName = "Polars", TwiceName = "two sorts of one thread each";
+    public const string DiskName = "one copy through the disk";
 
     public static Contender Sort(Input input, params string[] flags) =>
         new(Contender.Ours, input, trial => [.. SortCommand(trial), .. flags, trial.Input]);
@@ -33,7 +34,7 @@ internal static class Contenders
         };
 
     /// <summary>Two sorts that share nothing but the machine, which shows how well the machine itself scales.</summary>
-    public static Contender Twice(Input input, params string[] flags) => new("two sorts of one thread each, side by side", input, trial =>
+    public static Contender Twice(Input input, params string[] flags) => new(TwiceName, input, trial =>
     [
         "sh", "-ec", "mkdir \"$0\"; \"$@\" -o \"$0/a\" & \"$@\" -o \"$0/b\"; wait $!",
         trial.Output, trial.BenchFolder.HistoSort, "sort", .. flags, trial.Input,
@@ -77,10 +78,17 @@ internal static class Contenders
             IsSlow = true,
         };
 
+    /// <summary>Its output is checked as DuckDB's is.</summary>
+    public static Contender InPolars(Input input, DuckTable table, string by) => Duck(input, table) with
+    {
+        Name = PolarsName,
+        Command = trial => Polars.Sort(trial.BenchFolder.Root, trial.Input, trial.Output, by),
+    };
+
     public static Contender Copy(Input input) => new("`cp`", input, trial => ["cp", "--reflink=never", trial.Input, trial.Output]);
 
     public static Contender Disk(Input input) =>
-        new("the disk: one copy, with `fsync`", input, trial => ["dd", $"if={trial.Input}", $"of={trial.Output}", "bs=8M", "conv=fsync"])
+        new(DiskName, input, trial => ["dd", $"if={trial.Input}", $"of={trial.Output}", "bs=8M", "conv=fsync"])
         {
             IsSlow = true,
         };

@@ -11,12 +11,12 @@ internal sealed record Target(string Label, Func<IReadOnlyDictionary<string, Mea
 {
     private const string Times = "×";
 
-    public bool IsMinimum { get; private init; }
+    public bool IsMinimum { get; init; }
 
     /// <summary>The peer, if the figure is how many times faster than it we are.</summary>
     public string? Peer { get; private init; }
 
-    public static Target Beats(string peer, double times) => Faster(Contender.Ours, peer, times) with { Label = peer, Peer = peer };
+    public static Target Beats(string peer, double times) => Faster(Contender.Ours, peer, times) with { Peer = peer };
 
     public static Target Faster(string name, string other, double times) =>
         new($"speed over {other}", all => all[other].Seconds / all[name].Seconds, times, Times) { IsMinimum = true };

@@ -4,26 +4,31 @@ namespace HistoSort.Compare.Measuring;
 
 /// <summary>
 /// Some virtual machines give memory that has been free for a few seconds back to their host, and its next use then costs seconds
-/// a gigabyte. A run's time would depend on what ran before it, so every contender starts on memory that was just used.
+/// a gigabyte. A run's time would depend on what ran before it, so each starts on memory that was just used, or after a long rest.
 /// </summary>
 internal static partial class FreeMemory
 {
     public const string Verb = "touch-memory";
 
-    /// <summary>With this set to 1 nothing is touched.</summary>
-    private const string ColdVariable = "HISTOSORT_BENCH_COLD";
-
     // More than any case but the largest takes, with its output.
     private const long Most = 4L << 30;
 
-    /// <summary>Uses and frees memory in a child process, which keeps it out of this one's peak.</summary>
-    public static void Touch()
+    private static readonly TimeSpan s_rest = TimeSpan.FromSeconds(10);
+
+    public static void Prepare(bool cold)
     {
-        if (Environment.GetEnvironmentVariable(ColdVariable) != "1")
+        if (cold)
         {
-            Shell.Run([.. BenchFolder.Self, Verb]);
+            Thread.Sleep(s_rest);
+        }
+        else
+        {
+            Touch();
         }
     }
+
+    /// <summary>Uses and frees memory in a child process, which keeps it out of this one's peak.</summary>
+    public static void Touch() => Shell.Run([.. BenchFolder.Self, Verb]);
 
     public static void TouchHere()
     {

@@ -14,6 +14,7 @@ internal static class Machine
         var gnuSort = Shell.Run("sort", "--version").Split('\n')[0];
         return $"{processor ?? $"{RuntimeInformation.ProcessArchitecture}"}, {Environment.ProcessorCount} cores, {gibibytes:F0} GiB, "
             + $"{RuntimeInformation.OSDescription}; "
-            + $"{RuntimeInformation.FrameworkDescription}, {gnuSort}, DuckDB {DuckDb.Run("SELECT version()")}";
+            + $"{RuntimeInformation.FrameworkDescription}, {gnuSort}, DuckDB {DuckDb.Run("SELECT version()")}, "
+            + $"nodejs-polars {Polars.Version}";
     }
 }

@@ -44,6 +44,13 @@ internal sealed record Measure(double Seconds, double CpuSeconds, long PeakBytes
 /// <param name="Measures">By contender.</param>
 /// <param name="Failure">Why there are no measures.</param>
 internal sealed record CaseResult(
-    string Machine, DateOnly Date, double Scale, IReadOnlyDictionary<string, Measure> Measures, string? Failure = null);
+    string Machine, DateOnly Date, double Scale, IReadOnlyDictionary<string, Measure> Measures, string? Failure = null)
+{
+    /// <summary>What was measured, for those who read the stored file.</summary>
+    public string? Work { get; init; }
+
+    /// <summary>Each target with its figure, likewise.</summary>
+    public IReadOnlyList<string> Targets { get; init; } = [];
+}
 
 internal sealed record Settings(double Scale, int Repeat, int SlowRepeat);

@@ -16,9 +16,9 @@ internal sealed class Runner(BenchFolder bench, Settings settings)
         try
         {
             result = result with { Measures = MeasureAll(test) };
-            foreach (var verdict in test.Targets.Select(target => new Verdict(test, target, result)))
+            foreach (var verdict in Verdict.Of(test, result))
             {
-                Console.WriteLine($"  => {verdict.Target.Label}: {verdict.Measured}, target {verdict.Wanted}: {verdict.Outcome}");
+                Console.WriteLine($"  => {verdict.Summary}");
             }
 
             return result;
@@ -65,7 +65,7 @@ internal sealed class Runner(BenchFolder bench, Settings settings)
         }
 
         Shell.Run("sync", "--file-system", trial.BenchFolder.Scratch);
-        FreeMemory.Touch();
+        FreeMemory.Prepare(contender.IsCold);
         cluster?.ResetPeaks();
         var before = cluster?.CpuSeconds ?? 0;
         starting?.Invoke();

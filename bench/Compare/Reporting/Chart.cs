@@ -5,7 +5,7 @@ namespace HistoSort.Compare.Reporting;
 /// <summary>A bar for each race against a peer. On its logarithmic axis a loss points left as far as an equal win points right.</summary>
 internal static class Chart
 {
-    private static readonly Color s_met = Color.FromHex("#2b7bba"), s_missed = Color.FromHex("#e0801f");
+    private static readonly Color s_met = Color.FromHex("#2b7bba"), s_missed = Color.FromHex("#e0801f"), s_cold = Color.FromHex("#bfe3f7");
 
     public static void Draw(string path, IReadOnlyList<Verdict> races)
     {
@@ -15,16 +15,12 @@ internal static class Chart
         {
             var (times, target) = (Math.Log2(race.Figure!.Value), Math.Log2(race.Target.Bound));
             (left, right) = (Math.Min(left, times), Math.Max(right, Math.Max(times, target)));
-            plot.Add.Bar(new Bar
+            AddBar(plot, -index, times, 0.7, race.IsMet ? s_met : s_missed);
+            if (race.ColdFigure is { } cold)
             {
-                Position = -index,
-                Value = times,
-                Size =
-                0.7,
-                LineWidth = 0,
-                FillColor = race.IsMet ? s_met : s_missed
-            }).Horizontal =
-                true;
+                AddBar(plot, -index, Math.Log2(cold), 0.3, s_cold);
+            }
+
             var mark = plot.Add.Line(target, -index - 0.45, target, -index + 0.45);
             (mark.Color, mark.LineWidth) = (Colors.Black, 2);
         }
@@ -43,6 +39,7 @@ internal static class Chart
         [
             new() { LabelText = "target met", FillColor = s_met },
             new() { LabelText = "target missed", FillColor = s_missed },
+            new() { LabelText = "on cold memory", FillColor = s_cold },
             new()
             {
                 LabelText = "target",
@@ -57,4 +54,7 @@ internal static class Chart
         plot.Font.Set("DejaVu Sans");
         plot.SavePng(path, 1100, 140 + (28 * Math.Max(races.Count, 3)));
     }
+
+    private static void AddBar(Plot plot, double position, double value, double size, Color color) =>
+        plot.Add.Bar(new Bar { Position = position, Value = value, Size = size, LineWidth = 0, FillColor = color }).Horizontal = true;
 }

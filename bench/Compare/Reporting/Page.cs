@@ -18,29 +18,20 @@ internal static class Page
             throw new BenchException($"{path}: it needs the line {Begin} and after it the line {End}, once each");
         }
 
-        var verdicts = Catalog.All.SelectMany(test => test.Targets.Select(target => new Verdict(test, target, results[test.Name])))
-            .ToList();
-        var races = verdicts.FindAll(verdict => verdict.Target.Peer is not null);
-        Chart.Draw(Path.Combine(folder, ChartFile), races.FindAll(race => race.Figure is not null));
+        var verdicts = Catalog.All.SelectMany(test => Verdict.Of(test, results[test.Name])).ToList();
+        var races = verdicts.FindAll(verdict => verdict is { Case.IsHeadline: true, Target.Peer: not null, Figure: not null });
+        Chart.Draw(Path.Combine(folder, ChartFile), races);
         string[] lines =
         [
             Begin,
             "",
+            $"![Times as fast as each peer, on warm and on cold memory, with the targets]({ChartFile})",
+            "",
+            .. Table(verdicts.Where(verdict => verdict.Case.IsHeadline || !verdict.IsMet)),
+            $"{verdicts.Count(verdict => verdict.IsMet)} of {verdicts.Count} targets are met. The table has the main ones and all that are "
+                + "missed. [performance.json](performance.json) has every target, and each command's time, CPU time and peak memory.",
+            "",
             .. Conditions(results),
-            $"{verdicts.Count(verdict => verdict.IsMet)} of {verdicts.Count} targets are met.",
-            "",
-            "## Against the peers",
-            "",
-            $"![Times faster than each peer, with the targets]({ChartFile})",
-            "",
-            .. Targets("peer", "times faster", races),
-            "## Memory, scaling and the cluster",
-            "",
-            .. Targets("figure", "measured", verdicts.Except(races)),
-            .. Layouts(results),
-            "## Every measurement",
-            "",
-            .. Measurements(results),
             End,
         ];
         File.WriteAllText(path, before + string.Join('\n', lines) + after);
@@ -62,49 +53,16 @@ internal static class Page
         }
     }
 
-    private static IEnumerable<string> Targets(string label, string figure, IEnumerable<Verdict> verdicts) =>
-    [
-        Row("work", label, figure, "target", "result"),
-        Row("---", "---", "---:", "---:", "---"),
-        .. verdicts.Select(verdict => Row(verdict.Case.Title, verdict.Target.Label, verdict.Measured, verdict.Wanted, verdict.Outcome)),
-        "",
-    ];
-
-    private static IEnumerable<string> Layouts(ResultStore results)
+    private static IEnumerable<string> Table(IEnumerable<Verdict> verdicts)
     {
-        string[] rows =
-        [
-            .. from test in Catalog.All
-               from entry in results[test.Name]?.Measures.Where(entry => entry.Value.FilesRead is not null) ?? []
-               let shares = entry.Value.FilesRead!.Select(share => $"`{share.Key}` {Units.Number(100 * share.Value)}%")
-               select Row(test.Title, entry.Key, string.Join(", ", shares)),
-        ];
-        var head = Row("table", "layout", "files that a query for 1% of a column reads");
-        return rows.Length == 0 ? [] : ["## Layouts", "", head, Row("---", "---", "---"), .. rows, ""];
-    }
-
-    private static IEnumerable<string> Measurements(ResultStore results)
-    {
-        yield return Row("case", "command", "wall time", "CPU time", "peak memory", "runs");
-        yield return Row("---", "---", "---:", "---:", "---:", "---:");
-        foreach (var test in Catalog.All)
+        yield return Row("work", "figure", "measured", "on cold memory", "target", "");
+        yield return Row("---", "---", "---:", "---:", "---:", "---");
+        foreach (var ofCase in verdicts.GroupBy(verdict => verdict.Case.Name))
         {
-            var result = results[test.Name];
-            var title = $"`{test.Name}`: {test.Title}";
-            if (result?.Failure is { } failure)
+            foreach (var (index, verdict) in ofCase.Index())
             {
-                yield return Row(title, $"**failed**: `{failure.Replace('`', '\'').Replace("|", "\\|")}`", "", "", "", "");
-            }
-
-            foreach (var (index, (name, measure)) in result?.Measures.Index() ?? [])
-            {
-                yield return Row(
-                    index == 0 ? title : "",
-                    name,
-                    Units.Time(measure.Seconds),
-                    Units.Time(measure.CpuSeconds),
-                    Units.Memory(measure),
-                    $"{measure.Runs}");
+                var (work, outcome) = (index == 0 ? verdict.Case.Title : "", verdict.IsMet ? "" : verdict.Outcome);
+                yield return Row(work, verdict.Target.Label, verdict.Measured, verdict.MeasuredCold, verdict.Wanted, outcome);
             }
         }
 

@@ -1,5 +1,6 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using HistoSort.Compare.Cases;
 using HistoSort.Compare.Measuring;
 
 namespace HistoSort.Compare.Reporting;
@@ -35,9 +36,9 @@ internal sealed class ResultStore
         }
     }
 
-    public void Save(string name, CaseResult result)
+    public void Save(Case test, CaseResult result)
     {
-        _stored.Cases[name] = result;
+        _stored.Cases[test.Name] = result with { Work = test.Title, Targets = [.. Verdict.Of(test, result).Select(one => one.Summary)] };
         File.WriteAllText(_path + ".new", JsonSerializer.Serialize(_stored, s_json) + "\n");
         File.Move(_path + ".new", _path, overwrite: true);
     }
