@@ -6,6 +6,7 @@
   <assembly fullname="Akka" preserve="all" />
   <assembly fullname="Akka.Remote" preserve="all" />
   <assembly fullname="Akka.Cluster" preserve="all" />
+  <assembly fullname="Akka.Discovery" preserve="all" />
   <assembly fullname="DotNetty.Transport" preserve="all" />
   <assembly fullname="DotNetty.Codecs" preserve="all" />
   <assembly fullname="DotNetty.Handlers" preserve="all" />
@@ -17,5 +18,8 @@
   <assembly fullname="HistoSort.SortActors">
     <type fullname="HistoSort.SorterExtension" preserve="methods" />
     <type fullname="HistoSort.Clustering.NoSerializer" preserve="methods" />
+    <type fullname="HistoSort.Clustering.DnsDiscovery" preserve="methods" />
+    <type fullname="HistoSort.Clustering.DownUnreachable" preserve="methods" />
+    <type fullname="HistoSort.Clustering.DuplexTransport/Provider" preserve="methods" />
   </assembly>
 </linker>

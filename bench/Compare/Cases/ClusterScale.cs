@@ -28,6 +28,8 @@ internal static class ClusterScale
 
         Contender With(string name, NodeFault? fault) => On(name, new OwnCluster(3, Processors: 2, fault)) with { Digest = Digests.Bytes };
 
+        static Target Idle(string name) => new($"an idle member's share of a core, {name}", all => 100 * all[name].IdleShare, 1.5, "%");
+
         static Target Lost(string name, double most) =>
             new($"time lost when {name}", all => all[name].Seconds - all[Clean].Seconds, most, " s");
 
@@ -35,7 +37,7 @@ internal static class ClusterScale
             "cluster-scale",
             "256 exact parts of 1 GB, on nodes of one processor",
             [InParts(Few, 2), InParts(Many, 24)],
-            [CpuWithin(Many, Few, 2.5), new("rounds", all => all.Values.Max(measure => measure.Rounds), 4, "")]);
+            [CpuWithin(Many, Few, 2.5), new("rounds", all => all.Values.Max(measure => measure.Rounds), 4, ""), Idle(Few), Idle(Many)]);
         yield return new(
             "cluster-faults",
             "1 GB on three nodes",

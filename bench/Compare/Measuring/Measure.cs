@@ -18,6 +18,10 @@ internal sealed record Measure(double Seconds, double CpuSeconds, long PeakBytes
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public int Rounds { get; init; }
 
+    /// <summary>The share of a core that each member of its cluster used between jobs.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double IdleShare { get; init; }
+
     public int Runs { get; init; } = 1;
 
     /// <summary>The median of the times. Memory is a bound, so its worst counts.</summary>
@@ -27,6 +31,7 @@ internal sealed record Measure(double Seconds, double CpuSeconds, long PeakBytes
             NodePeakBytes = [.. runs[0].NodePeakBytes.Select((_, node) => runs.Max(run => run.NodePeakBytes[node]))],
             FilesRead = runs[0].FilesRead,
             Rounds = runs.Max(run => run.Rounds),
+            IdleShare = Median(runs.Select(run => run.IdleShare)),
             Runs = runs.Count,
         };
 

@@ -20,7 +20,7 @@ internal sealed partial record OwnCluster(int Nodes, int Processors, NodeFault? 
 {
     private const int Kill = 9, Continue = 18, Stop = 19;
 
-    private static readonly TimeSpan s_idle = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan s_idle = TimeSpan.FromSeconds(8);
 
     public static string ReportPath(Trial trial) => Path.Combine(trial.BenchFolder.Scratch, "report.json");
 
@@ -51,6 +51,7 @@ internal sealed partial record OwnCluster(int Nodes, int Processors, NodeFault? 
         return striking.Result != Fault.HasValue ? throw new BenchException("the job ended before its fault") : measure with
         {
             CpuSeconds = measure.CpuSeconds + (Fault is null ? cluster.CpuSeconds - before - (idleShare * measure.Seconds) : 0),
+            IdleShare = idleShare / (Nodes + 1),
             Rounds = report.RootElement.GetProperty("rounds").GetArrayLength(),
         };
     }

@@ -57,21 +57,20 @@ internal sealed class MemberMonitor(MemberLog log, bool isNode, CancellationToke
         }
 
         var view = await AskAsync<ClusterView>(() => process.MembershipAt(member.Address), new AskView());
-        var isUp = view?.Self?.State == MemberState.Up;
+        var isUp = view is { IsUp: true };
         var jobs = isNode && isUp ? await AskAsync<JobsListed>(() => process.NodeAt(member.Address), new ListJobs()) : null;
-        var problem = Diagnosis.OwnFault(member.Tls)
+        var problem = Diagnosis.OwnFault(process.Config.Tls)
             ?? (view is null ? "its actors do not answer"
                 : !isUp ? "it has not joined a cluster"
-                : !view.IsSound ? $"it reaches only {view.Reachable} of {view.Size} members"
                 : isNode && jobs is null ? "it takes no jobs yet"
                 : null);
-        return new MemberLook(problem, view, jobs, member.Tls?.Certificate.NotAfter);
+        return new MemberLook(problem, view, jobs, process.Config.Tls?.Certificate.NotAfter);
     }
 
     /// <summary>Its open connections go on working, so without this only its peers would know.</summary>
     private async Task WatchCertificateAsync(ClusterMember member)
     {
-        while (member.Tls is { } tls && !member.Stopped.IsCompleted)
+        while (member.Process.Config.Tls is { } tls && !member.Stopped.IsCompleted)
         {
             if (Diagnosis.OwnFault(tls) is { } fault)
             {

@@ -19,12 +19,14 @@ internal sealed record Binding
     /// <summary>Fills everything in, and refuses to leave loopback unless that is allowed.</summary>
     public async Task<Addresses> ResolveAsync(ClusterConfig config, CancellationToken cancellation)
     {
-        var contacts = await Task.WhenAll(config.Contacts.Select(contact => HostPort.ResolveAsync(contact.Host, cancellation)))
-            .ConfigureAwait(false);
+        // Under another method of discovery a name is that of a service, which means nothing to DNS.
+        var byDns = config.Hocon.GetString("akka.discovery.method") == "dns";
+        var hosts = config.Contacts.Where(contact => byDns || IPAddress.TryParse(contact.Host, out _)).ToArray();
+        var contacts = await Task.WhenAll(hosts.Select(contact => HostPort.ResolveAsync(contact.Host, cancellation))).ConfigureAwait(false);
         var outside = Array.FindIndex(contacts, ip => ip is not null && !IPAddress.IsLoopback(ip));
         if (outside >= 0 && !config.AllowsNetwork)
         {
-            throw ClusterConfig.NotLoopback(config.Contacts[outside].Host);
+            throw ClusterConfig.NotLoopback(hosts[outside].Host);
         }
 
         var advertised = Host ?? Configured(config, "public-hostname");
@@ -34,7 +36,7 @@ internal sealed record Binding
         if (Array.IndexOf(contacts, null) is >= 0 and var unknown
             && (!config.AllowsNetwork || (bindHost is null && contacts.All(ip => ip is null))))
         {
-            throw new SortException($"cannot reach the cluster: the host '{config.Contacts[unknown].Host}' is unknown; check its name");
+            throw new SortException($"cannot reach the cluster: the host '{hosts[unknown].Host}' is unknown; check its name");
         }
 
         var toContact = outside >= 0 ? SourceFor(contacts[outside]!) : null;
@@ -51,7 +53,7 @@ internal sealed record Binding
         if (toContact is not null && advertised is null && IPAddress.IsLoopback(bound))
         {
             throw new SortException(
-                $"{config.Contacts[outside]} cannot reach this process on loopback; give --host, such as --host {toContact}");
+                $"{hosts[outside]} cannot reach this process on loopback; give --host, such as --host {toContact}");
         }
 
         return new Addresses(

@@ -35,12 +35,12 @@ internal sealed class ClusterClient : ICluster
         return client.Snapshot;
     }
 
-    /// <summary>The job gets the workers that come later, loses those that go, and fails if only a minority can be reached.</summary>
+    /// <summary>The job gets the workers that come later, and loses those that go.</summary>
     public IExecutor Start(IClusterPlan plan, int processors, JobLog log, CancellationToken cancellation)
     {
         IActorRef[] nodes = [.. Snapshot.Nodes.Select(found => found.Node)];
         var job = _process.Runtime.StartJob(plan, nodes, _settings with { Processors = processors }, log, cancellation);
-        _discovery.Tell(new ClusterDiscovery.Follow(job), ActorRefs.NoSender);
+        _discovery.Tell(new ClusterDiscovery.Follow(job, nodes), ActorRefs.NoSender);
         return job;
     }
 
@@ -53,7 +53,7 @@ internal sealed class ClusterClient : ICluster
         var config = options.Contacts.Count > 0
             ? new ClusterConfig(options, "client")
             : throw new SortException("no contact is given for the cluster; give a seed's HOST:PORT");
-        var (poll, reach, gather) = (config.Time("poll"), config.Time("reach-timeout"), config.Time("nodes-timeout"));
+        var (_, reach, gather) = (config.Time("poll"), config.Time("reach-timeout"), config.Time("nodes-timeout"));
         var settings = new JobSettings
         {
             Processors = 0,
@@ -70,17 +70,14 @@ internal sealed class ClusterClient : ICluster
             .ConfigureAwait(false);
         try
         {
-            var search = new Search(leastNodes);
+            var found = new TaskCompletionSource<ClusterSnapshot>(TaskCreationOptions.RunContinuationsAsynchronously);
             var discovery = process.System.ActorOf(
-                LocalActors.Props(() => new ClusterDiscovery(process, config.Contacts, poll, search)), ClusterSystem.MembershipName);
-            if (!await IsDoneAsync(search, reach).ConfigureAwait(false) && search.SoFar.View is null)
-            {
-                throw new SortException($"cannot reach the cluster: {await Diagnosis.ExplainAsync(config).ConfigureAwait(false)}");
-            }
-
-            return await IsDoneAsync(search, gather).ConfigureAwait(false)
-                ? new ClusterClient(process, discovery, await search.Done.Task.ConfigureAwait(false), settings)
-                : throw await Diagnosis.ExplainSilentNodesAsync(search.SoFar, config.Tls).ConfigureAwait(false) ?? TooFew(search, gather);
+                LocalActors.Props(() => new ClusterDiscovery(process, IsOver, found)), ClusterSystem.MembershipName);
+            var seen = await found.Task.WaitAsync(cancellation).ConfigureAwait(false);
+            return seen.View is null
+                ? throw new SortException($"cannot reach the cluster: {await Diagnosis.ExplainAsync(config).ConfigureAwait(false)}")
+                : seen.Nodes.Count >= leastNodes ? new ClusterClient(process, discovery, seen, settings)
+                : throw await Diagnosis.ExplainSilentNodesAsync(seen, config.Tls).ConfigureAwait(false) ?? TooFew(seen.Nodes.Count);
         }
         catch
         {
@@ -88,23 +85,12 @@ internal sealed class ClusterClient : ICluster
             throw;
         }
 
-        async Task<bool> IsDoneAsync(Search search, TimeSpan sinceStart)
-        {
-            var left = sinceStart - Stopwatch.GetElapsedTime(started);
-            await ((Task)search.Done.Task).WaitAsync(left > TimeSpan.Zero ? left : TimeSpan.Zero, cancellation)
-                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            cancellation.ThrowIfCancellationRequested();
-            return search.Done.Task.IsCompleted;
-        }
-    }
+        bool IsOver(ClusterSnapshot seen) => (seen.View is not null && seen.Nodes.Count >= leastNodes)
+            || Stopwatch.GetElapsedTime(started) > (seen.View is null ? reach : gather);
 
-    private static SortException TooFew(Search search, TimeSpan waited) => new(search.SoFar switch
-    {
-        { View: { IsMinority: true } view } =>
-            $"the cluster takes no jobs: only {view.Reachable} of {view.Size} members can be reached, which is a minority; "
-            + "bring the others back",
-        { Nodes.Count: 0 } => $"the cluster has no workers after {waited.TotalSeconds:0.#} s; start one with 'histosort node'",
-        var found => $"the cluster has only {found.Nodes.Count} of the {search.LeastNodes} nodes that --min-nodes asks for after "
-            + $"{waited.TotalSeconds:0.#} s; start more, or ask for fewer",
-    });
+        SortException TooFew(int nodes) => new(nodes == 0
+            ? $"the cluster has no workers after {gather.TotalSeconds:0.#} s; start one with 'histosort node'"
+            : $"the cluster has only {nodes} of the {leastNodes} nodes that --min-nodes asks for after {gather.TotalSeconds:0.#} s; "
+                + "start more, or ask for fewer");
+    }
 }

@@ -13,55 +13,45 @@ internal sealed record FoundNode(string Address, IActorRef Node, JobsListed List
 internal sealed record ClusterSnapshot(ClusterView? View, IReadOnlyList<FoundNode> Nodes);
 
 /// <summary>
-/// Finds a cluster's workers for a client. It asks one member who is in the cluster, asks around when
-/// that one fails, and keeps its jobs' nodes up to date.
+/// Finds a cluster's workers for a client, and keeps its jobs' nodes up to date. It asks one member who is in the cluster, and asks
+/// around when that one fails. The member may be cut off from the rest, so a node that it drops is kept for as long as it answers.
 /// </summary>
 /// <param name="process">The actor system.</param>
-/// <param name="contacts">Whom to ask first.</param>
-/// <param name="poll">How often to ask.</param>
-/// <param name="search">When the cluster counts as found.</param>
-internal sealed class ClusterDiscovery(ClusterSystem process, IReadOnlyList<HostPort> contacts, TimeSpan poll, Search search)
-    : UntypedActor, IWithTimers
+/// <param name="isOver">Says at each message whether the search has found enough, or has taken too long.</param>
+/// <param name="found">Takes what was found.</param>
+internal sealed class ClusterDiscovery(
+    ClusterSystem process, Func<ClusterSnapshot, bool> isOver, TaskCompletionSource<ClusterSnapshot> found) : UntypedActor, IWithTimers
 {
     private const int MostAsked = 8;
 
-    // Once enough workers have answered, the rest get this many polls. One of them may be dead and not yet removed.
+    // In polls: how long the other workers may take once enough have answered, and how long one that is not listed may be silent.
     private const int StragglerPolls = 2;
+    private const int UnlistedPolls = 6;
 
-    private readonly ILoggingAdapter _log = Context.GetLogger();
-    private readonly Dictionary<string, Worker> _workers = [];
-    private readonly List<(IActorRef Node, string Reason)> _gone = [];
+    private readonly SortedDictionary<string, FoundNode> _nodes = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, int> _unanswered = [];
     private readonly List<ActorExecutor> _jobs = [];
-    private HostPort[] _contacts = [.. contacts];
-    private HostPort? _lastAnswered;
     private ClusterView? _view;
-    private int _pollsSinceSound = 1;
-    private int _pollsWithEnough;
+    private IActorRef? _answered;
+    private int _pollsSinceOver;
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    private FoundNode[] Found =>
-        [.. _workers.Values.Select(worker => worker.Found).OfType<FoundNode>().OrderBy(found => found.Address, StringComparer.Ordinal)];
-
     protected override void PreStart()
     {
-        Timers.StartPeriodicTimer(nameof(Tick), new Tick(), poll);
-        Poll();
+        Context.System.EventStream.Subscribe(Self, typeof(Contacts));
+        Timers.StartPeriodicTimer(nameof(Tick), new Tick(), process.Config.Time("poll"));
+        process.FindContacts(Self);
     }
 
-    protected override void OnReceive(object message) => Searching(message);
-
-    /// <summary>Follows the cluster, and ends the search once enough workers have answered.</summary>
-    private void Searching(object message)
+    /// <summary>Follows the cluster, and ends the search.</summary>
+    protected override void OnReceive(object message)
     {
         Following(message);
-        var snapshot = search.SoFar = new ClusterSnapshot(_view, Found);
-        var isEnough = _view is not null && snapshot.Nodes.Count >= search.LeastNodes;
-        _pollsWithEnough += isEnough && message is Tick ? 1 : 0;
-        if (isEnough && (_workers.Values.All(worker => worker.Found is not null || !worker.IsUp) || _pollsWithEnough > StragglerPolls))
+        var snapshot = new ClusterSnapshot(_view, [.. _nodes.Values]);
+        if (isOver(snapshot) && (_unanswered.Count == 0 || (message is Tick && ++_pollsSinceOver > StragglerPolls)))
         {
-            _log.Debug("Found {0} workers", snapshot.Nodes.Count);
-            search.Done.TrySetResult(snapshot);
+            found.TrySetResult(snapshot);
             Become(Following);
         }
     }
@@ -70,138 +60,79 @@ internal sealed class ClusterDiscovery(ClusterSystem process, IReadOnlyList<Host
     {
         switch (message)
         {
+            case Tick when _answered is not null:
+                _answered.Tell(new AskView());
+                _answered = null;
+                break;
             case Tick:
-                Poll();
+                process.FindContacts(Self);
+                process.Tell((_view?.Addresses ?? []).Shuffle().Take(MostAsked), new AskView());
                 break;
-            case ClusterView view:
-                Learn(view, HostPort.Of(Sender.Path.Address));
+            case Contacts contacts:
+                process.Tell(contacts.Addresses, new AskView());
                 break;
-            case JobsListed listed
-                when HostPort.Of(Sender.Path.Address).ToString() is var address
-                    && _workers.GetValueOrDefault(address) is { Found: null } worker:
-                worker.Found = new FoundNode(address, Sender, listed);
-                _jobs.ForEach(job => job.AddNode(Sender));
+            case ClusterView { IsUp: true } view when _answered is null:
+                Update(view);
+                (_view, _answered) = (view, Sender);
                 break;
-            case OtherVersion other:
-                search.Done.TrySetException(other.Error(Sender));
+            case JobsListed listed:
+                Add(new FoundNode($"{HostPort.Of(Sender.Path.Address)}", Sender, listed));
                 break;
-            case Follow follow:
-                _jobs.Add(follow.Job);
-                Array.ForEach(Found, found => follow.Job.AddNode(found.Node));
-                _gone.ForEach(gone => follow.Job.RemoveNode(gone.Node, gone.Reason));
+            case OtherVersion or Status.Failure { Cause: SortException }:
+                found.TrySetException((message as OtherVersion)?.Error(Sender) ?? ((Status.Failure)message).Cause);
+                break;
+            case Follow(var job, var startedOn):
+                _jobs.Add(job);
+                var nodes = _nodes.Values.Select(node => node.Node).ToList();
+                nodes.ForEach(job.AddNode);
+                startedOn.Except(nodes).ToList().ForEach(gone => job.RemoveNode(gone, "was removed from the cluster"));
                 break;
         }
     }
-
-    private void Poll()
-    {
-        HostPort?[] asked = _pollsSinceSound++ == 0 ? [_lastAnswered]
-            :
-            [
-                _lastAnswered,
-                .. _contacts,
-                .. (_view?.Members ?? []).Shuffle().Take(MostAsked).Select(member => HostPort.Parse(member.Address)),
-            ];
-        foreach (var peer in asked.OfType<HostPort>().Distinct())
-        {
-            process.MembershipAt(peer).Tell(new AskView());
-        }
-    }
-
-    private void Learn(ClusterView view, HostPort sender)
-    {
-        if (_view is null && !_contacts.Contains(sender))
-        {
-            // It was called by another name. A second connection under that name would displace the first.
-            _contacts = [sender];
-        }
-
-        if (view.IsSound)
-        {
-            (_view, _lastAnswered, _pollsSinceSound) = (view, sender, 0);
-            Update(view);
-        }
-        else if (view.Self is not null && (_view is null || _pollsSinceSound > 1))
-        {
-            (_view, _lastAnswered) = (view, sender);
-            if (view.GivingUp)
-            {
-                _jobs.ForEach(job => job.Abort(MinorityError(view)));
-            }
-        }
-    }
-
-    private static SortException MinorityError(ClusterView view) => new(
-        (view.Members.Any(member => member is { IsWorker: true, State: MemberState.Up })
-            ? "the cluster has stopped"
-            : "no workers are left")
-        + $": only {view.Reachable} of {view.Size} members can be reached, which is a minority. Nothing was committed; "
-        + "bring the others back and run the job again");
 
     private void Update(ClusterView view)
     {
-        var listed = view.Members.ToDictionary(member => member.Uid);
-        foreach (var (address, worker) in _workers)
+        var up = view.Reachable.Where(member => member.IsWorker).ToArray();
+        var known = up.Intersect(_view?.Members ?? []).Select(member => member.Address).Except(_unanswered.Keys).Where(_nodes.ContainsKey);
+        var listed = up.Select(member => member.Address).ToHashSet();
+        var leaving = view.Members.Where(member => member.State == MemberState.Leaving).Select(member => member.Address).ToHashSet();
+        foreach (var address in listed.Union(_nodes.Keys).Union(_unanswered.Keys).Except(known).ToArray())
         {
-            // Silence about a worker means something only from a member that once knew it, and not from a restarted seed.
-            var member = listed.GetValueOrDefault(worker.Uid);
-            if (member is null ? worker.ListedBy == view.Uid : member.State >= MemberState.Leaving)
+            var silentPolls = _unanswered[address] = listed.Contains(address) ? 0 : _unanswered.GetValueOrDefault(address) + 1;
+            if (leaving.Contains(address) || silentPolls > UnlistedPolls)
             {
-                Forget(address, member?.State == MemberState.Leaving ? "left the cluster" : "was removed from the cluster");
+                Forget(address, leaving.Contains(address) ? "left the cluster" : "was removed from the cluster");
             }
-            else if (member is not null)
+            else
             {
-                (worker.ListedBy, worker.IsUp) = (view.Uid, member.State == MemberState.Up);
+                process.NodeAt(HostPort.Parse(address)).Tell(new ListJobs());
             }
         }
+    }
 
-        foreach (var member in view.Members.Where(member => member is { IsWorker: true, State: MemberState.Up }))
+    private void Add(FoundNode node)
+    {
+        if (!node.Node.Equals(_nodes.GetValueOrDefault(node.Address)?.Node))
         {
-            if (_workers.GetValueOrDefault(member.Address)?.Uid != member.Uid)
-            {
-                Forget(member.Address, "was restarted");
-                _workers[member.Address] = new Worker(member.Uid) { ListedBy = view.Uid, IsUp = true };
-            }
-
-            if (_workers[member.Address].Found is null)
-            {
-                process.NodeAt(HostPort.Parse(member.Address)).Tell(new ListJobs());
-            }
+            Forget(node.Address, "was restarted");
+            _nodes[node.Address] = node;
+            _jobs.ForEach(job => job.AddNode(node.Node));
         }
+
+        _unanswered.Remove(node.Address);
     }
 
     private void Forget(string address, string reason)
     {
-        if (_workers.Remove(address, out var worker) && worker.Found is { } found)
+        _unanswered.Remove(address);
+        if (_nodes.Remove(address, out var node))
         {
-            _log.Info("Node {0} {1}", address, reason);
-            _gone.Add((found.Node, reason));
-            _jobs.ForEach(job => job.RemoveNode(found.Node, reason));
+            Context.GetLogger().Info("Node {0} {1}", address, reason);
+            _jobs.ForEach(job => job.RemoveNode(node.Node, reason));
         }
     }
 
-    internal sealed record Follow(ActorExecutor Job) : ILocalMessage;
+    internal sealed record Follow(ActorExecutor Job, IActorRef[] StartedOn) : ILocalMessage;
 
     private sealed record Tick : ILocalMessage;
-
-    private sealed class Worker(int uid)
-    {
-        public int Uid => uid;
-
-        public int ListedBy { get; set; }
-
-        public bool IsUp { get; set; }
-
-        public FoundNode? Found { get; set; }
-    }
-}
-
-/// <summary>A client's first look at the cluster, shared with its <see cref="ClusterDiscovery"/>.</summary>
-internal sealed class Search(int leastNodes)
-{
-    public int LeastNodes => leastNodes;
-
-    public ClusterSnapshot SoFar { get; set; } = new(null, []);
-
-    public TaskCompletionSource<ClusterSnapshot> Done { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
 }

@@ -1,7 +1,7 @@
 using System.Net;
+using Akka.Cluster;
 using HistoSort.Actors.Worker;
 using HistoSort.Platform;
-using HistoSort.Shuffle;
 
 namespace HistoSort.Clustering;
 
@@ -11,30 +11,24 @@ namespace HistoSort.Clustering;
 internal sealed class ClusterMember : IAsyncDisposable
 {
     private readonly TaskCompletionSource _stopping = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private readonly ClusterConfig _config;
-    private readonly RejoinState _rejoin;
-    private readonly NodeSettings? _worker;
-    private readonly TimeSpan _leaveTimeout;
+    private readonly TaskCompletionSource _wasUp = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly Action<string> _log;
 
     private ClusterMember(ClusterConfig config, Addresses addresses, NodeSettings? worker, Action<string> log)
     {
-        (_config, _worker, _leaveTimeout) = (config, worker, config.Time("leave-timeout"));
-        _rejoin = new RejoinState(config, log);
-        var patience = config.Time("reach-timeout");
-        var process = new ClusterSystem(config, addresses, log);
-        Address = process.Self;
+        // The actors that read these could not explain a mistake in them.
+        Array.ForEach(["poll", "reach-timeout", "found-after", "minority-wait", "stable-after", "leave-timeout"], key => config.Time(key));
+        (_log, Process) = (log, new ClusterSystem(config, addresses, log));
         Stopped = RunAsync(
-            process, addresses.Port == 0 ? addresses with { Bound = new IPEndPoint(addresses.Bound.Address, Address.Port) } : addresses);
-        Up = WaitUntilUpAsync(patience);
+            addresses.Port == 0 ? addresses with { Bound = new IPEndPoint(addresses.Bound.Address, Address.Port) } : addresses, worker);
+        Up = WaitUntilUpAsync(config);
     }
 
-    /// <summary>The advertised address.</summary>
-    public HostPort Address { get; }
-
     /// <summary>The actor system that it runs now.</summary>
-    public ClusterSystem? Process { get; private set; }
+    public ClusterSystem Process { get; private set; }
 
-    public MutualTls? Tls => _config.Tls;
+    /// <summary>The advertised address.</summary>
+    public HostPort Address => Process.Self;
 
     /// <summary>Completes when it has joined a cluster for the first time, or has stopped.</summary>
     public Task Up { get; }
@@ -42,18 +36,9 @@ internal sealed class ClusterMember : IAsyncDisposable
     /// <summary>Completes after it is disposed, or fails if it cannot go on.</summary>
     public Task Stopped { get; }
 
-    /// <summary>Opens the ports and starts to join.</summary>
-    /// <param name="options">Its contacts are the seeds. A seed needs none.</param>
-    /// <param name="binding">Where to listen.</param>
-    /// <param name="worker">What a node gives to jobs; null starts a seed.</param>
-    /// <param name="log">Takes a line for each change in the cluster.</param>
-    /// <param name="cancellation">Stops the start.</param>
+    /// <summary>Opens the ports and starts to join the options' contacts. With no <paramref name="worker"/> it is a seed.</summary>
     public static async Task<ClusterMember> StartAsync(
-        ClusterOptions options,
-        Binding binding,
-        NodeSettings? worker,
-        Action<string> log,
-        CancellationToken cancellation = default)
+        ClusterOptions options, Binding binding, NodeSettings? worker, Action<string> log, CancellationToken cancellation = default)
     {
         var config = new ClusterConfig(options, worker is null ? "seed" : "node", "member");
         var addresses = await binding.ResolveAsync(config, cancellation).ConfigureAwait(false);
@@ -67,46 +52,50 @@ internal sealed class ClusterMember : IAsyncDisposable
         await Stopped.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private async Task RunAsync(ClusterSystem process, Addresses addresses)
+    private async Task RunAsync(Addresses addresses, NodeSettings? worker)
     {
-        while (await RunUntilRemovedAsync(process).ConfigureAwait(false) is { } reason)
+        var known = new HashSet<HostPort>();
+        while (await RunUntilRemovedAsync(Process, worker, known).ConfigureAwait(false) is { } reason)
         {
-            _rejoin.Log($"{reason}; joining again");
-            process = await WorkerThreads.Run(() => new ClusterSystem(_config, addresses, _rejoin.Log)).ConfigureAwait(false);
+            _log($"{reason}; joining again");
+            Process = await WorkerThreads.Run(() => new ClusterSystem(Process.Config, addresses, _log)).ConfigureAwait(false);
         }
     }
 
     /// <summary>The reason to start again, or null after a clean leave.</summary>
-    private async Task<string?> RunUntilRemovedAsync(ClusterSystem process)
+    private async Task<string?> RunUntilRemovedAsync(ClusterSystem process, NodeSettings? worker, HashSet<HostPort> known)
     {
-        Process = process;
-        await using (process.ConfigureAwait(false))
+        await using var running = process.ConfigureAwait(false);
+        var ended = new TaskCompletionSource<string>(TaskCreationOptions.RunContinuationsAsynchronously);
+        if (worker is not null)
         {
-            var ended = new TaskCompletionSource<string>(TaskCreationOptions.RunContinuationsAsynchronously);
-            var membership = process.System.ActorOf(
-                LocalActors.Props(() => new MembershipActor(process, _rejoin, _worker, ended)), ClusterSystem.MembershipName);
-            if (await Task.WhenAny(_stopping.Task, ended.Task).ConfigureAwait(false) == ended.Task)
-            {
-                return await ended.Task.ConfigureAwait(false);
-            }
-
-            process.System.Stop(membership);
-            await Task.WhenAll(process.Runtime.StopNodeAsync(), process.LeaveAsync()).WaitAsync(_leaveTimeout)
-                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            return null;
+            process.Runtime.StartNode(worker);
+            _ = process.Runtime.NodeStopped!.ContinueWith(_ => ended.TrySetResult("its worker has stopped"), TaskScheduler.Default);
         }
+
+        var membership = process.System.ActorOf(
+            LocalActors.Props(() => new MembershipActor(process, known, _wasUp, ended, _log)), ClusterSystem.MembershipName);
+        if (await Task.WhenAny(_stopping.Task, ended.Task).ConfigureAwait(false) == ended.Task)
+        {
+            return await ended.Task.ConfigureAwait(false);
+        }
+
+        process.System.Stop(membership);
+        var cluster = Cluster.Get(process.System);
+        await Task.WhenAll(process.Runtime.StopNodeAsync(), cluster.State.Members.IsEmpty ? Task.CompletedTask : cluster.LeaveAsync())
+            .WaitAsync(process.Config.Time("leave-timeout")).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return null;
     }
 
-    private async Task WaitUntilUpAsync(TimeSpan patience)
+    private async Task WaitUntilUpAsync(ClusterConfig config)
     {
-        var upOrStopped = Task.WhenAny(_rejoin.Up.Task, Stopped).Unwrap();
-        await upOrStopped.WaitAsync(patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (!upOrStopped.IsCompleted && await Diagnosis.ExplainAsync(_config, Address).ConfigureAwait(false) is var why
-            && !upOrStopped.IsCompleted)
+        var done = Task.WhenAny(_wasUp.Task, Stopped).Unwrap();
+        await done.WaitAsync(config.Time("reach-timeout")).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!done.IsCompleted && await Diagnosis.ExplainAsync(config).ConfigureAwait(false) is var why && !done.IsCompleted)
         {
-            _rejoin.Log($"cannot join the cluster yet, and keeps trying: {why}");
+            _log($"cannot join the cluster yet, and keeps trying: {why}");
         }
 
-        await upOrStopped.ConfigureAwait(false);
+        await done.ConfigureAwait(false);
     }
 }

@@ -1,7 +1,9 @@
+using System.Net;
 using Akka;
 using Akka.Actor;
 using Akka.Actor.Setup;
 using Akka.Configuration;
+using Akka.Discovery;
 using Akka.Remote.Transport.DotNetty;
 using HistoSort.Platform;
 
@@ -15,14 +17,10 @@ internal sealed class ClusterSystem : IAsyncDisposable
     /// </summary>
     public const string MembershipName = "desk";
 
-    /// <summary>The Akka.Cluster role of a member that takes jobs.</summary>
-    public const string NodeRole = "node";
-
-    private readonly TaskCompletionSource<Done> _mayShutDown = new(TaskCreationOptions.RunContinuationsAsynchronously);
-
     /// <summary>Blocks until both ports are open.</summary>
     public ClusterSystem(ClusterConfig config, Addresses addresses, Action<string> log)
     {
+        Config = config;
         var (retry, giveUp, handshake) =
             (config.Time("exchange.retry"), config.Time("exchange.give-up"), config.Time("direct.handshake-timeout"));
         var direct = addresses.DirectPort is { } port
@@ -41,8 +39,14 @@ internal sealed class ClusterSystem : IAsyncDisposable
         }
 
         AkkaLog.Forward(System, log, config.Tls);
-        CoordinatedShutdown.Get(System).AddTask(CoordinatedShutdown.PhaseBeforeServiceUnbind, "hold", () => _mayShutDown.Task);
+        var shutdown = CoordinatedShutdown.Get(System);
+        shutdown.AddTask(CoordinatedShutdown.PhaseBeforeServiceUnbind, "only-when-leaving", () =>
+            shutdown.ShutdownReason is CoordinatedShutdown.ClusterLeavingReason
+                ? Task.FromResult(Done.Instance)
+                : Task.FromException<Done>(new InvalidOperationException("A peer's fault does not stop this process.")));
     }
+
+    public ClusterConfig Config { get; }
 
     public ExtendedActorSystem System { get; }
 
@@ -50,24 +54,43 @@ internal sealed class ClusterSystem : IAsyncDisposable
 
     public HostPort Self => HostPort.Of(System.Provider.DefaultAddress);
 
-    public Address AddressOf(HostPort peer) => System.Provider.DefaultAddress.WithHost(peer.Host).WithPort(peer.Port);
-
     /// <summary>A reference by path alone, which needs no round trip and outlives the peer's restarts.</summary>
     public IActorRef MembershipAt(HostPort peer) => System.Provider.ResolveActorRef($"{AddressOf(peer)}/user/{MembershipName}");
 
+    public void Tell(IEnumerable<HostPort> peers, object message) =>
+        peers.Except([Self]).ToList().ForEach(peer => MembershipAt(peer).Tell(message));
+
     public IActorRef NodeAt(HostPort peer) => System.Provider.ResolveActorRef(NodeRuntime.NodePath(AddressOf(peer)).ToString());
 
-    /// <summary>Leaves the cluster in good order.</summary>
-    public Task LeaveAsync()
-    {
-        _mayShutDown.TrySetResult(Done.Instance);
-        return CoordinatedShutdown.Get(System).Run(CoordinatedShutdown.ClusterLeavingReason.Instance);
-    }
+    /// <summary>Looks the contacts up through Akka.Discovery, and sends the actor <see cref="Contacts"/> or a failure for each.</summary>
+    public void FindContacts(IActorRef asker) => Config.Contacts.ToList().ForEach(contact => LookUpAsync(contact).PipeTo(asker));
 
     public async ValueTask DisposeAsync()
     {
         Runtime.Dispose();
         await System.Terminate().ConfigureAwait(false);
+    }
+
+    private Address AddressOf(HostPort peer) => System.Provider.DefaultAddress.WithHost(peer.Host).WithPort(peer.Port);
+
+    private async Task<Contacts> LookUpAsync(HostPort contact)
+    {
+        if (IPAddress.TryParse(contact.Host, out _))
+        {
+            return new Contacts([contact]);
+        }
+
+        var method = Config.Checked("akka.discovery", () => Discovery.Get(System).Default);
+        var found = (await method.Lookup(contact.Host, Config.Time("reach-timeout")).ConfigureAwait(false)).Addresses;
+        foreach (var target in Config.AllowsNetwork ? [] : found)
+        {
+            if (await HostPort.ResolveAsync(target.Host, default).ConfigureAwait(false) is { } ip && !IPAddress.IsLoopback(ip))
+            {
+                throw ClusterConfig.NotLoopback(target.Host);
+            }
+        }
+
+        return new Contacts([.. found.Select(target => new HostPort(HostPort.Canonical(target.Host), target.Port ?? contact.Port))]);
     }
 
     private static ExtendedActorSystem Start(ClusterConfig config, Addresses addresses)

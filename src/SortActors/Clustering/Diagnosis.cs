@@ -12,14 +12,14 @@ internal static class Diagnosis
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1.5);
 
-    /// <summary>Why no contact answers. A member gives its own address, which the others must be able to reach as well.</summary>
-    public static async Task<string> ExplainAsync(ClusterConfig config, HostPort? self = null) =>
-        OwnFault(config.Tls) ?? await TryAllAsync(config.Contacts, config.Tls, "histosort-seed", self).ConfigureAwait(false);
+    /// <summary>Why no contact answers.</summary>
+    public static async Task<string> ExplainAsync(ClusterConfig config) =>
+        OwnFault(config.Tls) ?? await TryAllAsync(config.Contacts, config.Tls, "histosort-seed").ConfigureAwait(false);
 
     /// <summary>The error for nodes that the cluster lists as up but that have not answered this process; null if there are none.</summary>
     public static async Task<SortException?> ExplainSilentNodesAsync(ClusterSnapshot seen, MutualTls? tls)
     {
-        if (seen.View is not { IsMinority: false } view)
+        if (seen.View is not { } view)
         {
             return null;
         }
@@ -28,7 +28,7 @@ internal static class Diagnosis
         HostPort[] silent = [.. up.Except(seen.Nodes.Select(found => found.Address)).Select(HostPort.Parse)];
         return silent.Length == 0 ? null : new SortException(
             $"cannot reach {silent.Length} of the {up.Length} nodes that are up: "
-            + (OwnFault(tls) ?? await TryAllAsync(silent.Take(MostTried), tls, "the node", null).ConfigureAwait(false)));
+            + (OwnFault(tls) ?? await TryAllAsync(silent.Take(MostTried), tls, "the node").ConfigureAwait(false)));
     }
 
     /// <summary>A certificate that was good at the start may have expired since.</summary>
@@ -36,13 +36,13 @@ internal static class Diagnosis
         ? $"this process's TLS certificate is no longer valid: {fault}; issue a new one, and start the process again"
         : null;
 
-    private static async Task<string> TryAllAsync(IEnumerable<HostPort> peers, MutualTls? tls, string program, HostPort? self) =>
+    private static async Task<string> TryAllAsync(IEnumerable<HostPort> peers, MutualTls? tls, string program) =>
         string.Join(
             "; ",
-            await Task.WhenAll(peers.Select(peer => WorkerThreads.Run(() => $"{peer} {Try(peer, tls, program, self)}")))
+            await Task.WhenAll(peers.Select(peer => WorkerThreads.Run(() => $"{peer} {Try(peer, tls, program)}")))
                 .ConfigureAwait(false));
 
-    private static string Try(HostPort peer, MutualTls? tls, string program, HostPort? self)
+    private static string Try(HostPort peer, MutualTls? tls, string program)
     {
         using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp);
         using var deadline = new CancellationTokenSource(Patience);
@@ -54,7 +54,7 @@ internal static class Diagnosis
             socket.Connect(peer.Host, peer.Port);
             connected = true;
             using var secure = tls?.Secure(new NetworkStream(socket), asServer: false, why => refusal = why);
-            var check = "check that it is a running seed or node, " + (self is null ? "" : $"that it can connect back to {self}, ");
+            var check = "check that it is a running seed or node, ";
             return tls is null
                 ? $"takes connections but does not answer; {check}and give --tls-cert, --tls-key and --tls-ca if it uses TLS"
                 : $"passes TLS but does not answer; {check}and that it trusts this certificate's authority";

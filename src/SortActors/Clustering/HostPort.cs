@@ -10,6 +10,9 @@ internal sealed record HostPort(string Host, int Port)
 {
     private static readonly TimeSpan LookupTimeout = TimeSpan.FromSeconds(4);
 
+    /// <summary>Looks a name up. Tests put their own names here.</summary>
+    public static Func<string, CancellationToken, Task<IPAddress[]>> Resolver { get; set; } = Dns.GetHostAddressesAsync;
+
     public static HostPort Parse(string text)
     {
         var colon = text.LastIndexOf(':');
@@ -30,20 +33,24 @@ internal sealed record HostPort(string Host, int Port)
         _ => throw new SortException($"invalid host '{host}'; give a name or an IP address"),
     };
 
-    /// <summary>The host's address, or null if its name is unknown.</summary>
-    public static async Task<IPAddress?> ResolveAsync(string host, CancellationToken cancellation)
+    /// <summary>The one address at which a host is both bound and called, or null if its name is unknown.</summary>
+    public static async Task<IPAddress?> ResolveAsync(string host, CancellationToken cancellation) =>
+        (await ResolveAllAsync(host, cancellation).ConfigureAwait(false)).FirstOrDefault();
+
+    /// <summary>A host's IPv4 addresses, or else its IPv6 ones, in an order that is the same on every machine.</summary>
+    public static async Task<IPAddress[]> ResolveAllAsync(string host, CancellationToken cancellation)
     {
         try
         {
-            // Akka.Remote takes only IPv4 addresses for a name.
-            return IPAddress.TryParse(host, out var ip)
-                ? ip
-                : (await Dns.GetHostAddressesAsync(host, AddressFamily.InterNetwork, cancellation)
-                    .WaitAsync(LookupTimeout, cancellation).ConfigureAwait(false)).FirstOrDefault();
+            var all = IPAddress.TryParse(host, out var ip)
+                ? [ip]
+                : await Resolver(host, cancellation).WaitAsync(LookupTimeout, cancellation).ConfigureAwait(false);
+            var family = all.Select(found => found.AddressFamily).DefaultIfEmpty().Min();
+            return [.. all.Where(found => found.AddressFamily == family).OrderBy(found => $"{found}", StringComparer.Ordinal)];
         }
         catch (Exception error) when (error is SocketException or TimeoutException)
         {
-            return null;
+            return [];
         }
     }
 

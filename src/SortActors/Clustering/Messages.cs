@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Akka.Cluster;
 using HistoSort.Actors.Protocol;
 using HistoSort.Shuffle;
 
@@ -28,7 +29,13 @@ internal sealed record RefuseVersion : IWireMessage;
 /// <summary>Asks a member for its <see cref="ClusterView"/>.</summary>
 internal sealed record AskView : IWireMessage;
 
-/// <summary>Member to one of its seeds: you are in another cluster, and mine outranks it.</summary>
+/// <summary>Addresses that may lead into the cluster.</summary>
+internal sealed record Contacts(HostPort[] Addresses) : ILocalMessage;
+
+/// <summary>Member to member: answer with an <see cref="Invite"/> if you do not list me.</summary>
+internal sealed record CheckMember(int Uid) : IWireMessage;
+
+/// <summary>Member to member: you are not in my cluster.</summary>
 internal sealed record Invite(ClusterView View) : IWireMessage;
 
 /// <summary>One embedded sorter to another: I have learned of shards that you may not know.</summary>
@@ -42,7 +49,6 @@ internal sealed record KnownShardsPage(byte[] Facts, long Next, bool HasMore) : 
 
 internal enum MemberState
 {
-    Joining,
     Up,
     Unreachable,
     Leaving,
@@ -55,35 +61,32 @@ internal sealed record MemberInfo(string Address, int Uid, bool IsWorker, Member
     public string Role => IsWorker ? "node" : "seed";
 }
 
-/// <summary>The cluster as one member sees it.</summary>
-/// <param name="Uid">That member.</param>
-/// <param name="Members">Everyone, itself included; nobody until it has joined.</param>
-/// <param name="GivingUp">It has been in a minority for long enough, and is about to stop its jobs.</param>
-internal sealed record ClusterView(int Uid, MemberInfo[] Members, bool GivingUp) : IWireMessage
+/// <summary>The cluster as the member <c>Uid</c> sees it: everyone, itself included, or nobody until it has joined.</summary>
+internal sealed record ClusterView(int Uid, MemberInfo[] Members) : IWireMessage
 {
-    public MemberInfo? Self => Find(Uid);
-
-    /// <summary>Members that have not left or been downed.</summary>
-    public int Size => Members.Count(member => member.State <= MemberState.Unreachable);
-
-    public int Reachable => Members.Count(member => member.State <= MemberState.Up);
-
-    /// <summary>
-    /// Exactly half is no minority, so no single death can stop the rest. Two halves that both go on do no harm: each job
-    /// belongs to its client, and members share no state.
-    /// </summary>
-    public bool IsMinority => 2 * Reachable < Size;
+    public MemberInfo? Self => Array.Find(Members, member => member.Uid == Uid);
 
     /// <summary>Whether to believe it, and to join through its member.</summary>
-    public bool IsSound => Self is { State: MemberState.Up } && !IsMinority && !GivingUp;
+    public bool IsUp => Self is { State: MemberState.Up };
 
-    public MemberInfo? Find(int uid) => Array.Find(Members, member => member.Uid == uid);
+    public IEnumerable<MemberInfo> Reachable => Members.Where(member => member.State == MemberState.Up);
 
-    public bool Overlaps(ClusterView other) => Members.IntersectBy(other.Members.Select(member => member.Uid), member => member.Uid).Any();
+    public IEnumerable<HostPort> Addresses => Reachable.Select(member => HostPort.Parse(member.Address));
+
+    /// <summary>A member is up once it is admitted. It shares no state, so it need not wait until all the others agree.</summary>
+    public static ClusterView Of(int uid, ClusterEvent.CurrentClusterState state) => new(uid, [.. state.Members.Select(member =>
+        new MemberInfo($"{HostPort.Of(member.Address)}", member.UniqueAddress.Uid, member.HasRole("node"), member.Status switch
+        {
+            MemberStatus.Leaving or MemberStatus.Exiting => MemberState.Leaving,
+            MemberStatus.Down or MemberStatus.Removed => MemberState.Down,
+            _ => DownUnreachable.IsSilent(state, member) ? MemberState.Unreachable : MemberState.Up,
+        }))]);
+
+    public bool Lists(int uid) => Members.Any(member => member.Uid == uid && member.State != MemberState.Down);
 
     /// <summary>Of two clusters that meet, the one with more workers stays, so that the fewest jobs are disturbed.</summary>
     public bool Outranks(ClusterView other) => Rank().CompareTo(other.Rank()) > 0;
 
     private (int Workers, int Members, int Uid) Rank() =>
-        (Members.Count(member => member.IsWorker && member.State <= MemberState.Up), Reachable, Members.Max(member => member.Uid));
+        (Reachable.Count(member => member.IsWorker), Reachable.Count(), Reachable.Select(member => member.Uid).DefaultIfEmpty().Max());
 }

@@ -22,7 +22,7 @@ internal static class WireTypes
         typeof(CancelTask), typeof(TaskCancelled),
         typeof(ReleaseScratch), typeof(AskShards), typeof(ShardsAnswered), typeof(ListJobs), typeof(JobsListed),
         typeof(ShardNews), typeof(AskKnownShards), typeof(KnownShardsPage),
-        typeof(AskView), typeof(ClusterView), typeof(Invite), typeof(RefuseVersion),
+        typeof(AskView), typeof(ClusterView), typeof(CheckMember), typeof(Invite), typeof(RefuseVersion),
         typeof(CancelJob), typeof(CancelAnswered),
     ];
 

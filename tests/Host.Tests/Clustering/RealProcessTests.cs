@@ -36,6 +36,20 @@ public sealed class RealProcessTests
         Assert.NotEqual(0, await Finish(cluster, client));
     }
 
+    [Fact]
+    public async Task A_job_ends_on_the_last_node_when_the_others_are_killed_at_once()
+    {
+        using var cluster = new RealCluster(Quick);
+        await cluster.FillAsync(4);
+
+        var client = await StartExchange(cluster, 4);
+        cluster.Nodes[1..].ForEach(node => node.Kill());
+
+        Assert.NotEqual(0, await Finish(cluster, client));
+        await Waiting.Until(() => cluster.Status().GetProperty("members").GetArrayLength() == 2);
+        Assert.DoesNotContain(cluster.Log, line => line.Contains("joining again"));
+    }
+
     [SkippableFact]
     public async Task A_killed_client_is_forgotten_a_paused_one_goes_on_and_a_worker_leaves_on_SIGTERM()
     {
@@ -69,10 +83,10 @@ public sealed class RealProcessTests
     public async Task No_member_is_suspected_while_every_core_is_saturated()
     {
         Skip.If(OperatingSystem.IsWindows(), "It needs signals.");
-        using var cluster = new RealCluster("");
+        using var cluster = new RealCluster("akka.cluster.failure-detector { heartbeat-interval = 1s, acceptable-heartbeat-pause = 4s }");
         await cluster.FillAsync(2);
 
-        // For longer than the default settings take to suspect a member.
+        // For longer than these settings take to suspect a member. The defaults are twice as patient.
         var clock = Stopwatch.StartNew();
         var load = Enumerable.Range(0, 2 * Environment.ProcessorCount).Select(_ => Task.Factory.StartNew(
             () =>

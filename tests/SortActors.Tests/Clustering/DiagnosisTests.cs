@@ -20,7 +20,7 @@ public sealed class DiagnosisTests : IDisposable
         var closed = $"127.0.0.1:{Ports.Free()}";
         MemberInfo[] members = [new($"{_peer.LocalEndpoint}", 1, true, MemberState.Up), new(closed, 2, true, MemberState.Up)];
 
-        var error = await Diagnosis.ExplainSilentNodesAsync(new ClusterSnapshot(new ClusterView(1, members, false), []), null);
+        var error = await Diagnosis.ExplainSilentNodesAsync(new ClusterSnapshot(new ClusterView(1, members), []), null);
 
         Assert.Matches($"^cannot reach 2 of the 2 .*{_peer.LocalEndpoint} [^;]* a firewall blocks .*{closed} refuses", error!.Message);
     }
@@ -52,7 +52,7 @@ public sealed class DiagnosisTests : IDisposable
         {
             TargetHost = "",
             LocalCertificateSelectionCallback = (_, _, _, _, _) => expired,
-            RemoteCertificateValidationCallback = (_, peer, _, _) => seed.Tls!.Certificate.Equals(peer),
+            RemoteCertificateValidationCallback = (_, peer, _, _) => seed.Process.Config.Tls!.Certificate.Equals(peer),
         }));
 
         await Waiting.Until(() => cluster.Log.Any(line => line.Contains("'CN=member' is not valid: it expired on")));

@@ -9,12 +9,13 @@ public sealed class MembershipTests
     private const string Quick = """
         histosort.cluster { stable-after = 1s, found-after = 500ms, job.close-timeout = 500ms }
         akka.cluster.unreachable-nodes-reaper-interval = 100ms
-        akka.cluster.failure-detector { heartbeat-interval = 250ms, acceptable-heartbeat-pause = 2s }
+        akka.cluster.failure-detector { heartbeat-interval = 250ms, acceptable-heartbeat-pause = 2s, expected-response-after = 500ms }
         akka.remote { handshake-timeout = 2s, retry-gate-closed-for = 200ms }
         """;
 
     private static readonly KeyedLines s_input = new(1, 5000);
 
+    /// <summary>The two sides have downed each other. With Akka's usual quarantine they would never meet again.</summary>
     [Fact]
     public async Task A_lone_worker_outlives_its_seed_and_the_two_meet_again()
     {
@@ -55,30 +56,55 @@ public sealed class MembershipTests
     }
 
     [Fact]
-    public async Task A_minority_fails_its_job_takes_no_other_and_returns_when_the_network_does()
+    public async Task A_job_ends_on_the_rest_when_most_nodes_are_cut_off_and_the_two_sides_meet_again()
     {
         await using var rig = new Rig(hocon: Quick);
         var (seed, nodes) = await rig.StartAsync(4);
         var job = rig.Job(s_input, 4);
 
-        var error = await Assert.ThrowsAsync<SortException>(() =>
-            Rig.Sort(
-                job,
-                SortPhase.Merge,
-                () => rig.Network.Blackhole((from, to) => nodes.Skip(1).Contains(from) != nodes.Skip(1).Contains(to))));
+        var report = await Rig.AssertSorts(s_input, job, SortPhase.Merge, () =>
+            rig.Network.Blackhole((from, to) => nodes.Skip(1).Contains(from) != nodes.Skip(1).Contains(to)));
 
-        Assert.Contains("minority", error.Message);
-        Assert.False(File.Exists(job.Output));
-        await rig.UntilWhole(seed, 1);
-        var impatient = rig.Temp.Write(
-            "impatient.conf", $"{TestCluster.Patient}\nhistosort.cluster.nodes-timeout = 2s\nhistosort.cluster.reach-timeout = 2s");
-        error = await Assert.ThrowsAsync<SortException>(() =>
-            Rig.Sort(job with { Cluster = rig.Cluster.Options with { ConfigFile = impatient, MinNodes = 1 } }));
-        Assert.Matches("no workers|cannot reach", error.Message);
-
+        Assert.NotEqual(0, report.RecoveredSplits);
+        await rig.UntilWhole(seed, 2);
         rig.Network.Heal();
         await rig.UntilWhole(seed, 5);
-        Assert.Equal(4, (await Rig.AssertSorts(s_input, job)).Nodes);
+    }
+
+    [Fact]
+    public async Task A_lost_link_costs_no_member_until_it_keeps_another_from_coming_back()
+    {
+        await using var rig = new Rig(hocon: Quick);
+        var (seed, nodes) = await rig.StartAsync(2);
+        var members = Akka.Cluster.Cluster.Get(rig.Cluster.Members[0].Process.System);
+        rig.Network.Blackhole((from, to) => nodes.Contains(from) && nodes.Contains(to));
+        await Waiting.Until(() => members.State.Unreachable.Count == 2);
+        var binding = new Binding { Port = Ports.Free() };
+
+        var third = await rig.Cluster.AddNodeAsync(binding);
+        await rig.UntilWhole(seed, 4);
+        Assert.DoesNotContain(rig.Cluster.Log, line => line.Contains("again"));
+        await third.DisposeAsync();
+        await rig.Cluster.AddNodeAsync(binding);
+
+        await Waiting.Until(() => rig.Cluster.Log.Contains("is up again"));
+    }
+
+    [Fact]
+    public async Task A_node_that_comes_back_while_another_leaves_joins()
+    {
+        await using var rig = new Rig(hocon: Quick);
+        var (seed, nodes) = await rig.StartAsync(3);
+        rig.Network.Blackhole((from, to) => from == nodes[0] || to == nodes[0]);
+        await rig.UntilWhole(seed, 3);
+
+        rig.Network.Heal();
+        await rig.Cluster.Members.Single(member => member.Address.Port == nodes[1]).DisposeAsync();
+
+        await Waiting.Until(() => rig.Cluster.Log.Contains("is up again"));
+        await rig.UntilWhole(seed, 3);
+        Assert.Equal(2, (await Rig.AssertSorts(s_input, rig.Job(s_input, 2))).Nodes);
+        Assert.Single(rig.Cluster.Log, line => line.EndsWith("joining again", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -109,18 +135,5 @@ public sealed class MembershipTests
 
         using var temp = new TempFolder();
         await Rig.AssertSorts(s_input, Rig.Job(temp, s_input.Text, cluster.Options));
-    }
-
-    [Fact]
-    public async Task A_seed_may_be_called_by_an_address_that_it_does_not_advertise()
-    {
-        await using var rig = new Rig();
-        var ports = rig.Network.Add();
-        await rig.Cluster.AddSeedAsync(new Binding { Port = ports.Port, BindPort = ports.BindPort });
-        var alias = rig.Cluster.Options with { Contacts = [$"localhost:{ports.BindPort}"] };
-
-        await rig.Cluster.AddNodeAsync(options: alias);
-
-        await Rig.AssertSorts(s_input, Rig.Job(rig.Temp, s_input.Text, alias));
     }
 }

@@ -19,6 +19,9 @@ internal sealed class Network : IDisposable
     /// <summary>Sees, and may change, the bytes that a process sends, before they are held or passed on.</summary>
     public Action<int, Memory<byte>>? Tap { get; set; }
 
+    /// <summary>Told the caller of each new connection.</summary>
+    public Action<int>? Accepted { get; set; }
+
     public long DirectBytes => Interlocked.Read(ref _directBytes);
 
     /// <summary>Opens a proxy for a process's Akka port and one for its direct port.</summary>
@@ -101,6 +104,7 @@ internal sealed class Network : IDisposable
             await far.ConnectAsync(IPAddress.Loopback, target);
             var first = new byte[512];
             var caller = isDirect ? 0 : Caller(first.AsSpan(0, await near.ReceiveAsync(first, SocketFlags.Peek)));
+            Accepted?.Invoke(caller);
             await Task.WhenAny(PassAsync(near, far, caller, owner, isDirect), PassAsync(far, near, owner, caller, isDirect));
         }
     }

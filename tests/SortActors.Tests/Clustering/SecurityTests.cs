@@ -100,7 +100,7 @@ public sealed class SecurityTests : IDisposable
         Assert.Equal((1, 0), (Marker.Made, MarkingActor.Made));
         Assert.True(
             (await ClusterClient.SnapshotAsync(
-                cluster.Options with { ConfigFile = _temp.Write("quiet.conf", TestCluster.Patient) }, 0, default)).View!.IsSound);
+                cluster.Options with { ConfigFile = _temp.Write("quiet.conf", TestCluster.Patient) }, 0, default)).View!.IsUp);
 
         // It waits some seconds for the actor that it believes it has deployed.
         _ = peer.Terminate();
