@@ -22,7 +22,7 @@ namespace HistoSort;
 /// <typeparam name="T">The records.</typeparam>
 public sealed class SortedShards<T> : IAsyncDisposable
 {
-    // What one node collects at a time for an ordered stream.
+    // What one node collects at a time for an ordered stream, and the most that is merged again after its reader has stalled.
     private const int StreamedPiece = 1 << 20;
 
     // Runs are discarded a piece at a time, so the pieces in progress are all that is held twice.
@@ -75,13 +75,7 @@ public sealed class SortedShards<T> : IAsyncDisposable
         int parts, PartSink<T> sink, PartitionOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(sink);
-        return await SortAsync(Output(parts, options, new UserSink<T>(TakeAsync)), cancellationToken).ConfigureAwait(false);
-
-        async ValueTask TakeAsync(PartChunk<T> chunk, CancellationToken unwanted)
-        {
-            using var inSink = _context.Activity.EnterCaller();
-            await sink(chunk, unwanted).ConfigureAwait(false);
-        }
+        return await SortAsync(Output(parts, options, new UserSink<T>(sink, _context.Activity)), cancellationToken).ConfigureAwait(false);
     }
 
     /// <summary>
@@ -211,10 +205,11 @@ public sealed class SortedShards<T> : IAsyncDisposable
     internal async IAsyncEnumerable<IReadOnlyList<T>> ReadChunksAsync(
         [EnumeratorCancellation] CancellationToken cancellation, bool distinct = false)
     {
-        var pieces = OnCluster ? (int)Math.Min(SortJob.MaxParts, 1 + (Count / StreamedPiece)) : 1;
+        var pieces = (int)Math.Min(SortJob.MaxParts, 1 + (Count / StreamedPiece));
         var stream = new OrderedStream<T>(pieces, distinct ? new DistinctFilter<T>(_plan.Order) : null);
         using var reading = new Lifetime(cancellation);
-        var merge = WritePartsAsync(pieces, stream.WriteAsync, s_exact, reading.Token);
+        var sink = new UserSink<T>(stream.WriteAsync, _context.Activity);
+        var merge = SortAsync(Output(pieces, s_exact, sink), reading.Token, OnCluster ? null : stream);
         await foreach (var chunk in stream.ReadUntil(merge, cancellation).ConfigureAwait(false))
         {
             yield return chunk;
@@ -278,7 +273,7 @@ public sealed class SortedShards<T> : IAsyncDisposable
     }
 
     /// <summary>A cancellation disposes the output at once. The job then skips the pieces that are left, and stays loaded.</summary>
-    private async Task<SortReport> SortAsync(ObjectOutput<T> output, CancellationToken cancellation)
+    private async Task<SortReport> SortAsync(ObjectOutput<T> output, CancellationToken cancellation, OrderedStream<T>? reader = null)
     {
         using (output)
         {
@@ -291,7 +286,30 @@ public sealed class SortedShards<T> : IAsyncDisposable
             using var stop = output.Sink is null
                 ? cancellation.Register(() => _job.Abort(new OperationCanceledException(cancellation)))
                 : default;
-            return await _job.SortAsync(output, cancellation).ConfigureAwait(false);
+            return await (reader is null ? _job.SortAsync(output, cancellation) : SortForAsync(reader, output, cancellation))
+                .ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>
+    /// If the reader stalls while other calls wait, the queue breaks the merge off, which frees its threads and buffers. The next merge
+    /// passes over the chunks that the sink has had.
+    /// </summary>
+    private async Task<SortReport> SortForAsync(OrderedStream<T> reader, ObjectOutput<T> output, CancellationToken cancellation)
+    {
+        while (true)
+        {
+            using var merge = _context.Activity.Merge = new Lifetime();
+            output.Sink!.Pause = merge.Token;
+            var report = await _job.SortAsync(output, cancellation).ConfigureAwait(false);
+            if (!merge.Token.IsCancellationRequested)
+            {
+                return report;
+            }
+
+            _job.ReleaseScratch();
+            await reader.WhenWantedAsync(cancellation).ConfigureAwait(false);
+            await (_context.Activity.Resumption?.Value ?? Task.CompletedTask).WaitAsync(cancellation).ConfigureAwait(false);
         }
     }
 
@@ -324,6 +342,7 @@ public sealed class SortedShards<T> : IAsyncDisposable
         }
         finally
         {
+            _context.Activity.Merge = null;
             if (_context.Queue is not null)
             {
                 _job.ReleaseScratch();

@@ -4,8 +4,8 @@ namespace HistoSort.Hosting;
 
 /// <summary>
 /// Lets a few calls work at a time and queues the others in order, which bounds a sorter's threads and working memory. The caller's code
-/// may be waiting for a call in the queue. So a call whose sources stall frees its memory and queues again when they go on, and one that
-/// is stuck elsewhere does not count.
+/// may be waiting for a call in the queue. So a call whose sources or reader stall frees its memory and queues again when they go on,
+/// and one that is stuck elsewhere does not count.
 /// </summary>
 /// <param name="slots">The calls that work at a time.</param>
 /// <param name="time">The clock.</param>

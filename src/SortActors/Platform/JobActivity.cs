@@ -3,7 +3,7 @@ using System.Collections.Immutable;
 namespace HistoSort.Platform;
 
 /// <summary>
-/// Shows whether a job moves on, or waits for its caller's source or sink, and frees the memory of one that waits for its sources. Any
+/// Shows whether a job moves on, or waits for its caller's source or sink, and frees the memory of one that waits for them. Any
 /// thread may call it.
 /// </summary>
 /// <param name="progress">The caller's own progress, which gets every report.</param>
@@ -31,6 +31,9 @@ internal sealed class JobActivity(IProgress<SortProgress>? progress = null) : IP
 
     /// <summary>Frees the job's scratch memory, unless that is in use.</summary>
     public Func<bool>? TryFreeScratch { get; set; }
+
+    /// <summary>Set during a merge that can be broken off while its reader stalls.</summary>
+    public Lifetime? Merge { get => Volatile.Read(ref field); set => Volatile.Write(ref field, value); }
 
     /// <summary>Set while the job has given up its turn. Its value queues for a new one.</summary>
     public Lazy<Task>? Resumption { get => Volatile.Read(ref field); set => Volatile.Write(ref field, value); }
@@ -64,9 +67,18 @@ internal sealed class JobActivity(IProgress<SortProgress>? progress = null) : IP
 
     public void RemoveSource(Func<bool> tryFree) => ImmutableInterlocked.Update(ref _sources, sources => sources.Remove(tryFree));
 
-    /// <summary>Returns whether the job now only waits for its sources, and holds no working memory.</summary>
-    public bool TryFreeMemory() =>
-        _sources is { IsEmpty: false } sources && TryFreeScratch?.Invoke() != false && sources.TrueForAll(tryFree => tryFree());
+    /// <summary>Returns whether the job now only waits for its sources or its reader, and has given its working memory up.</summary>
+    public bool TryFreeMemory()
+    {
+        if (_sources is { IsEmpty: false } sources)
+        {
+            return TryFreeScratch?.Invoke() != false && sources.TrueForAll(tryFree => tryFree());
+        }
+
+        var merge = IsInCaller ? Merge : null;
+        merge?.Dispose();
+        return merge is not null;
+    }
 
     public void Report(SortProgress value)
     {

@@ -84,6 +84,42 @@ public sealed class LeakTests
     }
 
     [Fact]
+    public async Task Jobs_whose_readers_stall_hold_no_thread_and_then_go_on_where_they_were()
+    {
+        const int Jobs = 8, Working = 4;
+        using var guest = new Guest();
+        var readers = new List<(SortedShards<int> Shards, IAsyncEnumerator<int> Records)>();
+        for (var job = 0; job < Jobs; job++)
+        {
+            // The first is merged in several pieces.
+            int[] numbers = [.. Enumerable.Range(0, job == 0 ? 2_200_000 : 50_000).Reverse()];
+            var input = SortInput.From(numbers) with { Codec = job % 2 == 0 ? null : RecordCodec.Raw<int>() };
+            var shards = await guest.Sorter.LoadAsync(input);
+            readers.Add((shards, shards.ReadAllAsync().GetAsyncEnumerator()));
+        }
+
+        foreach (var (_, records) in readers)
+        {
+            Assert.True(await records.MoveNextAsync());
+        }
+
+        // The last jobs keep their turn, since nobody waits for it.
+        await Guest.UntilAsync(() => WorkerThreads.Alive <= Working);
+        foreach (var (shards, records) in readers)
+        {
+            var next = 1;
+            while (await records.MoveNextAsync() && records.Current == next)
+            {
+                next++;
+            }
+
+            Assert.Equal(shards.Count, next);
+            await records.DisposeAsync();
+            await shards.DisposeAsync();
+        }
+    }
+
+    [Fact]
     public async Task Jobs_on_a_cluster_finished_failed_or_cancelled_leave_nothing_on_any_node()
     {
         await using var cluster = await UserCluster.StartAsync("histosort.direct-port = 0", "histosort.direct-port = 0");

@@ -31,6 +31,9 @@ internal sealed class OrderedStream<T>(int parts, DistinctFilter<T>? distinct)
         }
     }
 
+    /// <summary>Ends when the reader has room for more.</summary>
+    public Task WhenWantedAsync(CancellationToken cancellation) => _chunks.Writer.WaitToWriteAsync(cancellation).AsTask();
+
     /// <summary>The chunks that are written until <paramref name="merge"/> ends, in success or not.</summary>
     public IAsyncEnumerable<IReadOnlyList<T>> ReadUntil(Task merge, CancellationToken cancellation)
     {

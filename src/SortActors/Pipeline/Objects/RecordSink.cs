@@ -23,10 +23,13 @@ internal abstract class RecordSink<T> : IDisposable
     /// <summary>Cancelled once nobody wants the records. The pieces that are left are then skipped, and the job goes on.</summary>
     public CancellationToken Unwanted => _life.Token;
 
+    /// <summary>Cancelled to break this merge off, which skips the pieces that are left. A later merge into this sink goes on.</summary>
+    public CancellationToken Pause { get; set; }
+
     /// <summary>Has a piece's records written, unless an earlier attempt did, and accounts for them.</summary>
     public MergedPiece Deliver(Piece piece, WorkContext context, MergeInto<T> merge)
     {
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(context.Cancellation, Unwanted);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(context.Cancellation, Unwanted, Pause);
         var inner = new WorkContext(context.Advance, either.Token);
         try
         {
@@ -46,7 +49,7 @@ internal abstract class RecordSink<T> : IDisposable
                 return state.Done;
             }
         }
-        catch (OperationCanceledException) when (Unwanted.IsCancellationRequested)
+        catch (OperationCanceledException) when (Unwanted.IsCancellationRequested || Pause.IsCancellationRequested)
         {
             return Skipped(piece);
         }

@@ -7,7 +7,7 @@ using HistoSort.Sorting.Runs;
 namespace HistoSort.Pipeline.Objects;
 
 /// <summary>A user's sink. Every attempt at a piece gives the same chunks, so those that the sink has seen are passed over.</summary>
-internal sealed class UserSink<T>(PartSink<T> sink) : RecordSink<T>
+internal sealed class UserSink<T>(PartSink<T> sink, JobActivity? activity = null) : RecordSink<T>
 {
     private readonly ConcurrentDictionary<int, Part> _parts = new();
 
@@ -18,6 +18,7 @@ internal sealed class UserSink<T>(PartSink<T> sink) : RecordSink<T>
     public Task Offer(Piece piece, T[] records, long offset, bool isLast)
     {
         var part = _parts.GetOrAdd(piece.Number, _ => new Part());
+        activity?.Step();
         lock (part)
         {
             if (offset > part.LastOffset)
@@ -36,7 +37,11 @@ internal sealed class UserSink<T>(PartSink<T> sink) : RecordSink<T>
         new ChunkOutput<T>(
             piece, context, (records, offset, isLast) => Blocking.Wait(Offer(piece, records, offset, isLast), context.Cancellation));
 
-    private async Task TakeAsync(PartChunk<T> chunk) => await sink(chunk, Unwanted).ConfigureAwait(false);
+    private async Task TakeAsync(PartChunk<T> chunk)
+    {
+        using var inSink = activity?.EnterCaller();
+        await sink(chunk, Unwanted).ConfigureAwait(false);
+    }
 
     private sealed class Part
     {
