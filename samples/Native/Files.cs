@@ -20,9 +20,9 @@ internal static class Files
         return await File.ReadAllTextAsync(output, Encoding.Latin1) == "city,größe\nZürich,9\nKöln,10\n";
     }
 
-    public static async Task<bool> SortParquetAsync(string folder)
+    public static async Task<bool> SortParquetAsync(string folder, string? output = null)
     {
-        var (input, parts) = (Path.Join(folder, "ids.parquet"), Path.Join(folder, "parts"));
+        var (input, parts) = (Path.Join(folder, "ids.parquet"), output ?? Path.Join(folder, "parts"));
         WriteParquet(input, [.. Enumerable.Range(0, 10_000).Select(i => i * 7919L % 10_007)]);
 
         await FileSort.SortAsync(

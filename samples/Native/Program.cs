@@ -1,4 +1,5 @@
 // The library in a trimmed or native program: dotnet publish samples/Native -o DIR. It exits 1 if any result is wrong.
+// Given an empty s3:// prefix, it also sorts into that.
 using System.Diagnostics.Metrics;
 using Akka.Actor;
 using Akka.Cluster;
@@ -55,6 +56,11 @@ using (var second = StartMember("second", orders[20_000..]))
 var folder = Directory.CreateTempSubdirectory();
 Check("CSV in a legacy code page", await Files.SortCsvAsync(folder.FullName));
 Check("Parquet", await Files.SortParquetAsync(folder.FullName));
+if (args is [var prefix])
+{
+    Check($"Parquet into {prefix}", await Files.SortParquetAsync(folder.FullName, prefix));
+}
+
 folder.Delete(recursive: true);
 
 Check("metrics", jobs > 0);

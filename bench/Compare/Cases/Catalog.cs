@@ -280,6 +280,7 @@ internal static class Catalog
             yield return test;
         }
 
+        yield return SlowStorage.Case;
         yield return OnNodes("cluster", 1024, CpuWithin(Shared, OneProcess, 1.6)) with { Repeats = CloseCall };
         yield return OnNodes("cluster-spilled", 256);
         yield return new(
