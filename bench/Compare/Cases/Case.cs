@@ -62,6 +62,9 @@ internal sealed record Input(long Records, string Extension, params string[] Fla
 
     /// <summary>DuckDB makes it instead, from this query with <c>ROWS</c> for their number. The flags then only name it.</summary>
     public string? Query { get; init; }
+
+    /// <summary>DuckDB copies it from another input instead, with these options of <c>COPY</c>. The flags then only name it.</summary>
+    public (Input Source, string Options)? Rewrites { get; init; }
 }
 
 /// <summary>What one run of a contender works with.</summary>

@@ -130,9 +130,9 @@ internal static class Catalog
         string[] by = ["--by", "city,amount:desc"];
         foreach (var (name, title, table, times, extra) in new[]
         {
-            ("csv", "CSV", DuckTable.Csv, 4, 150),
-            ("jsonl", "JSON Lines", DuckTable.JsonLines, 2, 150),
-            ("parquet", "Parquet", DuckTable.Parquet, 1.2, 350),
+            ("csv", "CSV", DuckTable.Csv, 10, 150),
+            ("jsonl", "JSON Lines", DuckTable.JsonLines, 6, 150),
+            ("parquet", "Parquet", DuckTable.Parquet, 3.5, 350),
         })
         {
             var input = new Input(10 * Million, "." + name);
@@ -142,6 +142,20 @@ internal static class Catalog
                 [Sort(input, by), Variant(Capped, input, [.. by, "-S", "256M"]), Duck(input, table), Copy(input)],
                 [Beats(DuckName, times), Peak(Capped, 256, extra)]);
         }
+
+        var parquet = new Input(10 * Million, ".parquet");
+        yield return new(
+            "parquet-number",
+            "10M Parquet rows by one number",
+            [Sort(parquet, "--by", "amount"), Duck(parquet, DuckTable.Parquet with { Order = "amount" })],
+            [Beats(DuckName, 2)]);
+
+        var oneGroup = new Input(10 * Million, ".parquet", "one-group") { Rewrites = (parquet, $"row_group_size {20 * Million}") };
+        yield return new(
+            "parquet-one-group",
+            "10M Parquet rows in one row group, by a text and a number",
+            [Sort(oneGroup, by), Duck(oneGroup, DuckTable.Parquet)],
+            [Beats(DuckName, 3)]);
     }
 
     private static IEnumerable<Case> Shapes()

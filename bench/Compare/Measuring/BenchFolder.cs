@@ -103,6 +103,8 @@ internal sealed class BenchFolder : IDisposable
         {
             Shell.Run(input.Query is { } query
                 ? [.. Self, DuckDb.Verb, $"COPY ({query.Replace("ROWS", records)}) TO {DuckDb.Literal(path)}"]
+                : input.Rewrites is var (source, options)
+                ? [.. Self, DuckDb.Verb, $"COPY (FROM {DuckDb.Literal(Fetch(source))}) TO {DuckDb.Literal(path)} ({options})"]
                 : [HistoSort, "generate", "--records", records, "-o", path, .. input.Flags]);
         }
 
