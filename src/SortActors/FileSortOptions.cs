@@ -75,6 +75,9 @@ public sealed record FileSortOptions
     /// <summary>Where runs spill, used in turn; by default the system's temporary folder.</summary>
     public IReadOnlyList<string> TempDirectories { get; init; } = [];
 
+    /// <summary>Compresses temporary files and a checkpoint's runs, here and on a cluster's nodes. It trades CPU time for disk.</summary>
+    public bool CompressTemp { get; init; }
+
     /// <summary>The size of a split in bytes; by default it follows the input and the memory cap.</summary>
     public long? SplitSize { get; init; }
 

@@ -29,6 +29,9 @@ public sealed record SorterSettings
     /// <summary><c>temp-directories</c>: where records spill, used in turn; by default the system's temporary folder.</summary>
     public IReadOnlyList<string> TempDirectories { get; init; } = [];
 
+    /// <summary><c>compress-temp</c>: what spills on this node is compressed, which trades CPU time for disk.</summary>
+    public bool CompressTemp { get; init; }
+
     /// <summary><c>node-timeout</c>: a node that is silent this long is given up.</summary>
     public TimeSpan NodeTimeout { get; init; } = TimeSpan.FromSeconds(10);
 
@@ -62,6 +65,7 @@ public sealed record SorterSettings
                 "temp-directories",
                 "a list of folders",
                 key => config.GetValue(key).IsString() ? [config.GetString(key)] : config.GetStringList(key).ToArray()),
+            CompressTemp = Value("compress-temp", "on or off", key => config.GetBoolean(key)),
             NodeTimeout = Value("node-timeout", "a time such as 10s", key => config.GetTimeSpan(key)),
             DirectPort = Value("direct-port", "a port or off", key => config.GetString(key) == "off" ? (int?)null : config.GetInt(key)),
             DirectTls = string.IsNullOrEmpty(tls.Certificate + tls.Key + tls.Authority) ? null : tls,
@@ -85,7 +89,8 @@ public sealed record SorterSettings
             {
                 return read(key);
             }
-            catch (Exception error) when (error is FormatException or OverflowException or ArgumentException or InvalidOperationException)
+            catch (Exception error) when (
+                error is FormatException or OverflowException or ArgumentException or InvalidOperationException or NotSupportedException)
             {
                 throw new ConfigurationException($"{Section}.{key} must be {kind}, not {config.GetValue(key)}", error);
             }

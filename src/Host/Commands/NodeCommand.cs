@@ -28,7 +28,7 @@ internal static class NodeCommand
                 parsed.All(root),
                 Math.Min(resources.Parallelism(parsed) ?? Environment.ProcessorCount, NodeSettings.MaxProcessors),
                 new MemoryBudget(resources.MemoryLimit(parsed) ?? MemoryBudget.DefaultLimit),
-                resources.TempDirectories(parsed)), stop);
+                resources.TempDirectories(parsed)) with { CompressTemp = resources.CompressTemp(parsed) }, stop);
         });
         return command;
     }

@@ -68,6 +68,7 @@ internal sealed class SortCommand(Command command)
             IgnoresCompression = SortLink.IsActive,
         };
         _gnu.Validate(parsed);
+        options = _gnu.CompressTemp(parsed) ? options with { CompressTemp = true } : options;
         if (_check.Read(parsed) is not CheckMode.None and var mode)
         {
             return parsed.Has(_output) || (options.Parts ?? options.PartSize) is not null || parsed.Has(_reports) || _gnu.Debug(parsed)

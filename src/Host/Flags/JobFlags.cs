@@ -34,6 +34,7 @@ internal sealed class JobFlags(Command command)
             Parallelism = _resources.Parallelism(parsed),
             MemoryLimit = _resources.MemoryLimit(parsed),
             TempDirectories = _resources.TempDirectories(parsed),
+            CompressTemp = _resources.CompressTemp(parsed),
             SplitSize = parsed.Text(_splitSize) is { } size ? ReadSplitSize(size) : null,
             Cluster = _cluster.Read(parsed),
             Partitioning = _search.Read(parsed),

@@ -10,6 +10,7 @@ internal sealed class ResourceFlags(Command command)
         "--buffer-size", "-S", "SIZE", "Cap memory at SIZE, in K (the default unit), b, M, G, T or %");
     private readonly Option _temp = command.AddList(
         "--temporary-directory", "-T", "DIR", "Spill into DIR, not $TMPDIR or /tmp; may be repeated");
+    private readonly Option _compress = command.AddSwitch("--compress-temp", null, "Compress what spills, which trades CPU time for disk");
 
     public int? Parallelism(ParseResult parsed) => parsed.Integer(_parallel, least: 1);
 
@@ -26,4 +27,6 @@ internal sealed class ResourceFlags(Command command)
     }
 
     public IReadOnlyList<string> TempDirectories(ParseResult parsed) => parsed.All(_temp);
+
+    public bool CompressTemp(ParseResult parsed) => parsed.Has(_compress);
 }

@@ -26,7 +26,7 @@ internal static class Abbreviations
     // And those that they share since 0.3.
     private const string OrderAdded = "curve header-prefix locale quote random-sort random-source union-by-name";
     private const string MemberAdded = "http-host http-port log-format";
-    private const string SortAdded = "bloom-filter checkpoint compression count limit part-size row-group-size sync";
+    private const string SortAdded = "bloom-filter checkpoint compress-temp compression count limit part-size row-group-size sync";
 
     /// <summary>Whether GNU sort has this flag.</summary>
     public static bool IsGnu(string name) => name is "-c" or "-C" || GnuSort.Split(' ').Contains(name[2..]);
@@ -50,10 +50,11 @@ internal static class Abbreviations
     {
         "sort" => [GnuSort, $"{Job} balance keep-keys overwrite parts report", $"{OrderAdded} {SortAdded}"],
         "verify" => [$"{Standard} {Order} against buffer-size", $"{OrderAdded} count limit"],
-        "quantiles" => [$"{Standard} {Job} at json", OrderAdded],
+        "quantiles" => [$"{Standard} {Job} at json", $"{OrderAdded} compress-temp"],
         "generate" => [$"{Standard} distribution format length output processors record-size records seed shape"],
         "simulate" => [$"{Standard} {Search} actors json keys-per-part layout parts seed trials"],
-        "node" => [$"{Standard} {Resources} {Network} bind-host bind-port data-root direct-port host port seed", MemberAdded],
+        "node" =>
+            [$"{Standard} {Resources} {Network} bind-host bind-port data-root direct-port host port seed", $"{MemberAdded} compress-temp"],
         "status" => [$"{Standard} {Network} cluster json min-nodes"],
         "cancel" => [$"{Standard} {Network} cluster"],
         _ => [Standard],

@@ -35,7 +35,10 @@ internal sealed class EmbeddedNode
         _directory = ShardDirectory.Start(system, Known, settings.NodeTimeout);
         if (settings.Role is null || system.Settings.Config.GetStringList("akka.cluster.roles").Contains(settings.Role))
         {
-            Runtime.StartNode(new NodeSettings(name => Find(name).Open, settings.Parallelism, storage.Memory, storage.TempDirectories));
+            Runtime.StartNode(new NodeSettings(name => Find(name).Open, settings.Parallelism, storage.Memory, storage.TempDirectories)
+            {
+                CompressTemp = storage.CompressTemp,
+            });
         }
     }
 

@@ -42,7 +42,8 @@ internal sealed class JobRunner : IJobRunner
     {
         var batch = Math.Clamp(settings.MemoryLimit / (8L * settings.Parallelism), LeastBatchBytes, MostBatchBytes);
         SmallCalls = new AdmissionQueue(Math.Max(CallsAtOnce, settings.Parallelism), TimeProvider.System);
-        (Settings, Storage) = (settings, new RunStorage(new MemoryBudget(settings.MemoryLimit), settings.TempDirectories, (int)batch));
+        Settings = settings;
+        Storage = new RunStorage(new MemoryBudget(settings.MemoryLimit), settings.TempDirectories, (int)batch, settings.CompressTemp);
     }
 
     /// <summary>Runs jobs in the private actor system, which starts with the first one that needs actors.</summary>
@@ -152,6 +153,7 @@ internal sealed class JobRunner : IJobRunner
         MostProcessors = Settings.Parallelism,
         MemoryLimit = options.MemoryLimit ?? Settings.MemoryLimit / CallsAtOnce,
         TempDirectories = options.TempDirectories.Count > 0 ? options.TempDirectories : Settings.TempDirectories,
+        CompressTemp = options.CompressTemp || Settings.CompressTemp,
     };
 
     private async Task<Done> StopAsync()

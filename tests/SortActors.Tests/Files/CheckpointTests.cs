@@ -40,11 +40,15 @@ public sealed class CheckpointTests : IDisposable
     [InlineData("sized parts")]
     [InlineData("csv")]
     [InlineData("cluster")]
+    [InlineData("compressed")]
+    [InlineData("compressed in memory")]
     public async Task A_job_that_was_stopped_before_its_commit_repeats_no_work(string kind)
     {
         var job = kind switch
         {
             "in memory" => _job with { MemoryLimit = null },
+            "compressed" => _job with { CompressTemp = true },
+            "compressed in memory" => _job with { CompressTemp = true, MemoryLimit = null },
             "one file" => _job with { Parts = null },
             "gzip" => _job with { Inputs = [Gzip()], Output = _temp["out.gz"] },
             "unique" => _job with { Unique = true },
@@ -69,6 +73,24 @@ public sealed class CheckpointTests : IDisposable
         Assert.All(
             job.Parts is null || !OperatingSystem.IsLinux() ? [] : Directory.GetFiles(job.Output!, "part-*"),
             part => Assert.Contains(FileStatus.Of(part).Inode, saved));
+    }
+
+    [Fact]
+    public async Task Runs_are_saved_compressed_if_asked_and_are_taken_up_whatever_the_next_start_asks()
+    {
+        var sizes = new List<long>();
+        foreach (var compresses in (bool[])[false, true])
+        {
+            var job = _job with { Output = _temp[$"out{compresses}"], CompressTemp = compresses };
+            await StopAt(job, SortPhase.Partition);
+            sizes.Add(SavedFiles().Where(file => file.EndsWith(".runs", StringComparison.Ordinal)).Sum(file => new FileInfo(file).Length));
+
+            var report = await AssertAsClean(job with { CompressTemp = !compresses });
+
+            Assert.Equal(report.Splits, report.ResumedSplits);
+        }
+
+        Assert.InRange(sizes[1], 1, sizes[0] * 3 / 4);
     }
 
     [Fact]
@@ -99,12 +121,14 @@ public sealed class CheckpointTests : IDisposable
         Assert.Equal(report.Splits, report.ResumedSplits);
     }
 
-    [Fact]
-    public async Task Damage_to_any_file_is_said_and_changes_no_byte()
+    [Theory]
+    [InlineData("job .index .runs parts", false)]
+    [InlineData(".runs", true)]
+    public async Task Damage_to_any_file_is_said_and_changes_no_byte(string kinds, bool compresses)
     {
-        foreach (var (kind, how) in from kind in "job .index .runs parts".Split(' ') from how in Enumerable.Range(0, 4) select (kind, how))
+        foreach (var (kind, how) in from kind in kinds.Split(' ') from how in Enumerable.Range(0, 4) select (kind, how))
         {
-            var (job, random) = (_job with { Output = _temp[$"out{kind}{how}"] }, new Random(how));
+            var (job, random) = (_job with { Output = _temp[$"out{kind}{how}"], CompressTemp = compresses }, new Random(how));
             await StopAt(job, SortPhase.Commit);
             var file = SavedFiles().Where(path => path.EndsWith(kind, StringComparison.Ordinal) || Directory.GetParent(path)!.Name == kind)
                 .MaxBy(path => new FileInfo(path).Length)!;

@@ -35,8 +35,11 @@ public sealed class DamagedSpillTests : IDisposable
         _spill.Dispose();
     }
 
-    [SkippableFact]
-    public Task The_merge_reports_it() => AssertReportedAsync(FileSort.SortAsync(_job, new Once(SortPhase.Merge, () => Flip())));
+    [SkippableTheory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public Task The_merge_reports_it(bool compresses) =>
+        AssertReportedAsync(FileSort.SortAsync(_job with { CompressTemp = compresses }, new Once(SortPhase.Merge, () => Flip())));
 
     [SkippableFact]
     public Task The_splitter_search_reports_it() =>

@@ -88,6 +88,7 @@ public sealed class GuestTests(Guest guest) : IClassFixture<Guest>
     [InlineData("memory-limit = lots", "histosort.memory-limit must be a size")]
     [InlineData("memory-limit = 5", "histosort.memory-limit must be at least")]
     [InlineData("node-timeout = soon", "histosort.node-timeout must be a time")]
+    [InlineData("compress-temp = zstd", "on or off, not zstd")]
     [InlineData("temp-directories = [no-such-folder]", "folders that exist, not no-such-folder")]
     [InlineData("paralelism = 2", "histosort.paralelism is not a setting")]
     [InlineData("direct-tls.certificat = a.pem", "histosort.direct-tls.certificat is not a setting")]

@@ -17,6 +17,9 @@ internal sealed record NodeSettings(
     /// <summary>Their references must fit one message.</summary>
     public const int MaxProcessors = 256;
 
+    /// <summary>What any job spills here is compressed, whether the job asks for that or not.</summary>
+    public bool CompressTemp { get; init; }
+
     /// <summary>Told of each job's start, recoveries and end. It must not block.</summary>
     public Action<JobEvent>? Log { get; init; }
 

@@ -175,7 +175,8 @@ internal sealed class ShardHost(OpenJob open, IActorRef driver, NodeContext? nod
         var link = new DriverLink(cancellation => _job.Payloads.ConnectForData(open.Driver!, cancellation));
         return described is var (name, description)
             ? on.Settings.Workloads(name)(
-                BinaryIo.Reader(description), new NodeResources(on.Settings.Memory, on.Settings.TempDirectories, link, _job.Stalls))
+                BinaryIo.Reader(description),
+                new NodeResources(on.Settings.Memory, on.Settings.TempDirectories, link, _job.Stalls, on.Settings.CompressTemp))
             : null;
     }
 

@@ -13,7 +13,7 @@ namespace HistoSort.Pipeline.Files;
 /// <param name="cancellation">Stops it.</param>
 internal sealed class CurveQuantiles(FileSortOptions options, CancellationToken cancellation) : IJobRunner, IDisposable
 {
-    private readonly PipeCopies _copies = new(options.TempDirectories);
+    private readonly PipeCopies _copies = new(options.TempDirectories, options.CompressTemp);
 
     /// <summary>The inputs in the curve's order, to be read from their start; as they are if the options name no curve.</summary>
     /// <param name="inputs">Inputs that nothing has been taken from. They are disposed if others are returned.</param>

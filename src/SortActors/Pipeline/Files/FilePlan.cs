@@ -37,7 +37,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
         var planner = inputs.Files.Any(file => file.Seekable is null) ? 2L * _sizing.BlockBytes : 0;
         _runMemory = Math.Max(0, size.Memory - (size.Processors * _sizing.WorkerBytes) - planner - (output?.WorkingBytes ?? 0));
         _blocks = new StreamBlocks(
-            options.Cluster is null ? null : options.TempDirectories is [var first, ..] ? first : Path.GetTempPath());
+            options.Cluster is null ? null : options.TempDirectories is [var first, ..] ? first : Path.GetTempPath(), options.CompressTemp);
 
         // A wrong guess starts the job over, which an input that can be read only once does not allow.
         exact |= inputs.Format.GuessesMayFail && inputs.Files.Any(file => file.Source is null);
@@ -69,7 +69,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
             _readsWhole && split is WholeFile whole ? Inputs.Files[whole.Input].Take(whole.HeaderBytes) : OpenSplit(split.Number),
         Sink = OpenPiece,
         Blocks = _blocks,
-        Saved = Checkpoint is null ? null : new SavedWork(Checkpoint, path => path),
+        Saved = Checkpoint is null ? null : new SavedWork(Checkpoint, path => path) { CompressTemp = Options.CompressTemp },
     };
 
     public void Describe(BinaryWriter description) => Description(SharedSource).Write(description);
@@ -148,6 +148,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
         new(Inputs.Format, Options.Operator, Options.Parts is not null, _sizing, [.. Inputs.Files.Select(shared)], _output?.Shared?.Output)
         {
             Checkpoint = Checkpoint,
+            CompressTemp = Options.CompressTemp,
 
             // A job that only queries its runs takes the table as one.
             Partitions = [.. Inputs.Files.Where(file => file.Partition is not null).Select(file =>

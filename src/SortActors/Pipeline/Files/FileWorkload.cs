@@ -31,7 +31,7 @@ internal sealed class FileWorkload : IWorkload
     {
         (Job, _closed) = (job, closed);
         Keys = new ByteKeyOrder(job.Format.Shape);
-        _store = new ByteRunStore(job.Operator.RunShape(job.Format.Shape), memory, tempDirectories);
+        _store = new ByteRunStore(job.Operator.RunShape(job.Format.Shape), memory, tempDirectories) { CompressTemp = job.CompressTemp };
     }
 
     public JobDescription Job { get; }
@@ -60,13 +60,14 @@ internal sealed class FileWorkload : IWorkload
     public static WorkloadFactory Factory(DataRoot root, IFileSystem? files = null) => (description, node) =>
     {
         var job = JobDescription.Read(description);
+        job = job with { CompressTemp = job.CompressTemp || node.CompressTemp };
 
         // Refuses the job before any work is done. Every use checks the root again, since a link may change.
         var output = SharingProof.Prove(job.Sources, job.Output, root, files ?? Disk.Instance, node.Driver.Ask);
         var written = job.Format.WrittenBy(job.Operator);
         return new FileWorkload(job, node.Memory, node.TempDirectories, output is null ? null : output.Leave)
         {
-            Saved = job.Checkpoint is null ? null : new SavedWork(job.Checkpoint, root.Resolve),
+            Saved = job.Checkpoint is null ? null : new SavedWork(job.Checkpoint, root.Resolve) { CompressTemp = job.CompressTemp },
             Stalls = node.Stalls,
             OpenSplit = (split, cancellation) => job.Sources[split.Input] is { } source
                 ? Open(job.Format, source with { Path = root.Resolve(source.Path) }, split)

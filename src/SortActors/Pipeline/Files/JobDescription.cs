@@ -21,6 +21,8 @@ internal sealed record JobDescription(
 {
     public CheckpointPaths? Checkpoint { get; init; }
 
+    public bool CompressTemp { get; init; }
+
     /// <summary>For each input, what its Hive partition adds to its rows or puts before their keys; empty without partitions.</summary>
     public IReadOnlyList<(AddedCells? Cells, byte[] KeyPrefix)> Partitions { get; init; } = [];
 
@@ -42,6 +44,7 @@ internal sealed record JobDescription(
         SharedOutput.Read(reader))
     {
         Checkpoint = CheckpointPaths.Read(reader),
+        CompressTemp = reader.ReadBoolean(),
         Partitions = reader.ReadList(() => (AddedCells.Read(reader), reader.ReadBlob())),
         TrialCodec = reader.ReadBoolean() ? (Codec)reader.ReadByte() : null,
     };
@@ -69,6 +72,7 @@ internal sealed record JobDescription(
         });
         SharedOutput.Write(writer, Output);
         CheckpointPaths.Write(writer, Checkpoint);
+        writer.Write(CompressTemp);
         writer.WriteList(Partitions, partition =>
         {
             AddedCells.Write(writer, partition.Cells);

@@ -67,7 +67,7 @@ internal sealed class Registration<T>(string name, string node, SortInput<T> inp
             }
         }
 
-        var storage = new RunStorage(resources.Memory, resources.TempDirectories, batchBytes);
+        var storage = new RunStorage(resources.Memory, resources.TempDirectories, batchBytes, resources.CompressTemp);
         return new NodeWorkload<T>(this, shards, options.Activity, storage, resources.Driver);
     }
 

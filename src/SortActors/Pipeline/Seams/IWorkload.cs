@@ -53,8 +53,9 @@ internal sealed record MergedPiece(long Records, long Bytes, long Dropped = 0, b
 /// <param name="TempDirectories">Where runs spill.</param>
 /// <param name="Driver">The way to the job's <see cref="IClusterPlan"/>.</param>
 /// <param name="Stalls">Watches the calls to the temporary disk.</param>
+/// <param name="CompressTemp">The node compresses what any job spills.</param>
 internal sealed record NodeResources(
-    MemoryBudget Memory, IReadOnlyList<string> TempDirectories, DriverLink Driver, StallWatch? Stalls = null);
+    MemoryBudget Memory, IReadOnlyList<string> TempDirectories, DriverLink Driver, StallWatch? Stalls = null, bool CompressTemp = false);
 
 /// <summary>Makes a node's workload from <see cref="IClusterPlan.Describe"/>'s bytes, or throws <see cref="SortException"/>.</summary>
 internal delegate IWorkload WorkloadFactory(BinaryReader description, NodeResources node);

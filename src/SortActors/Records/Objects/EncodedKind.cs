@@ -13,7 +13,7 @@ internal sealed class EncodedKind<T>(Ordering<T> order, IRecordCodec<T> codec, R
 
     public override int RunLength => 256 << 10;
 
-    protected override ByteRunStore Store { get; } = new(default, storage.Memory, storage.TempDirectories);
+    protected override ByteRunStore Store { get; } = storage.CreateStore(default);
 
     private IRecordCodec<T> Codec => codec;
 

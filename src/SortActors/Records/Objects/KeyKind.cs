@@ -19,7 +19,7 @@ internal abstract class KeyKind<T>(Ordering<T> order, RunStorage storage) : Reco
 
     public override IKeyOrder Keys => this;
 
-    protected override ByteRunStore Store { get; } = new(s_shape, storage.Memory, storage.TempDirectories);
+    protected override ByteRunStore Store { get; } = storage.CreateStore(s_shape);
 
     public override object Probe(T record) => Probe(batch => SortKey<T>.Encode(order.Keys, record, batch, 0));
 

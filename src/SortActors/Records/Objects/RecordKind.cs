@@ -8,7 +8,11 @@ namespace HistoSort.Records.Objects;
 /// <param name="Memory">The budget, past which they spill.</param>
 /// <param name="TempDirectories">Where they spill.</param>
 /// <param name="BatchBytes">About how many bytes of them make a run. It is the same on every node, so that runs are.</param>
-internal sealed record RunStorage(MemoryBudget Memory, IReadOnlyList<string> TempDirectories, int BatchBytes);
+/// <param name="CompressTemp">What spills is compressed.</param>
+internal sealed record RunStorage(MemoryBudget Memory, IReadOnlyList<string> TempDirectories, int BatchBytes, bool CompressTemp = false)
+{
+    public ByteRunStore CreateStore(KeyShape shape) => new(shape, Memory, TempDirectories) { CompressTemp = CompressTemp };
+}
 
 /// <summary>How one job, on one node, turns records of a type into runs and back.</summary>
 internal abstract class RecordKind<T> : IDisposable

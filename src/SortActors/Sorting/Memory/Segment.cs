@@ -12,6 +12,9 @@ internal abstract unsafe class Segment(long length) : IDisposable
 
     public bool IsSpilled => Pointer is null;
 
+    /// <summary>A power of two. A read is cheapest if it starts and ends at a multiple of it.</summary>
+    public virtual int BlockBytes => 1;
+
     public abstract void Write(long offset, ReadOnlySpan<byte> bytes);
 
     /// <exception cref="SortException">The disk fails, or gives back other bytes than were written.</exception>

@@ -40,8 +40,9 @@ internal sealed unsafe class SegmentWindow : IDisposable
     private void Load(long offset, int length)
     {
         // Whole blocks are checked in place.
-        var skip = (int)(offset % SpilledSegment.Block);
-        var wanted = (Math.Max(skip + length, LeastRead) + SpilledSegment.Block - 1) & -SpilledSegment.Block;
+        var block = _segment.BlockBytes;
+        var skip = (int)(offset % block);
+        var wanted = (Math.Max(skip + length, LeastRead) + block - 1) & -block;
         offset -= skip;
         var size = (int)Math.Min(wanted, _segment.Length - offset);
         _buffer ??= new NativeBuffer(size);

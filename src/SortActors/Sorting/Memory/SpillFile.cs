@@ -18,6 +18,7 @@ internal sealed class SpillFile : IDisposable
     private readonly SafeFileHandle _handle;
     private readonly string _flag = "-T";
     private readonly StallWatch? _stalls;
+    private readonly Lock _gate = new();
     private long _end;
 
     public SpillFile(string directory, StallWatch? stalls = null)
@@ -51,19 +52,26 @@ internal sealed class SpillFile : IDisposable
     /// <summary>Goes into every checksum, so that the bytes of another named file do not pass for this one's.</summary>
     public uint Seed { get; }
 
-    /// <summary>Creates a file that outlasts its process, or opens one to read. Errors name the folder <paramref name="name"/>.</summary>
-    public static SpillFile OfCheckpoint(string path, string name, FileMode mode) => new(path, name, mode);
+    /// <summary>Its new segments are compressed.</summary>
+    public bool Compresses { get; init; }
 
-    /// <summary>Called by one thread at a time.</summary>
+    /// <summary>Creates a file that outlasts its process, or opens one to read. Errors name the folder <paramref name="name"/>.</summary>
+    public static SpillFile OfCheckpoint(string path, string name, FileMode mode, bool compresses = false) =>
+        new(path, name, mode) { Compresses = compresses };
+
     /// <param name="length">The segment's size.</param>
     /// <param name="transient">It ends long before the file does, so its disk space is worth giving back.</param>
-    public Segment Allocate(long length, bool transient)
+    public DiskSegment Allocate(long length, bool transient) => Compresses
+        ? new CompressedSegment(this, Reserve(CompressedSegment.TableSize(length)), length, transient)
+        : new SpilledSegment(
+            this, Reserve(SpilledSegment.StoredSize(length), length >= 4 * AlignedWrite ? AlignedWrite : 1), length, transient);
+
+    /// <summary>Writes after all that has been allocated, and returns the position.</summary>
+    public long Append(ReadOnlySpan<byte> bytes)
     {
-        // The gaps take no disk.
-        var alignment = length >= 4 * AlignedWrite ? AlignedWrite : 1;
-        var start = (_end + alignment - 1) & -alignment;
-        _end = start + SpilledSegment.StoredSize(length);
-        return new SpilledSegment(this, start, length, transient);
+        var position = Reserve(bytes.Length);
+        Write(position, bytes);
+        return position;
     }
 
     public void Write(long position, ReadOnlySpan<byte> bytes)
@@ -79,7 +87,7 @@ internal sealed class SpillFile : IDisposable
         }
     }
 
-    /// <summary>The bytes as stored. <see cref="SpilledSegment"/> checks them.</summary>
+    /// <summary>The bytes as stored. Their segment checks them.</summary>
     public void Read(long position, Span<byte> bytes)
     {
         using var call = _stalls?.Enter();
@@ -139,6 +147,17 @@ internal sealed class SpillFile : IDisposable
         finally
         {
             File.Delete(path);
+        }
+    }
+
+    private long Reserve(long length, int alignment = 1)
+    {
+        lock (_gate)
+        {
+            // The gaps take no disk.
+            var start = (_end + alignment - 1) & -alignment;
+            _end = start + length;
+            return start;
         }
     }
 

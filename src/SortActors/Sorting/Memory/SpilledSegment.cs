@@ -12,9 +12,9 @@ namespace HistoSort.Sorting.Memory;
 /// <param name="start">The segment's place in it.</param>
 /// <param name="length">Its size without the checksums.</param>
 /// <param name="transient">Its disk space is given back when it is disposed.</param>
-internal sealed class SpilledSegment(SpillFile file, long start, long length, bool transient) : Segment(length)
+internal sealed class SpilledSegment(SpillFile file, long start, long length, bool transient) : DiskSegment(start, length)
 {
-    /// <summary>The bytes under one checksum. A read is cheapest if it starts and ends at a multiple of this.</summary>
+    /// <summary>The bytes under one checksum.</summary>
     public const int Block = 1 << 10;
 
     // A long read is checked in steps, each while it is still in the cache.
@@ -27,7 +27,7 @@ internal sealed class SpilledSegment(SpillFile file, long start, long length, bo
     private uint[]? _pending;
     private byte[]? _openBlock;
 
-    public long Start => start;
+    public override int BlockBytes => Block;
 
     /// <summary>The room that a segment takes in its file.</summary>
     public static long StoredSize(long length) => length + (BlocksIn(length) * sizeof(uint));
@@ -37,7 +37,9 @@ internal sealed class SpilledSegment(SpillFile file, long start, long length, bo
         ArgumentOutOfRangeException.ThrowIfNotEqual(offset, _written);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(bytes.Length, Length - offset);
         AddChecksums(bytes);
-        file.Write(start + offset, bytes);
+        file.Write(Start + offset, bytes);
+        Stored?.Invoke(bytes.Length);
+        Stored = _written == Length ? null : Stored;
     }
 
     public override void Read(long offset, Span<byte> bytes)
@@ -60,19 +62,19 @@ internal sealed class SpilledSegment(SpillFile file, long start, long length, bo
     {
         if (transient)
         {
-            file.Free(start, StoredSize(Length));
+            file.Free(Start, StoredSize(Length));
         }
     }
 
     private static long BlocksIn(long bytes) => (bytes + Block - 1) / Block;
 
-    private long SumPosition(long block) => start + Length + (block * sizeof(uint));
+    private long SumPosition(long block) => Start + Length + (block * sizeof(uint));
 
     private int SizeOf(long block) => (int)Math.Min(Block, Length - (block * Block));
 
     /// <summary>The block's place is the seed, so that bytes which the disk put elsewhere do not pass either.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private uint Checksum(long block, ReadOnlySpan<byte> bytes) => Crc32C.Of(bytes, file.Seed + (uint)((start / Block) + block));
+    private uint Checksum(long block, ReadOnlySpan<byte> bytes) => Crc32C.Of(bytes, file.Seed + (uint)((Start / Block) + block));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddChecksums(ReadOnlySpan<byte> bytes)
@@ -118,7 +120,7 @@ internal sealed class SpilledSegment(SpillFile file, long start, long length, bo
             var (block, skip) = Math.DivRem(offset, Block);
             var count = skip > 0 ? 0 : offset + bytes.Length == Length ? bytes.Length : bytes.Length & -Block;
             var target = count > 0 ? bytes[..count] : edge[..SizeOf(block)];
-            file.Read(start + offset - skip, target);
+            file.Read(Start + offset - skip, target);
             Check(block, target, sums[(int)(block - first)..]);
             if (count == 0)
             {

@@ -218,6 +218,10 @@ internal sealed unsafe class ByteLoserTree : IDisposable
 
         var buffer = new Span<byte>(cursor->Buffer, cursor->BufferSize);
         var size = (int)Math.Min(buffer.Length - rest.Length, frames.To - cursor->Unread);
+
+        // A block that a read ends in would be read twice, so it is left for the next if a frame fits without it.
+        var cut = (int)((cursor->Unread + size) & (frames.Segment.BlockBytes - 1));
+        size -= cursor->Unread + size < frames.To && cut < size && rest.Length + size - cut >= frames.LargestFrame ? cut : 0;
         rest.CopyTo(buffer);
         frames.Segment.Read(cursor->Unread, buffer.Slice(rest.Length, size));
         cursor->Unread += size;

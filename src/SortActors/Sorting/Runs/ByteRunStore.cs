@@ -21,9 +21,11 @@ internal sealed class ByteRunStore(KeyShape shape, MemoryBudget memory, IReadOnl
 
     public StallWatch? Stalls { get; set; }
 
+    public bool CompressTemp { get; init; }
+
     /// <param name="length">The segment's size.</param>
     /// <param name="transient">It lasts for one merge.</param>
-    /// <param name="context">Counts it if it spills.</param>
+    /// <param name="context">Counts what it takes on disk, as it is written.</param>
     public Segment Allocate(long length, bool transient, WorkContext context)
     {
         if (_slabs.TryAllocate(length, transient) is { } segment)
@@ -31,21 +33,9 @@ internal sealed class ByteRunStore(KeyShape shape, MemoryBudget memory, IReadOnl
             return segment;
         }
 
-        context.SpilledBytes += length;
-        if (context.RunFile is { } kept && !transient)
-        {
-            return kept.Allocate(length, transient);
-        }
-
-        lock (_files)
-        {
-            ObjectDisposedException.ThrowIf(_disposed, this);
-            var slot = _turn;
-            _turn = (slot + 1) % _files.Length;
-            var folder = tempDirectories.Count == 0 ? Path.GetTempPath() : tempDirectories[slot % tempDirectories.Count];
-            _files[slot] ??= new SpillFile(folder, Stalls);
-            return _files[slot]!.Allocate(length, transient);
-        }
+        var spilled = ((transient ? null : context.RunFile) ?? NextFile()).Allocate(length, transient);
+        spilled.Stored = bytes => context.SpilledBytes += bytes;
+        return spilled;
     }
 
     public void Dispose()
@@ -58,6 +48,18 @@ internal sealed class ByteRunStore(KeyShape shape, MemoryBudget memory, IReadOnl
             {
                 file?.Dispose();
             }
+        }
+    }
+
+    private SpillFile NextFile()
+    {
+        lock (_files)
+        {
+            ObjectDisposedException.ThrowIf(_disposed, this);
+            var slot = _turn;
+            _turn = (slot + 1) % _files.Length;
+            var folder = tempDirectories.Count == 0 ? Path.GetTempPath() : tempDirectories[slot % tempDirectories.Count];
+            return _files[slot] ??= new SpillFile(folder, Stalls) { Compresses = CompressTemp };
         }
     }
 }

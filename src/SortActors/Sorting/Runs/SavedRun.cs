@@ -18,7 +18,8 @@ internal static unsafe class SavedRun
             }
         }
 
-        writer.Write(((SpilledSegment)stored).Start);
+        writer.Write(stored is CompressedSegment);
+        writer.Write(((DiskSegment)stored).Start);
         writer.Write(stored.Length);
         writer.Write(run.End.Index);
         writer.Write(run.End.Offset);
@@ -31,7 +32,9 @@ internal static unsafe class SavedRun
     /// <exception cref="SortException">They are damaged.</exception>
     public static ByteRun Read(BinaryReader reader, RunId id, KeyShape shape, SpillFile file, CancellationToken cancellation)
     {
-        var segment = new SpilledSegment(file, reader.ReadInt64(), reader.ReadInt64(), transient: false);
+        Segment segment = reader.ReadBoolean()
+            ? new CompressedSegment(file, reader.ReadInt64(), reader.ReadInt64(), transient: false)
+            : new SpilledSegment(file, reader.ReadInt64(), reader.ReadInt64(), transient: false);
         using var chunk = new NativeBuffer((int)Math.Min(ChunkWriter.Size, segment.Length));
         for (long at = 0; at < segment.Length; at += ChunkWriter.Size)
         {

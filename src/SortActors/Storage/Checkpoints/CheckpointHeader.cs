@@ -16,7 +16,7 @@ internal sealed record CheckpointHeader(JobIdentity Identity, SplitLayout Layout
     public const string Damaged = "it is damaged";
 
     /// <summary>Keys and runs may be encoded otherwise in any release. Every release starts its header with this text.</summary>
-    public static string Release { get; } = $"{typeof(CheckpointHeader).Assembly.GetName().Version!.ToString(3)}, format 1";
+    public static string Release { get; } = $"{typeof(CheckpointHeader).Assembly.GetName().Version!.ToString(3)}, format 2";
 
     /// <summary>The header, or why there is none to use.</summary>
     public static (CheckpointHeader? Header, string? Fault) Read(string path)

@@ -33,6 +33,9 @@ internal sealed class SavedWork : IDisposable
 
     public CheckpointPaths Paths { get; }
 
+    /// <summary>Runs are saved compressed. Those of earlier starts are read however they were saved.</summary>
+    public bool CompressTemp { get; init; }
+
     public SavedSplits Splits { get; }
 
     public SavedParts? Parts { get; }
@@ -70,7 +73,7 @@ internal sealed class SavedWork : IDisposable
     /// <summary>Lends a log that no other thread has.</summary>
     public T WithLog<T>(Func<WorkLog, T> use)
     {
-        var log = _idle.TryPop(out var idle) ? idle : IoError.WhileWriting(Paths.Name, () => new WorkLog(Paths, _resolve));
+        var log = _idle.TryPop(out var idle) ? idle : IoError.WhileWriting(Paths.Name, () => new WorkLog(Paths, _resolve, CompressTemp));
         try
         {
             return use(log);

@@ -17,7 +17,7 @@ internal sealed class WorkLog : IDisposable
     private readonly IFile _index;
     private long _length;
 
-    public WorkLog(CheckpointPaths paths, Func<string, string> resolve)
+    public WorkLog(CheckpointPaths paths, Func<string, string> resolve, bool compresses)
     {
         Name = $"{paths.Start}-{Guid.NewGuid():N}";
         _index = Disk.Instance.Open(resolve(Path.Join(paths.Folder, Name + IndexExtension)), FileMode.CreateNew, FileAccess.Write);
@@ -25,7 +25,8 @@ internal sealed class WorkLog : IDisposable
         {
             // So an empty index beside a file of runs is a damaged one.
             Append("", _ => { });
-            Runs = SpillFile.OfCheckpoint(resolve(Path.Join(paths.Folder, Name + RunsExtension)), paths.Name, FileMode.CreateNew);
+            Runs = SpillFile.OfCheckpoint(
+                resolve(Path.Join(paths.Folder, Name + RunsExtension)), paths.Name, FileMode.CreateNew, compresses);
         }
         catch
         {

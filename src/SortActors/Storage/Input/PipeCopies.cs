@@ -4,7 +4,7 @@ using HistoSort.Sorting.Memory;
 namespace HistoSort.Storage.Input;
 
 /// <summary>The content of inputs that can be read only once, kept in a temp file for a job that reads them again.</summary>
-internal sealed class PipeCopies(IReadOnlyList<string> tempDirectories) : IDisposable
+internal sealed class PipeCopies(IReadOnlyList<string> tempDirectories, bool compresses) : IDisposable
 {
     private const int ChunkBytes = 1 << 20;
 
@@ -18,7 +18,7 @@ internal sealed class PipeCopies(IReadOnlyList<string> tempDirectories) : IDispo
         for (int read; (read = content.ReadAtLeast(buffer, buffer.Length, throwOnEndOfStream: false)) > 0;)
         {
             cancellation.ThrowIfCancellationRequested();
-            _file ??= new SpillFile(tempDirectories is [var first, ..] ? first : Path.GetTempPath());
+            _file ??= new SpillFile(tempDirectories is [var first, ..] ? first : Path.GetTempPath()) { Compresses = compresses };
             chunks.Add(_file.Allocate(read, transient: false));
             chunks[^1].Write(0, buffer.AsSpan(0, read));
         }

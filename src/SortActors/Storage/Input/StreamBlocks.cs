@@ -8,7 +8,8 @@ namespace HistoSort.Storage.Input;
 /// a cluster spools them to a temp file, so that they can be sent again when a node dies.
 /// </summary>
 /// <param name="spoolDirectory">Where to spool; null in a local job.</param>
-internal sealed class StreamBlocks(string? spoolDirectory) : IDisposable
+/// <param name="compresses">The spool is compressed.</param>
+internal sealed class StreamBlocks(string? spoolDirectory, bool compresses = false) : IDisposable
 {
     private readonly Lock _gate = new();
     private readonly Dictionary<int, NativeBuffer> _blocks = [];
@@ -32,7 +33,8 @@ internal sealed class StreamBlocks(string? spoolDirectory) : IDisposable
                 return;
             }
 
-            segment = _spooled[split] = (_spool ??= new SpillFile(spoolDirectory)).Allocate(reader.Length, transient: false);
+            _spool ??= new SpillFile(spoolDirectory) { Compresses = compresses };
+            segment = _spooled[split] = _spool.Allocate(reader.Length, transient: false);
         }
 
         segment.Write(0, reader.Block);
