@@ -72,6 +72,15 @@ long[] distinct = await sorter.DistinctAsync(numbers);
 IAsyncEnumerable<long> merged = Sorter.MergeAsync([sorted.ToAsyncEnumerable(), distinct.ToAsyncEnumerable()]);
 // end snippet
 
+var (prices, byPrice) = (Array.ConvertAll(orders, order => (long)(100 * order.Amount)), orders.ToArray());
+var own = numbers.ToArray();
+
+// snippet: in-place
+Sorter.Shared.SortInPlace(own);
+Sorter.Shared.SortInPlace(keys: prices, items: byPrice);
+// end snippet
+Console.WriteLine($"in place: the least number is {own[0]}, and the cheapest order {byPrice[0]}");
+
 using var upload = new MemoryStream("pear\napple\n"u8.ToArray());
 using var download = new MemoryStream();
 

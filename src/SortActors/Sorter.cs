@@ -1,8 +1,10 @@
+using System.Numerics;
 using Akka.Actor;
 using HistoSort.Actors.Worker;
 using HistoSort.Hosting;
 using HistoSort.Platform;
 using HistoSort.Records.Objects;
+using HistoSort.Records.Objects.InPlace;
 
 namespace HistoSort;
 
@@ -38,6 +40,8 @@ public sealed class Sorter : IExtension
 
     internal ObjectJobs Objects { get; }
 
+    private InPlaceSorter InPlace => LazyInitializer.EnsureInitialized(ref field, () => new InPlaceSorter(Settings.Parallelism));
+
     /// <summary>The sorter of an actor system. The first call starts the extension, which checks its settings.</summary>
     /// <exception cref="Akka.Configuration.ConfigurationException">A setting is unknown or out of range.</exception>
     public static Sorter For(ActorSystem system)
@@ -66,6 +70,31 @@ public sealed class Sorter : IExtension
     /// <summary>The records in the order of a key, in a new array.</summary>
     public Task<T[]> SortByAsync<T, TKey>(IEnumerable<T> records, Func<T, TKey> key, CancellationToken cancellationToken = default) =>
         SortAsync(records, Ordering<T>.By(key), cancellationToken);
+
+    /// <summary>
+    /// Sorts numbers where they lie, in ascending order with NaN first, and returns when that is done. It takes at most 64 MiB more.
+    /// </summary>
+    /// <remarks>No bit of a value changes. Values that tie, as NaNs or the two zeros do, come in no promised order.</remarks>
+    public void SortInPlace<T>(T[] array) where T : unmanaged, INumber<T>
+    {
+        ArgumentNullException.ThrowIfNull(array);
+        InPlace.Sort(array);
+    }
+
+    /// <summary>Sorts keys as <see cref="SortInPlace{T}"/> does, and moves each item with its key.</summary>
+    /// <remarks>It is not stable: the items of keys that tie may come in another order each time.</remarks>
+    /// <exception cref="ArgumentException">The arrays differ in length.</exception>
+    public void SortInPlace<TKey, TItem>(TKey[] keys, TItem[] items) where TKey : unmanaged, INumber<TKey>
+    {
+        ArgumentNullException.ThrowIfNull(keys);
+        ArgumentNullException.ThrowIfNull(items);
+        if (keys.Length != items.Length)
+        {
+            throw new ArgumentException($"Give one item for each of the {keys.Length} keys, not {items.Length}.", nameof(items));
+        }
+
+        InPlace.Sort(keys, items);
+    }
 
     /// <summary>The records in order, in parts whose sizes differ by at most one.</summary>
     public Task<T[][]> SortIntoPartsAsync<T>(

@@ -193,8 +193,11 @@ internal static class Catalog
             [InProcess(work, Ours, count), .. peers.Select(peer => InProcess(work, peer.Peer, count))],
             [.. peers.Select(peer => Beats(peer.Peer, peer.Times))]);
 
-        yield return Of(InMemory.Longs, "100M random `long` in memory", 100 * Million, (InMemory.ArraySort, 6));
-        yield return Of(InMemory.Keys, "10M objects by a key", 10 * Million, (InMemory.OrderBy, 3), (InMemory.Plinq, 3));
+        yield return Of(InMemory.LongsInPlace, "100M random `long` in place", 100 * Million, (InMemory.ArraySort, 14)).Headline();
+        yield return Of(InMemory.FewInPlace, "1M random `long` in place", Million, (InMemory.ArraySort, 10)).Headline();
+        yield return Of(InMemory.Pairs, "10M `long` keys with items, in place", 10 * Million, (InMemory.ArraySort, 3));
+        yield return Of(InMemory.Longs, "100M random `long` into a new array", 100 * Million, (InMemory.ArraySort, 6));
+        yield return Of(InMemory.Keys, "10M objects by a key", 10 * Million, (InMemory.OrderBy, 3), (InMemory.Plinq, 3)).Headline();
         yield return Of(InMemory.Comparer, "10M objects by a comparer", 10 * Million, (InMemory.ArraySort, 1.3));
         yield return new(
             "memory-warm",

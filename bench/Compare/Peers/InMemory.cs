@@ -13,6 +13,7 @@ internal static class InMemory
 {
     public const string Verb = "in-memory";
     public const string Longs = "longs", Keys = "keys", Comparer = "comparer", Warm = "warm", Many = "many";
+    public const string LongsInPlace = "in-place", FewInPlace = "in-place-small", Pairs = "in-place-items";
     public const string ArraySort = "`Array.Sort`", OrderBy = "`OrderBy`", Plinq = "PLINQ", OnActors = "loaded on actors, into 4 parts";
     public const int WarmCount = 1000, ManyJobs = 200, ManyMebibytes = 16;
 
@@ -25,6 +26,12 @@ internal static class InMemory
             Contender.Ours => numbers => Sorter.Shared.SortAsync(numbers),
             _ => numbers => InPlace(numbers, null),
         }),
+        LongsInPlace or FewInPlace => TimeOnceAsync(count, Numbers, number => number, numbers =>
+        {
+            (sorter == Contender.Ours ? Sorter.Shared.SortInPlace : (Action<long[]>)Array.Sort)(numbers);
+            return Task.FromResult(numbers);
+        }),
+        Pairs => TimePairsAsync(count, sorter == Contender.Ours ? Sorter.Shared.SortInPlace : Array.Sort),
         Keys => TimeOnceAsync(count, Orders, order => order.Key, sorter switch
         {
             Contender.Ours => orders => Sorter.Shared.SortByAsync(orders, order => order.Key),
@@ -58,6 +65,18 @@ internal static class InMemory
     {
         Array.Sort(items, comparer);
         return Task.FromResult(items);
+    }
+
+    private static Task TimePairsAsync(int count, Action<long[], int[]> sort)
+    {
+        long[] keys = [];
+        return TimeOnceAsync(count, Make, item => item, items =>
+        {
+            sort(keys, items);
+            return Task.FromResult(items);
+        });
+
+        int[] Make(int length) => [.. Enumerable.Range(0, (keys = Numbers(length)).Length)];
     }
 
     private static async Task TimeOnceAsync<T>(int count, Func<int, T[]> make, Func<T, long> key, Func<T[], Task<T[]>> sort)

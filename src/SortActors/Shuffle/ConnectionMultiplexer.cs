@@ -194,6 +194,7 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
             // The peer may be waiting for this link, and learns from a hello by message that it will not come.
             if (link is null && Endpoint.Port == Endpoint.DialsOut)
             {
+                RouteTo(peer.Actor).InPlaceOf ??= peer;
                 SayHello(RouteTo(peer.Actor));
             }
 

@@ -75,6 +75,7 @@ internal sealed class JobActor : UntypedActor, IWithTimers
     {
         try
         {
+            Warn(_job.Connections?.Warning);
             Running(message);
             if (_error is null)
             {
@@ -163,7 +164,6 @@ internal sealed class JobActor : UntypedActor, IWithTimers
         }
 
         _scheduler.Tick();
-        Warn(_job.Connections?.Warning);
     }
 
     private void Heartbeat(NodeState node)

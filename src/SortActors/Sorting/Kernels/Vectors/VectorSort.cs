@@ -42,6 +42,17 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
         new Span<T>(spare, values.Length).CopyTo(values);
     }
 
+    /// <summary>Moves all above the pivot to the end, and returns their start. There must be more than 16 vectors.</summary>
+    [SkipLocalsInit]
+    public static int Partition(Span<T> values, T pivot)
+    {
+        var spare = stackalloc TVector[2 * Block];
+        fixed (T* first = values)
+        {
+            return (int)(Partition(first, first + values.Length, pivot, (T*)spare) - first);
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Sort(T* from, T* to, T* end, T* spare, int levels)
     {

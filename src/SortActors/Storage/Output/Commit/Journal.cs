@@ -155,8 +155,14 @@ internal sealed class Journal(Staging staging, IReadOnlyList<JournalEntry> entri
     /// </summary>
     private void Swap(Func<int, string?> leaving, Func<int, string?> coming)
     {
-        new PartitionFolders(Files, staging.Parent, entries.Where((_, i) => coming(i) is not null).Select(entry => entry.File)).Create();
+        // The journal is safe first, or a power cut could leave new folders that nobody knows to fill or remove.
         FlushFolders();
+        var arriving = entries.Where((_, i) => coming(i) is not null).Select(entry => entry.File);
+        if (new PartitionFolders(Files, staging.Parent, arriving).Create())
+        {
+            FlushFolders();
+        }
+
         Move(leaving, outward: true, manifest: true);
         Move(leaving, outward: true, manifest: false);
         Move(coming, outward: false, manifest: false);

@@ -43,12 +43,15 @@ internal sealed class PartitionFolders
         return present;
     }
 
-    public void Create()
+    /// <summary>Returns whether there are any.</summary>
+    public bool Create()
     {
         foreach (var folder in _folders)
         {
             _files.CreateFolder(Path.Join(_root, folder));
         }
+
+        return _folders.Count > 0;
     }
 
     public void Flush()
