@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 
 namespace HistoSort.Tests.Clustering;
 
@@ -46,10 +47,15 @@ internal sealed class RealCluster(string hocon) : IDisposable
 
         foreach (var process in started)
         {
-            process.ErrorDataReceived += (_, line) => Log.Enqueue(line.Data ?? "");
+            process.ErrorDataReceived += (_, error) => Log.Enqueue(error.Data ?? "");
             process.BeginErrorReadLine();
-            Assert.Matches(
-                @"^(seed|node) is up at 127\.0\.0\.1:\d+$", await process.StandardOutput.ReadLineAsync().WaitAsync(Waiting.Patience));
+            if (await process.StandardOutput.ReadLineAsync().WaitAsync(Waiting.Patience) is not { } line)
+            {
+                await process.WaitForExitAsync();
+                line = string.Join('\n', Log);
+            }
+
+            Assert.True(Regex.IsMatch(line, @"^(seed|node) is up at 127\.0\.0\.1:\d+$"), line);
         }
     }
 

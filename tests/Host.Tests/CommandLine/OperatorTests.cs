@@ -139,7 +139,8 @@ public sealed class OperatorTests : IDisposable
         Skip.IfNot(GnuSort.IsInstalled, "GNU sort is not installed.");
         Locales.Require(locale);
         var random = new Random(8);
-        string[] words = ["apple", "Apple", "äpple", "Äpple", "a-pple", "zebra", "öl", "Ol", "éa", "ea", "e a", "_b", "10", "9", "🥲", "🦩"];
+        string[] words =
+            ["apple", "Apple", "äpple", "Äpple", "a-pple", "zebra", "öl", "Ol", "éa", "ea", "e a", "_b", "10", "9", "🥲", "🦩"];
         var input = _folder.Write("in", Text(Enumerable.Range(0, 150).Select(_ => string.Join(' ', random.GetItems(words, 2)))));
         (string Ours, string Theirs)[] pipelines =
         [

@@ -78,6 +78,18 @@ internal sealed class Network : IDisposable
         return at < 10 ? 0 : new BinaryReader(new MemoryStream(handshake[at..].ToArray())).Read7BitEncodedInt();
     }
 
+    /// <summary>A frame's length and its content may arrive apart.</summary>
+    private static async Task<byte[]> PeekFrameAsync(Socket socket)
+    {
+        var (first, count) = (new byte[512], 0);
+        while ((count = await socket.ReceiveAsync(first, SocketFlags.Peek)) is > 0 and <= sizeof(int))
+        {
+            await Task.Delay(1);
+        }
+
+        return first[..count];
+    }
+
     private int Listen(int target, int? directOf)
     {
         var listener = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
@@ -102,8 +114,7 @@ internal sealed class Network : IDisposable
         {
             _sockets[near] = _sockets[far] = near.NoDelay = far.NoDelay = true;
             await far.ConnectAsync(IPAddress.Loopback, target);
-            var first = new byte[512];
-            var caller = isDirect ? 0 : Caller(first.AsSpan(0, await near.ReceiveAsync(first, SocketFlags.Peek)));
+            var caller = isDirect ? 0 : Caller(await PeekFrameAsync(near));
             Accepted?.Invoke(caller);
             await Task.WhenAny(PassAsync(near, far, caller, owner, isDirect), PassAsync(far, near, owner, caller, isDirect));
         }

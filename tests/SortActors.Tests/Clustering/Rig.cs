@@ -42,12 +42,20 @@ internal sealed class Rig(Carrier carrier = Carrier.Direct, string hocon = "") :
         return report;
     }
 
+    public static Akka.Cluster.ClusterEvent.CurrentClusterState StateOf(ClusterMember member) =>
+        Akka.Cluster.Cluster.Get(member.Process.System).State;
+
     /// <summary>The ports of the seed and the nodes.</summary>
     public async Task<(int Seed, int[] Nodes)> StartAsync(int nodes)
     {
         var ports = Network.Add();
         await Cluster.AddSeedAsync(new Binding { Port = ports.Port, BindPort = ports.BindPort });
-        return (ports.Port, await Task.WhenAll(Enumerable.Range(0, nodes).Select(_ => AddNodeAsync())));
+        var added = await Task.WhenAll(Enumerable.Range(0, nodes).Select(_ => AddNodeAsync()));
+
+        // A fault before this would leave members that never heard of each other, who meet only after the patient reach-timeout.
+        await Waiting.Until(() => Cluster.Members.All(member =>
+            StateOf(member).Members.Count(other => other.Status == Akka.Cluster.MemberStatus.Up) == nodes + 1));
+        return (ports.Port, added);
     }
 
     public async Task<int> AddNodeAsync()
@@ -67,11 +75,18 @@ internal sealed class Rig(Carrier carrier = Carrier.Direct, string hocon = "") :
     }
 
     /// <summary>Waits until this member sees exactly so many members, all up.</summary>
-    public Task UntilWhole(int asked, int members) => Waiting.Until(async () =>
+    public async Task UntilWhole(int asked, int members)
     {
-        var view = (await ClusterClient.SnapshotAsync(Cluster.Options with { Contacts = [$"127.0.0.1:{asked}"] }, 0, default)).View!;
-        return view.Members.Length == members && view.Members.All(member => member.State == MemberState.Up);
-    });
+        var options = Cluster.Options with { Contacts = [$"127.0.0.1:{asked}"] };
+        var error = await Record.ExceptionAsync(() => Waiting.Until(async () =>
+            (await ClusterClient.SnapshotAsync(options, 0, default)).View!.Members is var seen
+            && seen.Length == members && seen.All(member => member.State == MemberState.Up)));
+        var states = Cluster.Members.Where(member => !member.Stopped.IsCompleted)
+            .Select(member => (member.Address, State: StateOf(member)))
+            .Select(of => $"{of.Address}: {string.Join(' ', of.State.Members)}; unreachable {string.Join(' ', of.State.Unreachable)}; "
+                + $"seen by {string.Join(' ', of.State.SeenBy)}");
+        Assert.True(error is null, error is null ? "" : string.Join('\n', [$"{asked} never saw {members}.", .. Cluster.Log, .. states]));
+    }
 
     public async ValueTask DisposeAsync()
     {

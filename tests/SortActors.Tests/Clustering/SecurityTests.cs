@@ -35,8 +35,10 @@ public sealed class SecurityTests : IDisposable
         using var dying = new TcpListener(IPAddress.Loopback, 0);
         dying.Start();
         await using var cluster = await TestCluster.StartAsync(0, tls: new Certificates(_temp).Issue());
-        var node = cluster.AddNodeAsync(
-            options: cluster.Options with { Contacts = [.. cluster.Options.Contacts, $"{dying.LocalEndpoint}"] });
+
+        // A seed goes on calling its contacts after it has joined.
+        var options = cluster.Options with { Contacts = [.. cluster.Options.Contacts, $"{dying.LocalEndpoint}"] };
+        await using var seed = await ClusterMember.StartAsync(options, new Binding { Port = 0 }, null, cluster.Log.Enqueue);
 
         for (var i = 0; i < 3; i++)
         {
@@ -44,8 +46,8 @@ public sealed class SecurityTests : IDisposable
             await socket.ReceiveAsync(new byte[4096]);
         }
 
-        await node;
-        await Rig.AssertSorts(s_input, Rig.Job(_temp, s_input.Text, cluster.Options));
+        await cluster.AddNodeAsync();
+        await Rig.AssertSorts(s_input, Rig.Job(_temp, s_input.Text, cluster.Options with { Contacts = [$"{seed.Address}"] }));
         Assert.DoesNotContain(cluster.Log, line => line.Contains("again"));
     }
 

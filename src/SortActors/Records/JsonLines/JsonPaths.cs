@@ -22,7 +22,6 @@ internal sealed class JsonPaths(IEnumerable<string> paths)
     public const int MaxPaths = 64;
 
     private readonly byte[][] _paths = [.. paths.Select(Encoding.UTF8.GetBytes)];
-    private readonly JsonReaderOptions _options = Options;
 
     public static JsonReaderOptions Options => new() { MaxDepth = MaxDepth };
 
@@ -32,84 +31,131 @@ internal sealed class JsonPaths(IEnumerable<string> paths)
     public string? Find(ReadOnlySpan<byte> line, Span<JsonValue> values, Scratch names)
     {
         values.Clear();
-        if (line is not [(byte)'{', ..] && !line.ContainsAnyExcept(" \t\r\n"u8))
+        var at = 0;
+        JsonScan.Next(line, ref at);
+        if (at < line.Length)
         {
-            return null;
+            at = ValueEnd(line, at, new Place(ulong.MaxValue >> (MaxPaths - _paths.Length), 0, 0), values, names, out _);
+            JsonScan.Next(line, ref at);
         }
 
-        var reader = new Utf8JsonReader(line, _options);
+        return at == line.Length ? null : Fault(line);
+    }
+
+    /// <summary>The framework's reader finds where a broken line goes wrong.</summary>
+    private static string Fault(ReadOnlySpan<byte> line)
+    {
+        var reader = new Utf8JsonReader(line, Options);
+        var at = 0;
         try
         {
-            reader.Read();
-            Search(ref reader, ulong.MaxValue >> (MaxPaths - _paths.Length), 0, values, names);
-
-            // Throws if anything follows the value.
-            reader.Read();
-            return null;
+            while (reader.Read())
+            {
+            }
         }
         catch (JsonException error)
         {
-            return Fault(line, (int)Math.Min(error.BytePositionInLine ?? 0, line.Length), reader.CurrentDepth);
+            at = (int)Math.Min(error.BytePositionInLine ?? 0, line.Length);
         }
-    }
 
-    private static string Fault(ReadOnlySpan<byte> line, int at, int depth)
-    {
         var rest = line[at..].TrimEnd("\r\n"u8);
-        return depth >= MaxDepth - 1 && rest is [(byte)'[' or (byte)'{', ..] ? $"the value nests deeper than the limit of {MaxDepth} levels"
+        return reader.CurrentDepth >= MaxDepth - 1 && rest is [(byte)'[' or (byte)'{', ..]
+            ? $"the value nests deeper than the limit of {MaxDepth} levels"
             : rest.IsEmpty ? "the JSON breaks off; each line must hold one whole value"
             : $"the JSON is broken at {Excerpt.Of(rest)}; each line must hold one whole value";
     }
 
-    // Reads to the end of the current value. The active paths all start with the same `matched` bytes, which led here.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Search(ref Utf8JsonReader reader, ulong active, int matched, Span<JsonValue> values, Scratch names)
+    /// <summary>Where the value that starts here ends, or -1 if it is broken.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int ValueEnd(ReadOnlySpan<byte> line, int at, Place place, Span<JsonValue> values, Scratch names, out JsonValue value)
     {
-        var isArray = reader.TokenType == JsonTokenType.StartArray;
-        if (!isArray && reader.TokenType != JsonTokenType.StartObject)
+        var (first, type, end) = (JsonScan.At(line, at), JsonTokenType.Number, 0);
+        if (first == '"')
         {
-            return;
+            end = JsonScan.StringEnd(line, at, out var isEscaped);
+            value = new JsonValue(JsonTokenType.String, at + 1, end - at - 2, isEscaped);
+            return end;
         }
 
-        for (var index = 0; reader.Read() && reader.TokenType is not (JsonTokenType.EndObject or JsonTokenType.EndArray); index++)
+        if (char.IsAsciiDigit((char)first) || first == '-')
         {
-            var name = isArray ? Spelled(index, names)
-                : reader.ValueIsEscaped ? JsonText.Unescaped(reader.ValueSpan, names) : reader.ValueSpan;
-            var (here, below, length) = (0UL, 0UL, matched + name.Length);
-            for (var rest = active; rest != 0; rest &= rest - 1)
+            end = JsonScan.NumberEnd(line, at);
+        }
+        else if (first is (byte)'{' or (byte)'[')
+        {
+            type = first == '{' ? JsonTokenType.StartObject : JsonTokenType.StartArray;
+            end = place.Depth < MaxDepth ? Search(line, at, place, values, names) : -1;
+        }
+        else
+        {
+            end = JsonScan.WordEnd(line, at, out var word);
+            type = word;
+        }
+
+        value = new JsonValue(type, at, end - at);
+        return end;
+    }
+
+    /// <summary>As <see cref="ValueEnd"/> for an object or an array, whose members it matches against the paths.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private int Search(ReadOnlySpan<byte> line, int at, Place place, Span<JsonValue> values, Scratch names)
+    {
+        var close = line[at++] == '[' ? ']' : '}';
+        var next = JsonScan.Next(line, ref at);
+        for (var index = 0; next != close || index > 0; index++)
+        {
+            scoped ReadOnlySpan<byte> name = default;
+            if (close == ']')
+            {
+                name = place.Active == 0 ? name : Spelled(index, names);
+            }
+            else
+            {
+                var (start, isEscaped) = (at + 1, false);
+                if (next != '"' || (at = JsonScan.StringEnd(line, at, out isEscaped)) < 0)
+                {
+                    return -1;
+                }
+
+                name = isEscaped ? JsonText.Unescaped(line[start..(at - 1)], names) : line[start..(at - 1)];
+                if (JsonScan.Next(line, ref at) != ':')
+                {
+                    return -1;
+                }
+
+                at++;
+                JsonScan.Next(line, ref at);
+            }
+
+            var (here, below, length) = (0UL, 0UL, place.Matched + name.Length);
+            for (var rest = place.Active; rest != 0; rest &= rest - 1)
             {
                 var number = BitOperations.TrailingZeroCount(rest);
                 var path = _paths[number];
                 if ((path.Length == length || (path.Length > length && path[length] == '.'))
-                    && path.AsSpan(matched, name.Length).SequenceEqual(name))
+                    && path.AsSpan(place.Matched, name.Length).SequenceEqual(name))
                 {
                     (here, below) = path.Length == length ? (here | (1UL << number), below) : (here, below | (1UL << number));
                     values[number] = default;
                 }
             }
 
-            if (!isArray)
-            {
-                reader.Read();
-            }
-
-            var (type, start) = (reader.TokenType, (int)reader.TokenStartIndex);
-            if (below != 0)
-            {
-                Search(ref reader, below, length + 1, values, names);
-            }
-            else if (type is JsonTokenType.StartObject or JsonTokenType.StartArray)
-            {
-                reader.Skip();
-            }
-
+            at = ValueEnd(line, at, new Place(below, length + 1, place.Depth + 1), values, names, out var value);
             for (; here != 0; here &= here - 1)
             {
-                values[BitOperations.TrailingZeroCount(here)] = type == JsonTokenType.String
-                    ? new JsonValue(type, start + 1, reader.ValueSpan.Length, reader.ValueIsEscaped)
-                    : new JsonValue(type, start, (int)reader.BytesConsumed - start);
+                values[BitOperations.TrailingZeroCount(here)] = value;
             }
+
+            if ((next = JsonScan.Next(line, ref at)) != ',')
+            {
+                break;
+            }
+
+            at++;
+            next = JsonScan.Next(line, ref at);
         }
+
+        return next == close ? at + 1 : -1;
     }
 
     private static ReadOnlySpan<byte> Spelled(int index, Scratch names)
@@ -118,4 +164,7 @@ internal sealed class JsonPaths(IEnumerable<string> paths)
         index.TryFormat(digits, out var length, provider: System.Globalization.CultureInfo.InvariantCulture);
         return digits[..length];
     }
+
+    /// <summary>Where a value lies. The active paths all start with the same matched bytes, which led here.</summary>
+    private readonly record struct Place(ulong Active, int Matched, int Depth);
 }
