@@ -36,6 +36,9 @@ internal sealed record Contender(string Name, Input? Input, Func<Trial, string[]
     /// <summary>Its output is a folder of Parquet, and DuckDB's reads are counted for queries by each of these columns.</summary>
     public string[]? QueriedBy { get; init; }
 
+    /// <summary>Adds figures from what a run has left behind.</summary>
+    public Func<Trial, Measure, Measure>? Inspect { get; init; }
+
     /// <summary>It is repeated by <c>--slow-repeat</c>.</summary>
     public bool IsSlow { get; init; }
 

@@ -18,7 +18,10 @@ internal static class Catalog
     private static readonly string[] s_distributions = ["sorted", "reversed", "all-equal", "few-distinct", "zipf", "almost-sorted"];
 
     public static IReadOnlyList<Case> All { get; } =
-        [.. Text(), .. DropIn(), .. Pipelines(), .. Tables(), .. Curves.All(), .. Shapes(), .. Objects(), .. Scaling(), .. Cluster()];
+    [
+        .. Text(), .. DropIn(), .. Pipelines(), .. Tables(), .. Compression.All(), .. Curves.All(), .. Shapes(), .. Objects(), .. Scaling(),
+        .. Cluster(),
+    ];
 
     private static Input Lines(long records, params string[] flags) => new(records, ".txt", flags);
 
@@ -43,6 +46,8 @@ internal static class Catalog
             .And(Duck(s_gigabyte, DuckTable.Lines), Beats(DuckName, 3));
         yield return random.AlsoCold() with
         {
+            // The output's pages alone, which no sort can do without.
+            Contenders = [.. random.AlsoCold().Contenders, Copy(s_gigabyte) with { Name = "`cp`, on cold memory", IsCold = true }],
             Targets = [.. random.Targets, TimeWithin(Cold, Ours, 1.4) with { Label = "time on cold memory over that on warm" }],
         };
         yield return AgainstGnu("urls", "10M URLs with shared prefixes", Lines(10 * Million, "--shape", "urls"), 12).AlsoCold();
@@ -136,26 +141,27 @@ internal static class Catalog
         })
         {
             var input = new Input(10 * Million, "." + name);
-            yield return new(
+            yield return new Case(
                 name,
                 $"10M {title} rows by a text and a number",
-                [Sort(input, by), Variant(Capped, input, [.. by, "-S", "256M"]), Duck(input, table), Copy(input)],
-                [Beats(DuckName, times), Peak(Capped, 256, extra)]);
+                [Sort(input, by), Variant(Capped, input, [.. by, "-S", "256M"]), Duck(input, table), InPolars(input, table, by[1])],
+                [Beats(DuckName, times), Beats(PolarsName, 1), Peak(Capped, 256, extra)]).AlsoCold();
         }
 
         var parquet = new Input(10 * Million, ".parquet");
-        yield return new(
+        var byAmount = DuckTable.Parquet with { Order = "amount" };
+        yield return new Case(
             "parquet-number",
             "10M Parquet rows by one number",
-            [Sort(parquet, "--by", "amount"), Duck(parquet, DuckTable.Parquet with { Order = "amount" })],
-            [Beats(DuckName, 2)]);
+            [Sort(parquet, "--by", "amount"), Duck(parquet, byAmount), InPolars(parquet, byAmount, "amount")],
+            [Beats(DuckName, 2), Beats(PolarsName, 1)]).Headline();
 
         var oneGroup = new Input(10 * Million, ".parquet", "one-group") { Rewrites = (parquet, $"row_group_size {20 * Million}") };
-        yield return new(
+        yield return new Case(
             "parquet-one-group",
             "10M Parquet rows in one row group, by a text and a number",
             [Sort(oneGroup, by), Duck(oneGroup, DuckTable.Parquet)],
-            [Beats(DuckName, 3)]);
+            [Beats(DuckName, 3)]).Headline();
     }
 
     private static IEnumerable<Case> Shapes()

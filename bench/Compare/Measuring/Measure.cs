@@ -22,6 +22,10 @@ internal sealed record Measure(double Seconds, double CpuSeconds, long PeakBytes
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public double IdleShare { get; init; }
 
+    /// <summary>What it spilled over the size of its input's file, where that is counted.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double SpilledShare { get; init; }
+
     public int Runs { get; init; } = 1;
 
     /// <summary>The median of the times. Memory is a bound, so its worst counts.</summary>
@@ -32,6 +36,7 @@ internal sealed record Measure(double Seconds, double CpuSeconds, long PeakBytes
             FilesRead = runs[0].FilesRead,
             Rounds = runs.Max(run => run.Rounds),
             IdleShare = Median(runs.Select(run => run.IdleShare)),
+            SpilledShare = runs.Max(run => run.SpilledShare),
             Runs = runs.Count,
         };
 

@@ -106,6 +106,7 @@ internal sealed class Runner(BenchFolder bench, Settings settings)
                 {
                     var measure = contender.OwnCluster?.Measure(trial, (run, starting) => Time(contender, run, null, starting))
                         ?? Time(contender, trial, contender.UsesCluster ? cluster : null);
+                    measure = contender.Inspect?.Invoke(trial, measure) ?? measure;
                     Console.WriteLine(
                         $"  {contender.Name,-34}{Units.Time(measure.Seconds),10}{Units.Time(measure.CpuSeconds),10} CPU  "
                         + $"{Units.Memory(measure)}");

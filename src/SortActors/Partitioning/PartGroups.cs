@@ -2,12 +2,13 @@ namespace HistoSort.Partitioning;
 
 /// <summary>
 /// Many small parts, merged several to a piece. Only the splitters between pieces are searched for: a piece's rank is exact, so
-/// its merge finds those inside it by counting records.
+/// its merge finds those inside it by counting records or bytes.
 /// </summary>
 /// <param name="Parts">The parts in all.</param>
 /// <param name="Size">The parts in each piece but the last.</param>
-/// <param name="Records">The records in all.</param>
-internal sealed record PartGroups(int Parts, int Size, long Records)
+/// <param name="Total">The records in all, or their bytes.</param>
+/// <param name="InBytes">The parts are even in bytes.</param>
+internal sealed record PartGroups(int Parts, int Size, long Total, bool InBytes)
 {
     /// <summary>What a piece reports of its parts must fit one message.</summary>
     public const int MaxSize = 24;
@@ -17,9 +18,9 @@ internal sealed record PartGroups(int Parts, int Size, long Records)
 
     private const int PiecesPerProcessor = 4;
 
-    /// <summary>Counting finds neither bytes nor the ends of keys, and whoever chooses a partitioner wants to see it work.</summary>
+    /// <summary>Counting does not find the ends of keys, and whoever chooses a partitioner wants to see it work.</summary>
     public static bool Allows(PartitionOptions options) =>
-        options is { Strategy: PartitionStrategy.Auto, SamplesPerPart: null, Levels: 1, Balance: Balance.Records, KeepKeys: false };
+        options is { Strategy: PartitionStrategy.Auto, SamplesPerPart: null, Levels: 1, KeepKeys: false };
 
     /// <summary>Groups of at most about <paramref name="pieceBytes"/>, or null where each part should be a piece.</summary>
     public static PartGroups? For(int parts, PartitionOptions options, Rank total, long runs, int processors, long pieceBytes)
@@ -27,26 +28,30 @@ internal sealed record PartGroups(int Parts, int Size, long Records)
         var wanted = Math.Min(MaxSize, ((parts * runs) + CheapCuts - 1) / CheapCuts);
         var allowed = Math.Min(
             parts / ((long)PiecesPerProcessor * processors), pieceBytes * parts / Math.Max(1, total.Bytes));
+        var inBytes = options.Balance == Balance.Bytes && total.Bytes > 0;
         return Allows(options) && Math.Min(wanted, allowed) is > 1 and var size
-            ? new PartGroups(parts, (int)size, total.Records)
+            ? new PartGroups(parts, (int)size, inBytes ? total.Bytes : total.Records, inBytes)
             : null;
     }
 
-    /// <summary>The numbers and sizes of a piece's parts. Part j starts at rank ⌊jN/p⌋, as far as the piece's own ends allow.</summary>
-    public static (int Number, long Records)[] Of(Piece piece)
+    /// <summary>
+    /// The numbers and ranks of a piece's parts. Part j starts at rank ⌊jN/p⌋, as far as the piece's own ends allow. A rank in bytes
+    /// stands for the record boundary that is nearest to it.
+    /// </summary>
+    public static (int Number, long From, long To)[] Of(Piece piece)
     {
-        if (piece.Groups is not var (count, size, records))
+        if (piece.Groups is not var (count, size, total, inBytes))
         {
-            return [(piece.Number, piece.Size.Records)];
+            return [(piece.Number, piece.From.Records, piece.To.Records)];
         }
 
-        var (first, start) = (piece.Number * size, piece.From.Records);
-        var parts = new (int, long)[Math.Min(size, count - first)];
+        var first = piece.Number * size;
+        var (start, last) = inBytes ? (piece.From.Bytes, piece.To.Bytes) : (piece.From.Records, piece.To.Records);
+        var parts = new (int, long, long)[Math.Min(size, count - first)];
         for (var i = 0; i < parts.Length; i++)
         {
-            var ideal = PartTargets.IdealStart(records, count, first + i + 1);
-            var end = i == parts.Length - 1 ? piece.To.Records : Math.Clamp(ideal, start, piece.To.Records);
-            (parts[i], start) = ((first + i, end - start), end);
+            var end = i == parts.Length - 1 ? last : Math.Clamp(PartTargets.IdealStart(total, count, first + i + 1), start, last);
+            (parts[i], start) = ((first + i, start, end), end);
         }
 
         return parts;

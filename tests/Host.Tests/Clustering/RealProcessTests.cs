@@ -54,7 +54,7 @@ public sealed class RealProcessTests
     public async Task A_killed_client_is_forgotten_a_paused_one_goes_on_and_a_worker_leaves_on_SIGTERM()
     {
         Skip.If(OperatingSystem.IsWindows(), "It needs signals.");
-        using var cluster = new RealCluster("histosort.cluster { job { lease = 3s, outage-timeout = 4s }, leave-timeout = 80s }");
+        using var cluster = new RealCluster("histosort.cluster { leave-timeout = 80s, job { lease = 3s, outage-timeout = 4s } }");
         await cluster.FillAsync(2);
         static long Used(JsonElement status) =>
             status.GetProperty("members").EnumerateArray()

@@ -19,6 +19,18 @@ public sealed class ParquetJobTests : ParquetTest
         Assert.Equal(File.ReadAllBytes(output), File.ReadAllBytes(Folder["spilled.parquet"]));
     }
 
+    [Fact]
+    public async Task All_processors_sort_a_file_of_one_row_group()
+    {
+        var input = Make(Sales, options: "ROW_GROUP_SIZE 100000");
+
+        var report = await FileSort.SortAsync(Job(input, ByCity) with { SplitSize = 4096, Parallelism = 2 });
+
+        Assert.Equal(["1"], Query($"SELECT num_row_groups FROM parquet_file_metadata('{input}')"));
+        Assert.InRange(report.Splits, 20, 3000);
+        Assert.Equal(Sorted(input, OrderByCity), Rows(Output));
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]

@@ -34,6 +34,30 @@ public sealed class ManyPartsTests : FaultySystem
         Assert.InRange(Pieces(report), 2, Parts / 2);
     }
 
+    [Theory]
+    [InlineData(Placement.Local, 3000, 30)]
+    [InlineData(Placement.Local, 150, 300)]
+    [InlineData(Placement.SharedFiles, 700, 2000)]
+    public async Task Parts_in_bytes_end_at_the_nearest_record_boundary(Placement placement, int count, int longest)
+    {
+        var input = new KeyedLines(seed: count, count, longestPayload: longest);
+        var options = Job(input, placement) with { Partitioning = new() { Balance = Balance.Bytes } };
+
+        var report = await Sort(options, StartNodes());
+
+        var text = string.Concat(input.Sorted());
+        int[] boundaries = [0, .. Enumerable.Range(1, text.Length).Where(end => text[end - 1] == '\n')];
+        int Start(int part) => boundaries.MinBy(at => Math.Abs(at - ((long)part * text.Length / Parts)));
+        string[] expected = [.. Enumerable.Range(0, Parts).Select(part => text[Start(part)..Start(part + 1)])];
+        Assert.Equal(expected, KeyedLines.Read(options.Output!));
+        Assert.Equal(expected.Select(part => part == "" ? null : KeyedLines.KeyOf(part)), report.Parts.Select(part => part.FirstKey));
+        Assert.InRange(Pieces(report), 2, Parts / 2);
+
+        var searched = options with { Output = options.Output + "2", Partitioning = options.Partitioning with { SamplesPerPart = 5 } };
+        Assert.Equal(Parts, Pieces(await Sort(searched, StartNodes())));
+        Assert.Equal(expected, KeyedLines.Read(searched.Output));
+    }
+
     [Theory, InlineData(0.02), InlineData(0.5), InlineData(3), InlineData(40)]
     public async Task No_part_passes_its_share_by_more_than_epsilon(double epsilon)
     {

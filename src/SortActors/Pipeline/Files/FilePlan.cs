@@ -1,5 +1,6 @@
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
+using HistoSort.Records;
 using HistoSort.Sorting.Memory;
 using HistoSort.Storage.Checkpoints;
 using HistoSort.Storage.Input;
@@ -34,7 +35,7 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
         (_output, _sizing, _processors, TotalSize) = (output, size.Sizing, size.Processors, size.InputBytes);
 
         // A stream's planner reads one block while another waits for a processor.
-        var planner = inputs.Files.Any(file => file.Seekable is null) ? 2L * _sizing.BlockBytes : 0;
+        var planner = inputs.Format is IContainerFormat || inputs.Files.Any(file => file.Seekable is null) ? 2L * _sizing.BlockBytes : 0;
         _runMemory = Math.Max(0, size.Memory - (size.Processors * _sizing.WorkerBytes) - planner - (output?.WorkingBytes ?? 0));
         _blocks = new StreamBlocks(
             options.Cluster is null ? null : options.TempDirectories is [var first, ..] ? first : Path.GetTempPath(), options.CompressTemp);
@@ -45,6 +46,11 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
         {
             WholeInputs = _readsWhole = size.ReadsWholeInputs,
             WholeObjects = options.Cluster is not null,
+
+            // On a cluster the driver would have to send every block.
+            LargestSection = options.Cluster is null && size.Processors > 1 && !HasGroups
+                ? Math.Max(4 * _sizing.SplitBytes, 3 * size.InputBytes / 4 / size.Processors ?? 0)
+                : null,
         };
         _planner = new SplitPlanner(inputs, splits, _sizing.BlockBytes, _blocks);
     }

@@ -96,11 +96,14 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
         using var merger = sorter.StartMerge(slices, context);
         var offset = _format.Header.Length + (workload.Job.Parts ? 0 : piece.From.Bytes);
         var (op, counts) = (_operator.After(piece.From.Records), _operator.Counts ? _format.Counts() : null);
-        var notes = new List<PartNote>();
+        var (notes, bytesBefore) = (new List<PartNote>(), piece.From.Bytes);
         foreach (var part in PartGroups.Of(piece))
         {
             using var output = workload.OpenPiece(piece with { Number = part.Number }, context.Cancellation);
-            var merged = merger.Write(part.Records, op, keepEnds: workload.Job.Parts, output, offset, counts);
+            var merged = piece.Groups is { InBytes: true }
+                ? merger.WriteAbout(part.To - bytesBefore, output, offset)
+                : merger.Write(part.To - part.From, op, keepEnds: workload.Job.Parts, output, offset, counts);
+            bytesBefore += merged.Bytes;
             notes.Add(new PartNote(
                 merged.Records, merged.Bytes, merged.Dropped, output.Finish(), KeyText(merged.First), KeyText(merged.Last)));
         }

@@ -15,7 +15,7 @@ namespace HistoSort.Sorting.Memory;
 internal sealed class CompressedSegment(SpillFile file, long start, long length, bool transient) : DiskSegment(start, length)
 {
     /// <summary>Larger blocks would compress a little better, but the splitter search decodes a whole one to look at a key.</summary>
-    public static readonly int Block = int.Parse(Environment.GetEnvironmentVariable("XB") ?? "16") << 10;
+    private const int Block = 16 << 10;
 
     private const int EntryBytes = 16;
     private const int BlocksPerStep = 16;

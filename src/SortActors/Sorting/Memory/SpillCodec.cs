@@ -5,9 +5,10 @@ namespace HistoSort.Sorting.Memory;
 /// <summary>Compresses blocks of temp files with zstd. A block that does not shrink is kept as it is, which its size shows.</summary>
 internal static class SpillCodec
 {
-    private static readonly int Level = int.Parse(Environment.GetEnvironmentVariable("XL") ?? "1");
+    // Lower levels miss the short matches that binary rows are made of.
+    private const int Level = 3;
 
-    // A context costs more to make than a block to code. Each takes about 100 KB, and is finalized after its thread has ended.
+    // A context costs more to make than a block to code. Each takes about 200 KB, and is finalized after its thread has ended.
     [ThreadStatic]
     private static Compressor? s_compressor;
 
@@ -17,7 +18,6 @@ internal static class SpillCodec
     /// <summary>Returns the size as stored. The destination must be as long as the block.</summary>
     public static int Encode(ReadOnlySpan<byte> block, Span<byte> destination)
     {
-        if (s_compressor is null) { s_compressor = new Compressor(Level); if (Environment.GetEnvironmentVariable("XM") is { } m) s_compressor.SetParameter(ZstdSharp.Unsafe.ZSTD_cParameter.ZSTD_c_minMatch, int.Parse(m)); }
         if ((s_compressor ??= new Compressor(Level)).TryWrap(block, destination[..(block.Length - 1)], out var size))
         {
             return size;

@@ -61,7 +61,7 @@ internal sealed unsafe class SliceMerger : IDisposable
         var most = Math.Min(count, op.Limit ?? count);
         var result = op.Counts
             ? WriteCounts(most, keepEnds, new CountWriter(counts!, output))
-            : WriteRecords(most, op.OnePerKey, keepEnds, new ChunkWriter(_chunk, Pass, _context.Cancellation), offset);
+            : WriteRecords(most, long.MaxValue / 2, op.OnePerKey, keepEnds, Into(output), offset);
         Left -= count;
         if (result.Records == op.Limit && result.Records + result.Dropped < count)
         {
@@ -70,7 +70,7 @@ internal sealed unsafe class SliceMerger : IDisposable
         }
         else if (result.Records + result.Dropped != count || (Left == 0) != (_winner >= OffsetValueCode.Exhausted))
         {
-            throw new InvalidDataException("A run does not hold the records that it was given.");
+            throw Miscounted();
         }
 
         if (Left == 0 && _bytesLeft > 0)
@@ -80,13 +80,14 @@ internal sealed unsafe class SliceMerger : IDisposable
         }
 
         return result;
+    }
 
-        void Pass(ReadOnlySpan<byte> written)
-        {
-            output.Write(written);
-            _bytesLeft -= written.Length;
-            _context.Advance(written.Length);
-        }
+    /// <summary>Writes every record up to the boundary that is nearest to so many bytes, or the earlier of two.</summary>
+    public MergeResult WriteAbout(long bytes, Stream output, long offset)
+    {
+        var result = WriteRecords(Left, bytes, unique: false, keepEnds: true, Into(output), offset);
+        Left -= result.Records;
+        return (Left == 0) == (_winner >= OffsetValueCode.Exhausted) ? result : throw Miscounted();
     }
 
     public void Dispose()
@@ -98,7 +99,19 @@ internal sealed unsafe class SliceMerger : IDisposable
         }
     }
 
-    private MergeResult WriteRecords(long count, bool unique, bool keepEnds, ChunkWriter writer, long offset)
+    private static InvalidDataException Miscounted() => new("A run does not hold the records that it was given.");
+
+    private ChunkWriter Into(Stream output) => new(
+        _chunk,
+        written =>
+        {
+            output.Write(written);
+            _bytesLeft -= written.Length;
+            _context.Advance(written.Length);
+        },
+        _context.Cancellation);
+
+    private MergeResult WriteRecords(long count, long bytes, bool unique, bool keepEnds, ChunkWriter writer, long offset)
     {
         var (tree, code) = (_tree, _winner);
         var first = keepEnds && count > 0 && code < OffsetValueCode.Exhausted ? Record(tree.Head(code)).ToArray() : null;
@@ -109,7 +122,12 @@ internal sealed unsafe class SliceMerger : IDisposable
         while (records < count && code < OffsetValueCode.Exhausted)
         {
             var head = tree.Head(code);
-            length = head->Length - head->RecordStart;
+            if (head->Length - head->RecordStart >= 2 * bytes)
+            {
+                break;
+            }
+
+            bytes -= length = head->Length - head->RecordStart;
             position = writer.Append(position, head->Body + head->RecordStart, length);
             if (position - length < writer.Start && keepEnds)
             {
@@ -127,7 +145,11 @@ internal sealed unsafe class SliceMerger : IDisposable
             }
         }
 
-        if (first is not null && position - length >= writer.Start)
+        if (records == 0)
+        {
+            first = last = null;
+        }
+        else if (keepEnds && position - length >= writer.Start)
         {
             last = new ReadOnlySpan<byte>(position - length, length).ToArray();
         }

@@ -48,15 +48,8 @@ internal sealed class SavedParts(SavedWork work)
         }));
     }
 
-    private static IEnumerable<(int Number, string Key)> PartsOf(Piece piece)
-    {
-        var from = piece.From.Records;
-        foreach (var (number, records) in PartGroups.Of(piece))
-        {
-            yield return (number, string.Create(CultureInfo.InvariantCulture, $"{KeyPrefix}{number} {from} {records}"));
-            from += records;
-        }
-    }
+    private static IEnumerable<(int Number, string Key)> PartsOf(Piece piece) => PartGroups.Of(piece).Select(part =>
+        (part.Number, string.Create(CultureInfo.InvariantCulture, $"{KeyPrefix}{part.Number} {part.From} {part.To}")));
 
     private static void Keep(string from, string to)
     {

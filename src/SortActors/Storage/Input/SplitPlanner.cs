@@ -13,6 +13,9 @@ internal readonly record struct SplitOptions(long SplitBytes, bool Exact, bool W
 
     /// <summary>As <see cref="WholeFiles"/>, for objects alone.</summary>
     public bool WholeObjects { get; init; }
+
+    /// <summary>A container's section past this size would leave processors idle, so the planner reads it into blocks.</summary>
+    public long? LargestSection { get; init; }
 }
 
 /// <summary>
@@ -45,7 +48,7 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         {
             var file = inputs.Files[index];
             var preamble = inputs.Preamble(file);
-            var splits = _format is IContainerFormat container ? Sections(index, container)
+            var splits = _format is IContainerFormat container ? Sections(index, container, cancellation)
                 : options.WholeInputs ? Whole(index, file.Source, preamble)
                 : file.Seekable is { } source && !options.Exact ? Ranges(index, source, preamble)
                 : file.Source is { SuitsNodes: true } whole && file.Seekable is null
@@ -92,13 +95,12 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         }
     }
 
-    private IEnumerable<PlannedSplit> Sections(int index, IContainerFormat container)
+    private IEnumerable<PlannedSplit> Sections(int index, IContainerFormat container, CancellationToken cancellation)
     {
-        var sizes = inputs.Files[index].Source is { } source ? container.Sections(source.Path) : [];
-        for (var section = 0; section < sizes.Count; section++)
-        {
-            yield return Add(number => new FileSection(number, index, section), sizes[section]);
-        }
+        var path = inputs.Files[index].Source?.Path;
+        return (path is null ? [] : container.Sections(path)).SelectMany((size, section) => size > options.LargestSection
+            ? Blocks(index, () => container.OpenSection(path!, section), null, 0, 0, cancellation)
+            : [Add(number => new FileSection(number, index, section), size)]);
     }
 
     private IEnumerable<PlannedSplit> Whole(int index, FileSource? source, int preamble)
@@ -144,20 +146,27 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
     {
         var file = inputs.Files[index];
         var above = BlockReader.Measure(_format, file.Peek(preamble));
-        using var content = file.Take(preamble);
+        return Blocks(index, () => file.Take(preamble), file.Seekable, preamble, above, cancellation);
+    }
+
+    /// <summary>Reads content that starts at an offset, below so many lines. Without a source to seek in, its blocks are held.</summary>
+    private IEnumerable<PlannedSplit> Blocks(
+        int index, Func<Stream> open, SeekableContent? source, long offset, long above, CancellationToken cancellation)
+    {
+        using var content = open();
         using var reader = new BlockReader(_format, (int)Math.Min(options.SplitBytes, blockBytes));
         reader.Start(content);
-        for (long offset = preamble; NextBlock(reader, file, above, cancellation);)
+        while (NextBlock(reader, inputs.Files[index], above, cancellation))
         {
-            var length = file.Seekable is null ? reader.Length : reader.SourceLength;
+            var length = source is null ? reader.Length : reader.SourceLength;
             var planned = Add(
-                number => file.Seekable is { } source
+                number => source is not null
                     ? new ByteRange(number, index, source.PositionOf(offset), length)
                     : new StreamBlock(number, index, length),
                 length,
                 above + reader.PlaceOf(0),
-                file.Seekable is not null || held.AreRepeatable);
-            if (file.Seekable is null)
+                source is not null || held.AreRepeatable);
+            if (source is null)
             {
                 held.Keep(planned.Split.Number, reader);
             }
