@@ -12,8 +12,8 @@ switch (args)
     case [DuckDb.Verb, var sql]:
         DuckDb.Run(sql);
         return 0;
-    case [FreeMemory.Verb]:
-        FreeMemory.TouchHere();
+    case [FreeMemory.Verb, var bytes]:
+        FreeMemory.TouchHere(long.Parse(bytes, provider: null));
         return 0;
     case [InMemory.Verb, var work, var sorter, var count]:
         await InMemory.RunAsync(work, sorter, int.Parse(count, provider: null));

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using HistoSort.Actors.Protocol;
 using HistoSort.Partitioning;
 using HistoSort.Partitioning.Simulation;
 using HistoSort.Pipeline;
@@ -30,12 +31,10 @@ internal static class HundredTerabytes
 
     private static readonly int[] Parts = [1000, 4000, 16_000, 64_000, 256_000, 1_000_000];
 
-    // On the wire: a key with its length and tag, a rank in the whole, a rank in one node, a probe group.
+    // On the wire: a key with its length and tag, a rank, and an interval's bound.
     private static readonly int SampleBytes = WireSize(writer =>
         writer.Write(new Sample(new byte[KeyBytes], new RunId((int)Runs / 2, 0), 300_000), (to, key) => to.WriteBlob((byte[])key)));
     private static readonly int RankBytes = WireSize(writer => writer.Write(new Rank(Records / 2, Records / 2 * RecordBytes)));
-    private static readonly int NodeRankBytes = WireSize(writer =>
-        writer.Write(new Rank(Records / Nodes / 2, Records / Nodes / 2 * RecordBytes)));
     private static readonly int BoundBytes = RankBytes + 1 + SampleBytes;
 
     public static Plot[] Draw()
@@ -55,7 +54,7 @@ internal static class HundredTerabytes
         {
             plot.Axes.Bottom.LogTicks([.. Parts.Select(parts => (double)parts)]);
             plot.Axes.Left.LogTicks(
-                [1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13],
+                [1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12],
                 bytes => bytes >= 1e12 ? $"{bytes / 1e12} TB" : bytes >= 1e9 ? $"{bytes / 1e9} GB" : $"{bytes / 1e6} MB");
             plot.ShowLegend(Alignment.UpperLeft);
         }
@@ -70,26 +69,28 @@ internal static class HundredTerabytes
         var search = SplitterSearch.ForParts<NoKey>(new Rank(Records, 0), parts, new PartitionOptions { Epsilon = epsilon }, costs);
         var shards = new VirtualShards();
 
-        // After the search, the splitters go to every node and their ranks come back as a check.
-        double traffic = (double)Nodes * parts * (BoundBytes + NodeRankBytes), coordinator = Held(0, parts, parts), node = 0, previous = 0;
+        // After the search, the splitters go down the tree and their ranks come back as a check.
+        const double Children = Gather.MostChildren;
+        double traffic = Children * parts * (BoundBytes + RankBytes), coordinator = Held(0, parts, parts), node = 0, previous = 0;
         while (!search.IsDone)
         {
             var plan = search.Plan();
             var ranks = shards.Sample(plan, layout, 0, search.Rounds.Count);
             search.Narrow(shards.Keys(ranks.Length), ranks);
 
-            // Samples come in once. Intervals and probes go out to every node, and every node ranks every probe.
+            // Samples come in once. Intervals and probes go out to each child, which sends the sum of the ranks below it.
             double intervals = plan.Intervals.Count, samples = ranks.Length;
             var asked = (intervals * ((2 * BoundBytes) + sizeof(double))) + (samples * SampleBytes)
                 + (Math.Min(intervals, samples) * RankBytes);
-            traffic += (samples * SampleBytes) + (Nodes * (asked + (samples * NodeRankBytes)));
+            traffic += (samples * SampleBytes) + (Children * (asked + (samples * RankBytes)));
             coordinator = Math.Max(coordinator, Held(intervals, samples, parts));
             node = Math.Max(node, (intervals + previous) * Runs / Nodes * WindowInMemory);
             previous = intervals;
         }
 
         Console.WriteLine(
-            $"p = {parts}, ε = {epsilon}: {search.Rounds.Count} rounds, mean slice {Records * RecordBytes / Runs / parts} bytes");
+            $"p = {parts}, ε = {epsilon}: {search.Rounds.Count} rounds, mean slice {Records * RecordBytes / Runs / parts} bytes; "
+            + $"traffic {traffic / 1e6:0} MB, coordinator {coordinator / 1e6:0} MB, node {node / 1e6:0} MB");
         return (traffic, coordinator, node);
     }
 

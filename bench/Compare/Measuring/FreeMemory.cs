@@ -15,7 +15,10 @@ internal static partial class FreeMemory
 
     private static readonly TimeSpan s_rest = TimeSpan.FromSeconds(10);
 
-    public static void Prepare(bool cold)
+    /// <summary>More than any contender takes for an input, with its output.</summary>
+    public static long Need(long records, long bytes) => Math.Min(Most, (256L << 20) + (2 * bytes) + (130 * records));
+
+    public static void Prepare(bool cold, long bytes)
     {
         if (cold)
         {
@@ -23,17 +26,17 @@ internal static partial class FreeMemory
         }
         else
         {
-            Touch();
+            Touch(bytes);
         }
     }
 
     /// <summary>Uses and frees memory in a child process, which keeps it out of this one's peak.</summary>
-    public static void Touch() => Shell.Run([.. BenchFolder.Self, Verb]);
+    public static void Touch(long bytes) => Shell.Run([.. BenchFolder.Self, Verb, $"{bytes}"]);
 
-    public static void TouchHere()
+    public static void TouchHere(long bytes)
     {
         const int ReadWrite = 3, PrivateAnonymous = 0x22, UseHugePages = 14, PopulateForWriting = 23;
-        var share = (nuint)(Math.Min(Most, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 4) / Environment.ProcessorCount);
+        var share = (nuint)(Math.Min(bytes, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 4) / Environment.ProcessorCount);
         Parallel.For(0, Environment.ProcessorCount, core =>
         {
             // Where the system refuses, the run is merely colder.

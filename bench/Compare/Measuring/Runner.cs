@@ -51,6 +51,11 @@ internal sealed class Runner(BenchFolder bench, Settings settings)
         }
     }
 
+    // A cluster's nodes hold the records twice.
+    private static long Need(Contender contender, Trial trial) => contender.Input is not { } input ? FreeMemory.Need(0, 0)
+        : FreeMemory.Need(
+            input.Records, new FileInfo(trial.Input).Length * (contender.UsesCluster || contender.OwnCluster is not null ? 2 : 1));
+
     private static Measure Time(Contender contender, Trial trial, LocalCluster? cluster, Action? starting = null)
     {
         // Every run writes a new file, as in the other cases. Replacing one would measure the disk's flush.
@@ -65,7 +70,11 @@ internal sealed class Runner(BenchFolder bench, Settings settings)
         }
 
         Shell.Run("sync", "--file-system", trial.BenchFolder.Scratch);
-        FreeMemory.Prepare(contender.IsCold);
+        if (!contender.TimesItself)
+        {
+            FreeMemory.Prepare(contender.IsCold, Need(contender, trial));
+        }
+
         cluster?.ResetPeaks();
         var before = cluster?.CpuSeconds ?? 0;
         starting?.Invoke();

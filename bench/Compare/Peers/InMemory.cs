@@ -90,8 +90,8 @@ internal static class InMemory
         var items = make(count);
         GC.Collect();
 
-        // Making the input took long enough for the memory that the runner touched to go cold again.
-        FreeMemory.Touch();
+        // Memory that was touched before the input was made would be cold again.
+        FreeMemory.Touch(FreeMemory.Need(0, 8L * count) + (typeof(T).IsValueType ? 0 : 100L * count));
         var (cpu, clock) = (Environment.CpuUsage.TotalTime, Stopwatch.StartNew());
         var sorted = await sort(items);
         Print(clock.Elapsed.TotalSeconds, Environment.CpuUsage.TotalTime - cpu, sorted.Select(key));

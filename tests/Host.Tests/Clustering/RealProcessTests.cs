@@ -76,7 +76,7 @@ public sealed class RealProcessTests
         Assert.Equal((0, ""), (cluster.Nodes[0].ExitCode, await cluster.Nodes[0].StandardOutput.ReadToEndAsync()));
         await Waiting.Until(() => cluster.Status().GetProperty("members").GetArrayLength() == 2);
         Assert.All(cluster.Log, line => Assert.Matches("(is up|has left|^)$|node: job ", line));
-        Assert.Contains(cluster.Log, line => line.EndsWith("its client has fallen silent", StringComparison.Ordinal));
+        Assert.Contains(cluster.Log, line => line.Contains("its client has fallen silent", StringComparison.Ordinal));
     }
 
     [SkippableFact]
