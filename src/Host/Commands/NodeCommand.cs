@@ -24,11 +24,14 @@ internal static class NodeCommand
                 throw CommandParser.Usage($"a node needs {missing.Name} {missing.HelpName}", command);
             }
 
-            return member.RunAsync(parsed, MemberCommand.Port(parsed, direct), () => NodeSettings.ForFiles(
+            return member.RunAsync(
+                parsed, MemberCommand.Port(parsed, direct), () => Worker() with { CompressTemp = resources.CompressTemp(parsed) }, stop);
+
+            NodeSettings Worker() => NodeSettings.ForFiles(
                 parsed.All(root),
                 Math.Min(resources.Parallelism(parsed) ?? Environment.ProcessorCount, NodeSettings.MaxProcessors),
                 new MemoryBudget(resources.MemoryLimit(parsed) ?? MemoryBudget.DefaultLimit),
-                resources.TempDirectories(parsed)) with { CompressTemp = resources.CompressTemp(parsed) }, stop);
+                resources.TempDirectories(parsed));
         });
         return command;
     }

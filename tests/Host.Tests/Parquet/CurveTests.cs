@@ -5,7 +5,6 @@ using DuckDB.NET.Data;
 using HistoSort.Parquet;
 using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
-using HistoSort.Tests.CommandLine;
 using static HistoSort.Tests.CommandLine.InProcess;
 
 namespace HistoSort.Tests.Parquet;

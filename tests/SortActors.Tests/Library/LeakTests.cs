@@ -49,12 +49,14 @@ public sealed class LeakTests
         var (rows, goOn, stalled) = (Row.Random(2000, 500, padding: 40), new Signal(), 0);
         var (native, written) = (NativeBuffer.LiveBytes, 0L);
 
-        var loads = Enumerable.Range(0, Jobs).Select(job => guest.Sorter.LoadAsync((job % 3) switch
+        var inputs = Enumerable.Range(0, Jobs).Select(job => (job % 3) switch
         {
             0 => SortInput.FromStream(Stalling(rows)),
             1 => SortInput.FromNamedShards([new InputShard<Row>("a", Stalling(rows)) { Repeatable = true }]),
             _ => SortInput.FromNamedShards<Row>([new("a", Stalling(rows[..1500])), new("b", rows[1500..])]),
-        } with { Order = Row.ByKey, Codec = new SpyCodec(() => Interlocked.Increment(ref written)) })).ToArray();
+        });
+        var loads = inputs.Select(input => guest.Sorter.LoadAsync(
+            input with { Order = Row.ByKey, Codec = new SpyCodec(() => Interlocked.Increment(ref written)) })).ToArray();
 
         // The last jobs keep their turn, since nobody waits for it. What the others had read is in runs, and so was encoded.
         await Guest.UntilAsync(() => stalled == Jobs && WorkerThreads.Alive == 0);

@@ -3,7 +3,6 @@ using HistoSort.Sorting.Operators;
 using HistoSort.Storage.Compression;
 using HistoSort.Storage.Input;
 using HistoSort.Storage.Output;
-using HistoSort.Storage.Stores;
 
 namespace HistoSort.Pipeline.Files;
 
