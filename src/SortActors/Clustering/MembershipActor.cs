@@ -135,6 +135,7 @@ internal sealed class MembershipActor(
 
     private void ComeUp(ClusterView view)
     {
+        known.ExceptWith(view.Addresses);
         See(_view = view);
         if (!wasUp.TrySetResult())
         {

@@ -43,6 +43,25 @@ public sealed class ReportTests : IDisposable
         Assert.Contains("<html", File.ReadAllText(_folder["r.html"]));
     }
 
+    [Fact]
+    public async Task Compressed_temporary_files_are_smaller_and_change_no_byte()
+    {
+        Run("generate", "-n40000", "--shape=urls", "-o", _folder["in"]);
+        await using var cluster = await TestCluster.StartAsync(1, memory: 1 << 20);
+        long Spilled(string output, params string[] flags)
+        {
+            Run(["sort", _folder["in"], "-o", _folder[output], "-S1b", "--report", _folder["r.json"], .. flags]);
+            Assert.Equal(File.ReadAllText(_folder["plain"]), File.ReadAllText(_folder[output]));
+            return JsonDocument.Parse(File.ReadAllText(_folder["r.json"])).RootElement.GetProperty("spilledBytes").GetInt64();
+        }
+
+        var plain = Spilled("plain");
+
+        Assert.InRange(Spilled("here", "--compress-temp"), 1, plain / 2);
+        Assert.InRange(Spilled("gnu", "--compress-program=gzip"), 1, plain / 2);
+        Assert.InRange(Spilled("there", ["--compress-temp", .. cluster.Flags]), 1, plain / 2);
+    }
+
     [Theory]
     [InlineData("missing/r.json", "cannot write")]
     [InlineData("in", "would replace an input")]

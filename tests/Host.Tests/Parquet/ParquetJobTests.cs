@@ -1,3 +1,5 @@
+using Akka.Actor;
+
 namespace HistoSort.Tests.Parquet;
 
 public sealed class ParquetJobTests : ParquetTest
@@ -29,6 +31,36 @@ public sealed class ParquetJobTests : ParquetTest
         Assert.Equal(["1"], Query($"SELECT num_row_groups FROM parquet_file_metadata('{input}')"));
         Assert.InRange(report.Splits, 20, 3000);
         Assert.Equal(Sorted(input, OrderByCity), Rows(Output));
+    }
+
+    [Fact]
+    public async Task The_rows_of_a_shared_row_group_are_read_again_when_their_processors_die()
+    {
+        var input = Make(Sales, options: "ROW_GROUP_SIZE 100000");
+        using var system = ActorSystem.Create("parquet", "akka.loglevel = OFF");
+        var job = Job(input, ByCity) with { SplitSize = 64 << 10, Parallelism = 2 };
+
+        // The driver reports the merge before it hands out a piece, so the processors die with all their runs still needed.
+        var report = await system.SortFilesAsync(job, new Once(SortPhase.Merge, () => Sorter.For(system).Processors.Tell(Kill.Instance)));
+
+        Assert.InRange(report.RecoveredSplits, 3, 3000);
+        Assert.Equal(Sorted(input, OrderByCity), Rows(Output));
+    }
+
+    [Fact]
+    public async Task A_checkpoint_has_the_same_splits_on_any_number_of_cores()
+    {
+        var input = Make("SELECT i AS id, hash(i) AS key FROM range(8700) t(i)", options: "ROW_GROUP_SIZE 6144");
+        var job = Job(input, "key") with { SplitSize = 4096, Checkpoint = Folder["saved"] };
+        using var stop = new CancellationTokenSource();
+        var stopping = new Once(SortPhase.Commit, stop.Cancel);
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+            FileSort.SortAsync(job with { MostProcessors = 2 }, stopping, stop.Token));
+
+        var report = await FileSort.SortAsync(job with { MostProcessors = 8 });
+
+        Assert.Equal((2, 2), (report.Splits, report.ResumedSplits));
+        Assert.Equal(Sorted(input, "key"), Rows(Output));
     }
 
     [Theory]

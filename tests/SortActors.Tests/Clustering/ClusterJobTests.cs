@@ -51,6 +51,21 @@ public sealed class DirectJobTests() : ClusterJobTests(TestCluster.Shared)
     }
 
     [Fact]
+    public async Task Hundreds_of_pieces_share_one_link_between_each_two_processes()
+    {
+        await using var rig = new Rig();
+        await rig.StartAsync(3);
+        var (input, links) = (new KeyedLines(8, 5000), 0);
+        rig.Network.Accepted = caller => Interlocked.Add(ref links, caller == 0 ? 1 : 0);
+
+        var report = await Rig.AssertSorts(input, rig.Job(input, nodes: 3) with { Parts = 200 });
+
+        // The client dials each node, and two nodes may dial each other at once.
+        Assert.Equal(200, report.Timeline.Count(task => task.Phase == SortPhase.Merge));
+        Assert.InRange(links, 6, 9);
+    }
+
+    [Fact]
     public async Task Second_ports_that_are_blocked_are_warned_of_once()
     {
         await using var cluster = await TestCluster.StartAsync(2, $"histosort.cluster.direct.public-port = {Ports.Free()}");

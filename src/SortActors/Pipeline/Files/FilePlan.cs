@@ -47,8 +47,8 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
             WholeInputs = _readsWhole = size.ReadsWholeInputs,
             WholeObjects = options.Cluster is not null,
 
-            // On a cluster the driver would have to send every block.
-            LargestSection = options.Cluster is null && size.Processors > 1 && !HasGroups
+            // On a cluster the driver would have to send every block. A checkpoint's splits must not depend on the processors.
+            LargestSection = options is { Cluster: null, Checkpoint: null } && size.Processors > 1 && !HasGroups
                 ? Math.Max(4 * _sizing.SplitBytes, 3 * size.InputBytes / 4 / size.Processors ?? 0)
                 : null,
         };

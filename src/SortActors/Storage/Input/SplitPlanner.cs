@@ -1,4 +1,5 @@
 using HistoSort.Records;
+using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Storage.Input;
 
@@ -159,20 +160,42 @@ internal sealed class SplitPlanner(InputSet inputs, SplitOptions options, int bl
         while (NextBlock(reader, inputs.Files[index], above, cancellation))
         {
             var length = source is null ? reader.Length : reader.SourceLength;
+            var (start, canReread) = (offset, _format is IContainerFormat);
             var planned = Add(
                 number => source is not null
                     ? new ByteRange(number, index, source.PositionOf(offset), length)
                     : new StreamBlock(number, index, length),
                 length,
                 above + reader.PlaceOf(0),
-                source is not null || held.AreRepeatable);
+                source is not null || canReread || held.AreRepeatable);
             if (source is null)
             {
-                held.Keep(planned.Split.Number, reader);
+                held.Keep(planned.Split.Number, reader, canReread ? () => Reread(open, start, length) : null);
             }
 
             offset += length;
             yield return planned;
+        }
+    }
+
+    private static NativeBuffer Reread(Func<Stream> open, long offset, int length)
+    {
+        var block = new NativeBuffer(length);
+        try
+        {
+            using var content = open();
+            for (; offset > 0; offset -= length)
+            {
+                content.ReadExactly(block.Span[..(int)Math.Min(offset, length)]);
+            }
+
+            content.ReadExactly(block.Span);
+            return block;
+        }
+        catch
+        {
+            block.Dispose();
+            throw;
         }
     }
 

@@ -14,6 +14,7 @@ internal sealed class StreamBlocks(string? spoolDirectory, bool compresses = fal
     private readonly Lock _gate = new();
     private readonly Dictionary<int, NativeBuffer> _blocks = [];
     private readonly Dictionary<int, Segment> _spooled = [];
+    private readonly Dictionary<int, Func<NativeBuffer>> _rereads = [];
     private readonly Stack<NativeBuffer> _spares = new();
     private SpillFile? _spool;
     private bool _disposed;
@@ -21,12 +22,20 @@ internal sealed class StreamBlocks(string? spoolDirectory, bool compresses = fal
     public bool AreRepeatable => spoolDirectory is not null;
 
     /// <summary>Keeps the reader's current block as this split.</summary>
-    public void Keep(int split, BlockReader reader)
+    /// <param name="split">The split.</param>
+    /// <param name="reader">Its reader.</param>
+    /// <param name="reread">Gives the block again, slowly, if the processor that took it is lost.</param>
+    public void Keep(int split, BlockReader reader, Func<NativeBuffer>? reread = null)
     {
         Segment segment;
         lock (_gate)
         {
             ObjectDisposedException.ThrowIf(_disposed, this);
+            if (reread is not null)
+            {
+                _rereads[split] = reread;
+            }
+
             if (spoolDirectory is null)
             {
                 _blocks[split] = reader.Detach(_spares.TryPop(out var spare) ? spare : null);
@@ -43,11 +52,19 @@ internal sealed class StreamBlocks(string? spoolDirectory, bool compresses = fal
     /// <summary>A local job's block, which is the caller's until it is returned.</summary>
     public NativeBuffer Take(int split)
     {
+        Func<NativeBuffer>? reread;
         lock (_gate)
         {
-            ObjectDisposedException.ThrowIf(!_blocks.Remove(split, out var block), this);
-            return block;
+            if (_blocks.Remove(split, out var block))
+            {
+                return block;
+            }
+
+            reread = _disposed ? null : _rereads.GetValueOrDefault(split);
         }
+
+        ObjectDisposedException.ThrowIf(reread is null, this);
+        return reread();
     }
 
     public void Return(NativeBuffer block)

@@ -1,4 +1,4 @@
-namespace HistoSort.Tests.Files;
+namespace HistoSort.Tests;
 
 /// <summary>Acts when a job first reports so much of a phase as done, before the job goes on.</summary>
 internal sealed class Once(SortPhase phase, Action act, long done = 0) : IProgress<SortProgress>
