@@ -46,6 +46,9 @@ public sealed class CsvDialectTests
     }
 
     [Theory]
+    [InlineData("k", "v, k\n1, c\n2,\"a, b\"\n3, b\n", "v, k\n2,\"a, b\"\n3, b\n1, c\n")]
+    [InlineData("k", "k\nCHF 80.-\nCHF 9.50\nCHF 100.-\nCHF 5.25-\n", "k\nCHF 5.25-\nCHF 9.50\nCHF 80.-\nCHF 100.-\n")]
+    [InlineData("k", "k;v\n80,-;x\n9,- €;x\n-1,-;x\n10,5;x\n", "k;v\n-1,-;x\n9,- €;x\n10,5;x\n80,-;x\n")]
     [InlineData("k", "k\r\nb\r\na", "k\r\na\r\nb\r\n")]
     [InlineData("k", "k\rb\ra", "k\ra\rb\r")]
     [InlineData("k", "k", "k\n")]

@@ -15,20 +15,17 @@ internal static class AmountText
         + " XCG XOF XPF YER ZAR ZMW ZWG RMB BTC ETH usd eur gbp jpy chf"u8
         + " US$ $US A$ AU$ C$ CA$ HK$ MX$ NT$ NZ$ R$ S$ CN¥ JP¥ kr kr. zł Kč Ft lei Fr. Rs Rs. Rp ₩ ₽ ₺ ₪ ₫ ₴ ₦ ₱ ฿ ₿ 円 元 "u8;
 
-    /// <summary>As <see cref="NumberText.Encode"/>, for text that it does not read.</summary>
+    /// <summary>As <see cref="NumberText.Encode"/>, and also for the amounts that it does not read.</summary>
     public static int Encode(ReadOnlySpan<byte> text, byte mark, in ColumnKey column, Span<byte> key)
     {
-        var currency = CurrencyOf(text);
-        if (currency.IsEmpty)
+        // The dash in 80.- and 80,- stands for no cents, and is no minus.
+        if (text.Length <= MaxBytes && text.LastIndexOfAnyInRange((byte)'0', (byte)'9') + 1 is > 0 and var end
+            && text[end..] is [(byte)'.' or (byte)',', (byte)'-', .. var rest])
         {
-            return 0;
+            return text[end] == mark ? Encode([.. text[..end], .. rest], mark, column, key) : 0;
         }
 
-        Span<byte> number = stackalloc byte[MaxBytes];
-        text.Overlaps(currency, out var at);
-        text[..at].CopyTo(number);
-        text[(at + currency.Length)..].CopyTo(number[at..]);
-        return NumberText.Encode(number[..(text.Length - currency.Length)], mark, column, key);
+        return NumberText.Encode(text, mark, column, key) is > 0 and var plain ? plain : WithCurrency(text, mark, column, key);
     }
 
     /// <summary>The part of the text, before or after its digits, that names a currency; empty if none does.</summary>
@@ -46,6 +43,21 @@ internal static class AmountText
         var after = Blanks.Trim(Blanks.Trim(text[(text.LastIndexOfAnyInRange((byte)'0', (byte)'9') + 1)..]).Trim("()"u8));
         after = after.StartsWith("- "u8) ? after[2..] : after;
         return IsCurrency(before) ? before : IsCurrency(after) ? after : default;
+    }
+
+    private static int WithCurrency(ReadOnlySpan<byte> text, byte mark, in ColumnKey column, Span<byte> key)
+    {
+        var currency = CurrencyOf(text);
+        if (currency.IsEmpty)
+        {
+            return 0;
+        }
+
+        Span<byte> number = stackalloc byte[MaxBytes];
+        text.Overlaps(currency, out var at);
+        text[..at].CopyTo(number);
+        text[(at + currency.Length)..].CopyTo(number[at..]);
+        return NumberText.Encode(number[..(text.Length - currency.Length)], mark, column, key);
     }
 
     private static bool IsCurrency(ReadOnlySpan<byte> word) =>

@@ -15,15 +15,15 @@ internal static class Lookalikes
     /// <summary>True of <c>12 kg</c>, <c>3 févr. 2020</c> and <c>Q1 2020</c>; false of addresses, phone numbers and most codes.</summary>
     public static bool IsNumberOrDate(ReadOnlySpan<byte> text)
     {
-        text = Blanks.Trim(text);
+        text = Unwrapped(Blanks.Trim(text));
         if (!text.ContainsAnyInRange((byte)'0', (byte)'9') || text.Length > MaxBytes)
         {
-            return DateText.IsMonth(text);
+            return DateText.IsMonth(text) || IsInOtherDigits(text);
         }
 
         // A single word, as most identifiers are, is not worth trying every spelling on.
         var isWord = char.IsAsciiLetter((char)text[0]) && !text.ContainsAny(s_separators);
-        return !isWord && (IsQuantity(text) || IsHex(text) || IsDuration(text) || IsDate(text)
+        return !isWord && (IsQuantity(text) || IsHex(text) || IsDuration(text) || IsInUnits(text) || IsInGroups(text) || IsDate(text)
             || TypeInference.TypeOf(text.ToArray()) != ColumnType.Text);
     }
 
@@ -45,8 +45,55 @@ internal static class Lookalikes
             }
         }
 
-        return first is not null && (Array.TrueForAll(first, IsDigit) || (Digits(first) == 4 && IsYear(first))
-            || (IsDigit(first[0]) && IsQuantity(first)) || IsHex(first) || IsDuration(first)) ? first.Length : 0;
+        var text = Unwrapped(first);
+        return !text.IsEmpty && (Digits(text) == text.Length || (Digits(text) == 4 && IsYear(text)) || IsInGroups(text)
+            || (IsDigit(text[0]) && IsQuantity(text)) || IsHex(text) || IsDuration(text)) ? first!.Length : 0;
+    }
+
+    /// <summary>True of <c>12.2019</c>, which is a number too.</summary>
+    public static bool IsMonthAndYear(ReadOnlySpan<byte> text) =>
+        Blanks.Trim(text) is [.. { Length: 1 or 2 } month, (byte)'.', _, _, _, _] whole && Digits(month) == month.Length
+        && int.Parse(month, provider: null) is >= 1 and <= 12 && Digits(whole[^4..]) == 4 && IsYear(whole[^4..]);
+
+    // Spreadsheets guard text as ="9" or '9, and old .NET services write /Date(9)/.
+    private static ReadOnlySpan<byte> Unwrapped(ReadOnlySpan<byte> text) => text switch
+    {
+        [(byte)'=', (byte)'"', .. var inside, (byte)'"'] => inside,
+        [(byte)'\'', .. var rest] => rest,
+        [_, _, _, _, _, _, .. var ticks, (byte)')', (byte)'/'] when text.StartsWith("/Date("u8) => ticks,
+        _ => text,
+    };
+
+    private static bool IsInOtherDigits(ReadOnlySpan<byte> text)
+    {
+        while (Rune.DecodeFromUtf8(text, out var rune, out var length) == OperationStatus.Done && Rune.IsDigit(rune))
+        {
+            if ((text = text[length..]).IsEmpty)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    // As in source code: 1_000_000.
+    private static bool IsInGroups(ReadOnlySpan<byte> text) =>
+        Digits(text) is >= 1 and <= 3 and var count && (count == text.Length
+            || (text[count] == '_' && Digits(text[(count + 1)..]) == 3 && IsInGroups(text[(count + 1)..])));
+
+    // A duration such as 1h2m0.5s or 3d 4h.
+    private static bool IsInUnits(ReadOnlySpan<byte> text)
+    {
+        while (Digits(text) > 0 && text.IndexOfAnyExcept(s_numberBytes) is > 0 and var end && "wdhms"u8.Contains(text[end]))
+        {
+            if ((text = text[(end + (text[end..].StartsWith("ms"u8) ? 2 : 1))..].TrimStart((byte)' ')).IsEmpty)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private static bool IsDigit(byte value) => char.IsAsciiDigit((char)value);

@@ -87,6 +87,7 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
         if (isGuessed && type == ColumnType.Number)
         {
             WarnOfCurrencies(column, sample);
+            WarnOfMonths(column, sample);
         }
 
         return new ValueEncoder(
@@ -162,6 +163,16 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
             var problem = $"and {Excerpt.Of(amounts[0].Text)} are in different currencies, and were compared by their numbers alone; "
                 + "add :number if that is right, or :natural";
             Warnings.Add(About(column, amounts[other], problem));
+        }
+    }
+
+    private void WarnOfMonths(SortColumn column, List<SampledValue> sample)
+    {
+        if (sample.Count > 1 && sample.TrueForAll(value => Lookalikes.IsMonthAndYear(value.Text)))
+        {
+            var problem = "may be a month and a year, and was sorted as a number; add :number if that is right, "
+                + "or :date with --date-format %m.%Y";
+            Warnings.Add(About(column, sample[0], problem));
         }
     }
 

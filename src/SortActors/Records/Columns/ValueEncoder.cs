@@ -138,8 +138,9 @@ internal sealed class ValueEncoder(SortColumn column, char decimalMark = '.', Da
     {
         var length = _type switch
         {
-            ColumnType.Number => NumberText.Encode(utf8, (byte)decimalMark, _key, key) is > 0 and var plain ? plain
-                : Spellings >= Spellings.Extended ? AmountText.Encode(utf8, (byte)decimalMark, _key, key) : 0,
+            ColumnType.Number => Spellings >= Spellings.Extended
+                ? AmountText.Encode(utf8, (byte)decimalMark, _key, key)
+                : NumberText.Encode(utf8, (byte)decimalMark, _key, key),
             ColumnType.Date => Date(utf8, key),
             ColumnType.Ip => _key.Directed(key, IpText.Encode(utf8, key)),
             _ => _key.Text(utf8, key),

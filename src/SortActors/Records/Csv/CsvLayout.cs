@@ -21,7 +21,7 @@ internal sealed class CsvLayout
     {
         (Scanner, DataStart, _start, _wanted) = (scanner, start, start, names);
         var reader = new CsvHeadReader(input, scanner, start);
-        var isPadded = scanner.Padded;
+        var (isPadded, spaced, quoted) = (scanner.Padded, 0, 0);
         while (isPadded == scanner.Padded && _rows.Count < (reader.Row.Next - start < SampledBytes ? SampledRows : FewRows)
             && reader.MoveNext())
         {
@@ -33,7 +33,13 @@ internal sealed class CsvLayout
                 HasMultilineCells |= cells.Any(cell => cell.AsSpan().ContainsAny('\r', '\n'));
                 for (var i = 1; i < cells.Length && isPadded; i++)
                 {
-                    isPadded = reader.Raw(i).IsEmpty || scanner.Encoding.At(reader.Raw(i), 0) == ' ';
+                    // Some writers leave the space out before a quote, where strict readers would not take it.
+                    isPadded = reader.Raw(i).IsEmpty || scanner.Encoding.At(reader.Raw(i), 0) switch
+                    {
+                        ' ' => ++spaced > 0,
+                        '"' => ++quoted <= spaced + cells.Length,
+                        _ => false,
+                    };
                 }
             }
         }
@@ -43,7 +49,7 @@ internal sealed class CsvLayout
         var widths = _rows.Select(row => row.Cells.Length).Where(width => width > 1).ToList();
         var isCut = widths.Count > 0 && (_rows[0].Cells.Length > 1 || 2 * widths.Count >= _rows.Count);
         Width = isCut ? widths.MaxBy(width => (widths.Count(other => other == width), width)) : 1;
-        IsPadded = isPadded && isCut;
+        IsPadded = isPadded && isCut && spaced >= 2 * quoted;
         if (names is not null)
         {
             _header = HeaderByName(names) ?? HeaderByShape();
@@ -76,7 +82,7 @@ internal sealed class CsvLayout
 
     public bool HasMultilineCells { get; }
 
-    /// <summary>Whether a padded scanner met a space after every delimiter.</summary>
+    /// <summary>Whether a padded scanner met a space after every delimiter, but for a few before quotes.</summary>
     public bool IsPadded { get; }
 
     public int NamesFound { get; }
