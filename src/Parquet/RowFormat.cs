@@ -182,6 +182,12 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
                 var present = Row.ReadPresence(row, ref at, key.Leaf);
                 var value = present ? Row.ReadValue(row, ref at, key.Leaf.Width) : default;
                 var room = batch.KeySpace(written + key.Room(value), written)[written..];
+                if (key.TryShort(data, start + at - value.Length, value.Length, room) is > 0 and var length)
+                {
+                    written += length;
+                    continue;
+                }
+
                 var fits = true;
                 written += present ? key.Encode(value, room, out fits) : key.EncodeNull(room);
                 if (!fits)

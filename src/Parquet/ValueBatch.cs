@@ -106,7 +106,7 @@ internal sealed unsafe class ValueBatch(int capacity)
         Repetitions = [.. Repetitions, .. Repetitions];
     }
 
-    private Span<T> Slots<T>() where T : unmanaged => MemoryMarshal.Cast<byte, T>(_values.AsSpan());
+    public Span<T> Slots<T>() where T : unmanaged => MemoryMarshal.Cast<byte, T>(_values.AsSpan());
 
     private (int Levels, int Values) Read<T>(ColumnReader<T> column) where T : unmanaged =>
         ((int)column.ReadBatch(Definitions.Length, Definitions, Repetitions, Slots<T>(), out var values), (int)values);

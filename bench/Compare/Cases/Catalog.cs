@@ -88,7 +88,7 @@ internal static class Catalog
             ],
             [Beats(GnuName, 1)]);
 
-        yield return InLocale("urls", "2M URLs", Lines(2 * Million, "--shape", "urls"));
+        yield return InLocale("urls", "2M URLs", Lines(2 * Million, "--shape", "urls")).Headline();
         yield return InLocale("random", "2M random 100-byte lines", Lines(2 * Million));
         yield return InLocale("bed", "2M BED-like lines, `-k1,1 -k2,2n`", Lines(2 * Million, "--shape", "bed"), "-k1,1", "-k2,2n");
         yield return Check("check", "`-c` on 1 GB", Lines(10 * Million, "--distribution", "sorted"), "C");
@@ -104,16 +104,16 @@ internal static class Catalog
     private static IEnumerable<Case> Pipelines()
     {
         var zipf = Lines(10 * Million, "--distribution", "zipf");
-        yield return new(
+        yield return new Case(
             "count",
             "`--count` on 10M Zipf lines, against `sort` into `uniq -c`",
             [Sort(zipf, "--count"), GnuInto("uniq -c", zipf, Roomy)],
-            [Beats(GnuName, 20)]);
-        yield return new(
+            [Beats(GnuName, 20)]).Headline();
+        yield return new Case(
             "limit",
             "`--limit 100` on 1 GB, against `sort` into `head`",
             [Sort(s_gigabyte, "--limit", "100"), GnuInto("head -n 100", s_gigabyte, Roomy)],
-            [Beats(GnuName, 40)]);
+            [Beats(GnuName, 40)]).Headline();
 
         // A case has one input, so it is named four times. GNU sort merges fastest in small buffers, such as its default ones.
         var sorted = Lines(2_500_000, "--distribution", "sorted");
@@ -300,7 +300,7 @@ internal static class Catalog
 
         foreach (var test in ClusterScale.All(s_gigabyte))
         {
-            yield return test;
+            yield return test.Headline();
         }
 
         yield return SlowStorage.Case;

@@ -37,7 +37,10 @@ internal static class Curves
             "1M Parquet rows with a skewed number and skewed URLs, in 64 files",
             [.. layouts.Select(one => one with { IsSlow = true, QueriedBy = columns })],
             [.. columns.Select(column => new Target(
-                $"files that a query for 1% of `{column}` reads ({Hilbert})", all => 100 * all[Hilbert].FilesRead![column], 20, "%"))]);
+                $"files that a query for 1% of `{column}` reads ({Hilbert})", all => 100 * all[Hilbert].FilesRead![column], 20, "%"))])
+        {
+            IsHeadline = true,
+        };
 
         string[] sales = ["--by", "city,amount", "--parts", "64"];
         foreach (var (name, title) in new[] { ("parquet", "Parquet"), ("csv", "CSV"), ("jsonl", "JSON Lines") })

@@ -19,7 +19,10 @@ internal static class SlowStorage
         "cluster-s3",
         "400 MB from S3 to S3, where a proxy holds each process to 10 MB/s",
         [On(Eight, 8), On(One, 1)],
-        [Target.Faster(Eight, One, 6)]);
+        [Target.Faster(Eight, One, 6)])
+    {
+        IsHeadline = true,
+    };
 
     // The store and the nodes live for one run, so the run is timed here and the command only prints its figures.
     private static Contender On(string name, int nodes) =>

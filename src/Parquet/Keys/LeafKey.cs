@@ -91,6 +91,11 @@ internal sealed class LeafKey
 
     public int EncodeNull(Span<byte> key) => _key.Null(key);
 
+    /// <inheritdoc cref="ValueEncoder.TryShort"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int TryShort(ReadOnlySpan<byte> data, int start, int length, Span<byte> key) =>
+        _order == ValueOrder.Bytes && !_parsesText ? _text.TryShort(data, start, length, key) : 0;
+
     /// <summary>Writes a value's key and returns its length.</summary>
     /// <param name="value">The physical value.</param>
     /// <param name="key">Its <see cref="Room"/>.</param>

@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using HistoSort.Parquet.Keys;
 using HistoSort.Parquet.Metadata;
+using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
 using ParquetSharp;
 
@@ -16,6 +18,7 @@ internal sealed class PendingGroup(OutputLayout layout, IReadOnlyList<LeafKey> k
 
     private const int MaxRows = 1 << 20;
     private const int BatchValues = 1024;
+    private const int PrefetchDistance = 2048;
 
     private readonly NativeBuffer _records = new(layout.RowGroupBytes + (2 * AppendBytes));
 
@@ -68,10 +71,14 @@ internal sealed class PendingGroup(OutputLayout layout, IReadOnlyList<LeafKey> k
         bytes.CopyTo(_records.Span[_used..]);
         _used += bytes.Length;
         var cursors = _cursors.As<int>();
-        for (; !IsFull && Row.WholeLength(Rest) is > 0 and var length; _whole += length)
+        var (rows, whole) = (Rows, _whole);
+        var records = _records.Span[.._used];
+        for (; rows < _fullRows && whole < _fullBytes && Row.WholeLength(records[whole..]) is > 0 and var length; whole += length)
         {
-            cursors[Rows++] = _whole + Row.HeaderBytes;
+            cursors[rows++] = whole + Row.HeaderBytes;
         }
+
+        (Rows, _whole) = (rows, whole);
     }
 
     public void Encode()
@@ -130,25 +137,45 @@ internal sealed class PendingGroup(OutputLayout layout, IReadOnlyList<LeafKey> k
         for (var rows = _cursors.As<int>()[..Rows]; !rows.IsEmpty;)
         {
             // A page may end after any batch, and must not end inside a row.
-            var (taken, levels, values) = leaf.MaxRepetition == 0 ? GatherFlat(rows, leaf) : GatherRepeated(rows, leaf);
+            var (taken, levels, values) = leaf.MaxRepetition > 0 ? GatherRepeated(rows, leaf) : leaf.Type switch
+            {
+                PhysicalType.Int64 or PhysicalType.Double => GatherFlat<long>(rows, leaf),
+                PhysicalType.Int32 or PhysicalType.Float => GatherFlat<int>(rows, leaf),
+                PhysicalType.ByteArray => GatherFlat<ByteArray>(rows, leaf),
+                _ => GatherFlat<byte>(rows, leaf),
+            };
             summary.Add(_batch, values);
             _batch.Write(column, levels);
             rows = rows[taken..];
         }
     }
 
+    /// <typeparam name="T">The library's form of a usual value, which gets a loop of its own; a byte for all others.</typeparam>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (int Rows, int Levels, int Values) GatherFlat(Span<int> cursors, Leaf leaf)
+    private unsafe (int Rows, int Levels, int Values) GatherFlat<T>(Span<int> cursors, Leaf leaf) where T : unmanaged
     {
         var records = _records.Span;
-        var (batch, definitions, present, width) = (_batch, _batch.Definitions, leaf.MaxDefinition, leaf.Width);
-        var (rows, values) = (Math.Min(cursors.Length, BatchValues), 0);
+        var (batch, definitions, present) = (_batch, _batch.Definitions, leaf.MaxDefinition);
+        var width = typeof(T) == typeof(ByteArray) ? Leaf.Variable : typeof(T) == typeof(byte) ? leaf.Width : sizeof(T);
+        var slots = batch.Slots<T>();
+        var (rows, values, first) = (Math.Min(cursors.Length, BatchValues), 0, (nint)_records.Pointer);
         for (var row = 0; row < rows; row++)
         {
             var at = cursors[row];
+            Bytes.Prefetch((byte*)first + at + PrefetchDistance);
             if (present == 0 || (definitions[row] = records[at++]) == present)
             {
-                batch.Set(values++, leaf, Row.ReadValue(records, ref at, width));
+                var value = Row.ReadValue(records, ref at, width);
+                if (typeof(T) == typeof(byte))
+                {
+                    batch.Set(values++, leaf, value);
+                }
+                else
+                {
+                    slots[values++] = typeof(T) == typeof(ByteArray)
+                        ? Unsafe.BitCast<ByteArray, T>(new ByteArray(first + at - value.Length, value.Length))
+                        : MemoryMarshal.Read<T>(value);
+                }
             }
 
             cursors[row] = at;

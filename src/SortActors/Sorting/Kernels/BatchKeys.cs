@@ -17,6 +17,9 @@ internal readonly unsafe struct BatchKeys(byte* bytes, Body* bodies, int count, 
 
     public ulong IndexMask { get; } = (2ul << BitOperations.Log2((uint)count)) - 1;
 
+    /// <summary>The end of all the entries.</summary>
+    public ulong* End { get; init; }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public byte* Of(ulong entry, out int length)
     {
@@ -39,11 +42,14 @@ internal readonly unsafe struct BatchKeys(byte* bytes, Body* bodies, int count, 
         return at < limit ? a[at] - b[at] : aLength - bLength;
     }
 
-    /// <summary>Fetches two places of a key that a pass over entries will soon come to, and the body of one after that.</summary>
+    /// <summary>
+    /// Fetches two places of a key that a pass over entries will soon come to, and the body of one after that. It looks past the end of
+    /// the pass's group, since most groups are shorter than the lookahead and the next one follows.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Prefetch(ulong* entry, ulong* end, int depth, int reach)
+    public void Prefetch(ulong* entry, int depth, int reach)
     {
-        if (entry + (2 * Lookahead) < end)
+        if (entry + (2 * Lookahead) < End)
         {
             Bytes.Prefetch(bodies + (entry[2 * Lookahead] & IndexMask));
             var key = bytes + bodies[entry[Lookahead] & IndexMask].Offset + depth;

@@ -15,6 +15,9 @@ namespace HistoSort.Sorting.Kernels;
 /// </summary>
 internal static unsafe class Bytes
 {
+    /// <summary>The least that <see cref="Copy"/> reads.</summary>
+    public const int CopyStep = 64;
+
     // From here on the runtime's wider loops repay their call.
     private const int Long = 512;
 
@@ -29,16 +32,23 @@ internal static unsafe class Bytes
             return;
         }
 
-        nint at = 0;
-        do
+        // The last step overlaps the one before. Reading past the end would wait for a cache line that nobody has fetched.
+        var last = (length - CopyStep) & ~((length - CopyStep) >> 63);
+        for (nint at = 0; at < last; at += CopyStep)
         {
-            *(Vector128<byte>*)(destination + at) = *(Vector128<byte>*)(source + at);
-            *(Vector128<byte>*)(destination + at + 16) = *(Vector128<byte>*)(source + at + 16);
-            *(Vector128<byte>*)(destination + at + 32) = *(Vector128<byte>*)(source + at + 32);
-            *(Vector128<byte>*)(destination + at + 48) = *(Vector128<byte>*)(source + at + 48);
-            at += 64;
+            Step(source + at, destination + at);
         }
-        while (at < length);
+
+        Step(source + last, destination + last);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static void Step(byte* from, byte* to)
+        {
+            *(Vector128<byte>*)to = *(Vector128<byte>*)from;
+            *(Vector128<byte>*)(to + 16) = *(Vector128<byte>*)(from + 16);
+            *(Vector128<byte>*)(to + 32) = *(Vector128<byte>*)(from + 32);
+            *(Vector128<byte>*)(to + 48) = *(Vector128<byte>*)(from + 48);
+        }
     }
 
     /// <summary>The first place from <paramref name="at"/> where the two differ, or <paramref name="limit"/>.</summary>

@@ -83,7 +83,7 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
         int from = depth, shared = firstLength, lengths = 0;
         for (var end = entries++ + count; entries < end; entries++)
         {
-            batch.Prefetch(entries, end, from, 64);
+            batch.Prefetch(entries, from, 64);
             var key = batch.Of(*entries, out var length);
             shared = Bytes.Mismatch(first, key, from, Bytes.Min(shared, length));
             lengths |= length ^ firstLength;
@@ -106,7 +106,7 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
         var shortest = int.MaxValue;
         for (var end = entries + count; entries < end; entries++)
         {
-            batch.Prefetch(entries, end, depth, Window - 1);
+            batch.Prefetch(entries, depth, Window - 1);
             var window = WindowOf(batch.Of(*entries, out var length), length, depth);
             any |= window;
             all &= window;
@@ -139,7 +139,7 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
         var highShift = batch.IndexBits + BitOperations.PopCount(lowKept);
         for (var end = entries + count; entries < end; entries++)
         {
-            batch.Prefetch(entries, end, depth, Window - 1);
+            batch.Prefetch(entries, depth, Window - 1);
             var window = WindowOf(batch.Of(*entries, out var length), length, depth);
             *entries = (TBits.Pick(WordOf(window, 0), highKept) << highShift)
                 | (TBits.Pick(WordOf(window, 1), lowKept) << batch.IndexBits)

@@ -42,7 +42,7 @@ internal sealed unsafe class KeySorter(KeyKernel? forced = null) : IDisposable
         _entries ??= new NativeBuffer(count * BytesPerRecord);
         _entries.Grow(count * BytesPerRecord);
         _sorted += count;
-        var keys = new BatchKeys(batch.Bytes.Pointer, batch.FirstBody, count, shape);
+        var keys = new BatchKeys(batch.Bytes.Pointer, batch.FirstBody, count, shape) { End = (ulong*)_entries.Pointer + count };
         var kernel = forced ?? Choose(s_quickStart, _sorted);
         var order = kernel == KeyKernel.MergeSort
             ? KeyMergeSort.Sort(keys, count, (int*)_entries.Pointer)

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using HistoSort.Platform;
 
@@ -33,7 +34,11 @@ internal sealed unsafe partial class NativeBuffer : IDisposable
 
     public int Length { get; private set; }
 
-    public Span<byte> Span => new(Pointer, Length);
+    public Span<byte> Span
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => new(Pointer, Length);
+    }
 
     public Span<T> As<T>() where T : unmanaged => new(Pointer, Length / sizeof(T));
 

@@ -195,8 +195,15 @@ internal sealed unsafe class ByteLoserTree : IDisposable
             return false;
         }
 
+        // Each frame fetches as many lines as it takes, or the frames that follow would find gaps.
         Bytes.Prefetch(at + PrefetchDistance);
         Bytes.Prefetch(at + PrefetchDistance + 64);
+        Bytes.Prefetch(at + PrefetchDistance + 128);
+        for (var line = 192; line < frame.Length && line < PrefetchDistance; line += 64)
+        {
+            Bytes.Prefetch(at + PrefetchDistance + line);
+        }
+
         cursor->Body = at + frame.Header;
         cursor->Length = frame.Length;
         cursor->RecordStart = frame.RecordStart;

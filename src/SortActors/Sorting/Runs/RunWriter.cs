@@ -66,8 +66,9 @@ internal static unsafe class RunWriter
                 Bytes.Prefetch(bodies + order[i + (2 * Lookahead)]);
                 var coming = bodies + order[i + Lookahead];
                 Bytes.Prefetch(bytes + coming->Offset);
-                Bytes.Prefetch(bytes + coming->Offset + (coming->Length >> 1));
-                Bytes.Prefetch(bytes + coming->Offset + coming->Length);
+                Bytes.Prefetch(bytes + coming->Offset + Bytes.CopyStep - 1);
+                Bytes.Prefetch(bytes + coming->Offset + Bytes.Min(2 * Bytes.CopyStep, coming->Length) - 1);
+                Bytes.Prefetch(bytes + coming->Offset + coming->Length - 1);
             }
 
             Debug.Assert((uint)order[i] < count);
