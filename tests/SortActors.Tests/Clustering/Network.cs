@@ -51,10 +51,10 @@ internal sealed class Network : IDisposable
         }
     }
 
-    /// <summary>Runs a fault once, when a process has sent this many more bytes.</summary>
+    /// <summary>Runs a fault once, when a process has sent this many more bytes. Those of a direct link's caller may be its own.</summary>
     public void After(int process, long bytes, Action<Memory<byte>> fault) => Tap = (from, chunk) =>
     {
-        if (from == process && Interlocked.Add(ref bytes, -chunk.Length) is <= 0 and var left && left + chunk.Length > 0)
+        if ((from == process || from == 0) && Interlocked.Add(ref bytes, -chunk.Length) is <= 0 and var left && left + chunk.Length > 0)
         {
             fault(chunk);
         }

@@ -53,7 +53,12 @@ public sealed class CrashTests : FaultySystem
     public async Task A_node_that_stops_in_any_phase_has_its_splits_rebuilt_on_the_others(Moment moment, Placement placement, int? parts)
     {
         var (options, nodes) = (Options(s_input, placement, parts), StartNodes());
-        Faults.Interceptor = Faults.At((_, message) => IsAt(moment, message), 2, processor => Sys.Stop(Parent(processor)));
+        Faults.Interceptor = Faults.At((_, message) => IsAt(moment, message), 2, processor =>
+        {
+            // The host's stop alone could reach the processor only after a short job has ended.
+            Sys.Stop(Parent(processor));
+            Sys.Stop(processor);
+        });
         if (placement == Placement.Local)
         {
             Assert.StartsWith(
