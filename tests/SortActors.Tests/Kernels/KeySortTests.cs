@@ -1,3 +1,6 @@
+using System.Buffers.Binary;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using HistoSort.Sorting.Kernels;
 using HistoSort.Sorting.Memory;
 
@@ -12,24 +15,24 @@ public unsafe class KeySortTests
         AssertSorts((keys, count, scratch) => KeyMergeSort.Sort(keys, count, (int*)scratch));
 
     [Fact]
-    public void Refining_by_adjacent_bits_is_stable_and_stays_in_its_buffers() =>
-        AssertSorts((keys, count, scratch) => new KeyRefiner<AdjacentBits>(keys, default).Sort(count, scratch));
+    public void Refining_by_shifted_bits_is_stable_and_stays_in_its_buffers() =>
+        AssertSorts((keys, count, scratch) => new KeyRefiner<ShiftedBits>(keys, default).Sort(count, scratch));
 
     [SkippableFact]
-    public void Refining_by_scattered_bits_is_stable_and_stays_in_its_buffers()
+    public void Refining_by_extracted_bits_is_stable_and_stays_in_its_buffers()
     {
-        Skip.IfNot(ScatteredBits.IsQuick, "This processor has no quick pext.");
-        AssertSorts((keys, count, scratch) => new KeyRefiner<ScatteredBits>(keys, default).Sort(count, scratch));
+        Skip.IfNot(Bmi2.X64.IsSupported, "This processor has no pext.");
+        AssertSorts((keys, count, scratch) => new KeyRefiner<ExtractedBits>(keys, default).Sort(count, scratch));
     }
 
     [SkippableTheory]
     [InlineData(nameof(KeyKernel.MergeSort))]
-    [InlineData(nameof(KeyKernel.AdjacentBits))]
-    [InlineData(nameof(KeyKernel.ScatteredBits))]
+    [InlineData(nameof(KeyKernel.ShiftedBits))]
+    [InlineData(nameof(KeyKernel.ExtractedBits))]
     public void Each_kernel_builds_runs_that_merge_into_the_stable_order(string name)
     {
         var kernel = Enum.Parse<KeyKernel>(name);
-        Skip.If(kernel == KeyKernel.ScatteredBits && !ScatteredBits.IsQuick, "This processor has no quick pext.");
+        Skip.If(kernel == KeyKernel.ExtractedBits && !Bmi2.X64.IsSupported, "This processor has no pext.");
         for (var seed = 0; seed < 30; seed++)
         {
             var (shape, items) = Records.Generate(new Random(seed), 1000);
@@ -42,9 +45,30 @@ public unsafe class KeySortTests
     }
 
     [Fact]
+    public void Each_picker_packs_the_masked_bits_in_their_order()
+    {
+        var random = new Random(1);
+        var bytes = new byte[16];
+        for (var round = 0; round < 20_000; round++)
+        {
+            random.NextBytes(bytes);
+            var (key, first, density) = (BinaryPrimitives.ReadUInt128BigEndian(bytes), random.Next(128), random.NextDouble());
+            var places = Enumerable.Range(0, first + 1).Reverse().Where(_ => random.NextDouble() < density).Take(random.Next(64)).ToList();
+            var mask = places.Aggregate(UInt128.Zero, (all, place) => all | (UInt128.One << place));
+            var expected = places.Aggregate(0UL, (bits, place) => (bits << 1) | ((ulong)(key >> place) & 1));
+
+            Assert.Equal(expected, ShiftedBits.For((ulong)(mask >> 64), (ulong)mask).Pick(Vector128.Create(bytes)));
+            if (Bmi2.X64.IsSupported)
+            {
+                Assert.Equal(expected, ExtractedBits.For((ulong)(mask >> 64), (ulong)mask).Pick(Vector128.Create(bytes)));
+            }
+        }
+    }
+
+    [Fact]
     public void Only_the_first_keys_of_a_quick_start_take_the_merge_sort()
     {
-        var fastest = ScatteredBits.IsQuick ? KeyKernel.ScatteredBits : KeyKernel.AdjacentBits;
+        var fastest = ExtractedBits.IsQuick ? KeyKernel.ExtractedBits : KeyKernel.ShiftedBits;
 
         Assert.Equal(KeyKernel.MergeSort, KeySorter.Choose(quickStart: true, keys: 1000));
         Assert.Equal(fastest, KeySorter.Choose(quickStart: true, keys: 100_000));
@@ -60,7 +84,7 @@ public unsafe class KeySortTests
         new Random(1).Shuffle(items);
 
         AssertSorts(
-            (keys, count, scratch) => new KeyRefiner<AdjacentBits>(keys, default).Sort(count, scratch), new KeyShape(false), [.. items]);
+            (keys, count, scratch) => new KeyRefiner<ShiftedBits>(keys, default).Sort(count, scratch), new KeyShape(false), [.. items]);
     }
 
     [Fact]

@@ -13,7 +13,7 @@ namespace HistoSort.Sorting.Kernels;
 /// breaks the last ties, so the sort is stable.
 /// </summary>
 internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationToken cancellation)
-    where TBits : struct, IBitPicker
+    where TBits : struct, IBitPicker<TBits>
 {
     // Two words hold enough varying bits to fill an entry, even of digits.
     private const int Window = 16;
@@ -62,7 +62,7 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
             }
             else
             {
-                depth = Load(entries, count, depth, TBits.Cover(high), TBits.Cover(low));
+                depth = Load(entries, count, depth, high, low);
                 NumberSort.Sort(new Span<ulong>(entries, count));
                 entries += SortTiesButLargest(entries, ref count, depth);
             }
@@ -136,14 +136,12 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
         var room = 64 - batch.IndexBits;
         var highKept = KeepHighest(highMask, room);
         var lowKept = KeepHighest(lowMask, room - BitOperations.PopCount(highKept));
-        var highShift = batch.IndexBits + BitOperations.PopCount(lowKept);
+        var picker = TBits.For(highKept, lowKept);
         for (var end = entries + count; entries < end; entries++)
         {
             batch.Prefetch(entries, depth, Window - 1);
             var window = WindowOf(batch.Of(*entries, out var length), length, depth);
-            *entries = (TBits.Pick(WordOf(window, 0), highKept) << highShift)
-                | (TBits.Pick(WordOf(window, 1), lowKept) << batch.IndexBits)
-                | (*entries & batch.IndexMask);
+            *entries = (picker.Pick(window) << batch.IndexBits) | (*entries & batch.IndexMask);
         }
 
         var settled = highKept != highMask

@@ -9,10 +9,10 @@ internal enum KeyKernel
     /// <summary>The slowest, but ReadyToRun compiles it ahead of time.</summary>
     MergeSort,
 
-    AdjacentBits,
+    ShiftedBits,
 
-    /// <summary>The fastest, where <see cref="Kernels.ScatteredBits.IsQuick"/>.</summary>
-    ScatteredBits,
+    /// <summary>The fastest, where <see cref="Kernels.ExtractedBits.IsQuick"/>.</summary>
+    ExtractedBits,
 }
 
 /// <summary>Sorts a batch's keys, stably. One for each worker: it owns its scratch memory, which grows to the largest batch.</summary>
@@ -54,11 +54,11 @@ internal sealed unsafe class KeySorter(KeyKernel? forced = null) : IDisposable
 
     // These two stay out of line, so that a small job compiles nothing that asks about the processor.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static KeyKernel Fastest() => ScatteredBits.IsQuick ? KeyKernel.ScatteredBits : KeyKernel.AdjacentBits;
+    private static KeyKernel Fastest() => ExtractedBits.IsQuick ? KeyKernel.ExtractedBits : KeyKernel.ShiftedBits;
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static int* Refine(KeyKernel kernel, BatchKeys keys, int count, ulong* entries, CancellationToken cancellation) =>
-        kernel == KeyKernel.ScatteredBits
-            ? new KeyRefiner<ScatteredBits>(keys, cancellation).Sort(count, entries)
-            : new KeyRefiner<AdjacentBits>(keys, cancellation).Sort(count, entries);
+        kernel == KeyKernel.ExtractedBits
+            ? new KeyRefiner<ExtractedBits>(keys, cancellation).Sort(count, entries)
+            : new KeyRefiner<ShiftedBits>(keys, cancellation).Sort(count, entries);
 }
