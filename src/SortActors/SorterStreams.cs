@@ -18,11 +18,8 @@ public static class SorterStreams
     {
         ArgumentNullException.ThrowIfNull(sorter);
         return Flow.Setup((materializer, _) => Flow.Create<T>().Grouped(Batch).PrefixAndTail(0).ConcatMany(upstream =>
-            sorter.SortedSource(
-                SortInput.FromStream(upstream.Item2.RunAsAsyncEnumerable(materializer).SelectMany(batch => batch), order) with
-                {
-                    Codec = codec,
-                })))
+            Source.From(() => SortAsync(sorter, upstream.Item2.RunAsAsyncEnumerable(materializer), order, codec))
+                .SelectMany(chunk => chunk)))
             .MapMaterializedValue(_ => NotUsed.Instance);
     }
 
@@ -52,6 +49,33 @@ public static class SorterStreams
             return batch;
         })
         .RunAsAsyncEnumerable(materializer).SelectMany(batch => batch);
+
+    private static async IAsyncEnumerable<IReadOnlyList<T>> SortAsync<T>(
+        Sorter sorter,
+        IAsyncEnumerable<IEnumerable<T>> upstream,
+        IComparer<T>? order,
+        IRecordCodec<T>? codec,
+        [EnumeratorCancellation] CancellationToken cancellation = default)
+    {
+        // Akka fails a substream that nobody takes within seconds, and the job may wait longer than that for its turn.
+        var batches = upstream.GetAsyncEnumerator(cancellation);
+        await using (batches.ConfigureAwait(false))
+        {
+            var input = SortInput.FromStream(Batches().SelectMany(batch => batch), order) with { Codec = codec };
+            await foreach (var chunk in ReadAsync(sorter, input, cancellation).ConfigureAwait(false))
+            {
+                yield return chunk;
+            }
+        }
+
+        async IAsyncEnumerable<IEnumerable<T>> Batches()
+        {
+            while (await batches.MoveNextAsync().ConfigureAwait(false))
+            {
+                yield return batches.Current;
+            }
+        }
+    }
 
     private static async IAsyncEnumerable<IReadOnlyList<T>> ReadAsync<T>(
         Sorter sorter, SortInput<T> input, [EnumeratorCancellation] CancellationToken cancellation = default)

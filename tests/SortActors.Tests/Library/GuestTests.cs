@@ -6,6 +6,7 @@ using Akka.Configuration;
 using Akka.Hosting;
 using Akka.Streams;
 using Akka.Streams.Dsl;
+using HistoSort.Platform;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Hosting;
@@ -62,6 +63,29 @@ public sealed class GuestTests(Guest guest) : IClassFixture<Guest>
         Assert.Equal(
             Row.Sorted(many)[0], await guest.Sorter.SortedSource(SortInput.From(many, Row.ByKey)).RunWith(Sink.First<Row>(), guest.System));
         await Guest.UntilAsync(() => guest.Sorter.Jobs.Running == 0);
+    }
+
+    [Theory, InlineData(false), InlineData(true)]
+    public async Task The_stream_stage_takes_its_upstream_before_its_turn_so_that_no_wait_times_it_out(bool isCancelled)
+    {
+        using var busy = new Guest();
+        var (queue, read) = (busy.Sorter.Jobs.Calls, 0);
+        var turns = await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => queue.EnterAsync(new JobActivity(), default)));
+        var rows = Row.Random(20_000, 99);
+        var ((upstream, stop), sorted) = Source.From(rows).WireTap(_ => Interlocked.Increment(ref read)).WatchTermination(Keep.Right)
+            .Via(busy.Sorter.SortFlow(Row.ByKey)).ViaMaterialized(KillSwitches.Single<Row>(), Keep.Both)
+            .ToMaterialized(Sink.Seq<Row>(), Keep.Both).Run(busy.System);
+
+        await Guest.UntilAsync(() => read > 0 && queue.Waiting == 1);
+        if (isCancelled)
+        {
+            stop.Shutdown();
+            await upstream.WaitAsync(Guest.Patience);
+            await Guest.UntilAsync(() => queue.Waiting == 0);
+        }
+
+        Array.ForEach(turns, turn => turn.Dispose());
+        Assert.Equal(isCancelled ? [] : Row.Sorted(rows), await sorted.WaitAsync(Guest.Patience));
     }
 
     [Fact]
