@@ -57,8 +57,7 @@ public static class RecordCodec
 
     private sealed class RawCodec<T> : IRecordCodec<T>, IPaddedCodec where T : unmanaged
     {
-        private static readonly int[] s_padding =
-            [.. Enumerable.Range(0, System.Runtime.CompilerServices.Unsafe.SizeOf<T>()).Where(IsPadding)];
+        private static readonly int[] s_padding = StructPadding.Of<T>();
 
         public int[] Padding => s_padding;
 
@@ -66,22 +65,5 @@ public static class RecordCodec
             destination.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in record)));
 
         public T Read(ReadOnlySpan<byte> source) => MemoryMarshal.Read<T>(source);
-
-        /// <summary>A byte is padding if a value equals itself with that byte changed. This needs no reflection.</summary>
-        private static bool IsPadding(int offset)
-        {
-            Span<T> pair = new T[2];
-            MemoryMarshal.AsBytes(pair).Fill(1);
-            MemoryMarshal.AsBytes(pair[1..])[offset] = 2;
-            try
-            {
-                return EqualityComparer<T>.Default.Equals(pair[0], pair[1]);
-            }
-            catch (Exception)
-            {
-                // The type's own Equals refuses these made-up bytes, so it looks at them.
-                return false;
-            }
-        }
     }
 }

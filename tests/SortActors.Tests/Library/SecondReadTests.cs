@@ -1,4 +1,5 @@
 using System.Collections.ObjectModel;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Threading.Channels;
 using Akka.Actor;
@@ -63,16 +64,21 @@ public sealed class SecondReadTests
     [Fact]
     public void A_structs_padding_is_no_difference_but_each_of_its_fields_is()
     {
-        static ulong Checksum(int changedByte)
+        Assert.Equal([1, 2, 3, 4, 5, 6, 7], Ignored<Padded>());
+        Assert.Equal([1, 2, 3], Ignored<Optional>());
+        Assert.Equal([5, 6, 7], Ignored<EqualById>());
+
+        static IEnumerable<int> Ignored<T>() where T : unmanaged =>
+            Enumerable.Range(0, Unsafe.SizeOf<T>()).Where(offset => Checksum<T>(offset) == Checksum<T>(-1));
+
+        static ulong Checksum<T>(int changedByte) where T : unmanaged
         {
-            var records = new Padded[1];
+            var records = new T[1];
             MemoryMarshal.AsBytes(records.AsSpan())[Math.Max(0, changedByte)] = (byte)(changedByte < 0 ? 0 : 7);
-            var frames = new RecordFrames<Padded>(RecordCodec.Raw<Padded>());
+            var frames = new RecordFrames<T>(RecordCodec.Raw<T>());
             frames.Encode(records[0]);
             return frames.Checksum;
         }
-
-        Assert.Equal([1, 2, 3, 4, 5, 6, 7], Enumerable.Range(0, 16).Where(offset => Checksum(offset) == Checksum(-1)));
     }
 
     [Theory, MemberData(nameof(Guest.EveryWay), MemberType = typeof(Guest))]
@@ -189,4 +195,13 @@ public sealed class SecondReadTests
     }
 
     private readonly record struct Padded(byte Small, long Large);
+
+    private readonly record struct Optional(int? Value);
+
+    private readonly record struct EqualById(int Id, byte Grade, InlineArray2<int> Amounts)
+    {
+        public bool Equals(EqualById other) => Id == other.Id;
+
+        public override int GetHashCode() => Id;
+    }
 }
