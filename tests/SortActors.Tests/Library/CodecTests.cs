@@ -79,6 +79,7 @@ public sealed class CodecTests
             Enum.GetValues<DateTimeKind>(),
             kind => Assert.Equal((1, kind), Copy(new DateTime(1, kind)) is var time ? (time.Ticks, time.Kind) : default));
         Assert.Equal(1, Copy(new Dictionary<double, int> { [0.5] = 1 })[0.5]);
+        Assert.Equal([3], Copy(new Quoted(2, [3])).Others);
     }
 
     [Fact]
@@ -105,6 +106,10 @@ public sealed class CodecTests
     {
         Refused(new Dictionary<string, int>(StringComparer.OrdinalIgnoreCase), "Comparer as it was");
         Refused<ISet<int>>(new SortedSet<int>(), "Comparer as it was");
+        Refused<IReadOnlyDictionary<string, int>>(new Dictionary<string, int>(StringComparer.OrdinalIgnoreCase).AsReadOnly(), "Comparer");
+        Refused<ISet<string>>(new HashSet<string>(StringComparer.OrdinalIgnoreCase).AsReadOnly(), "Comparer");
+        Refused(ImmutableDictionary.Create<int, string>(null, StringComparer.OrdinalIgnoreCase), "Comparer");
+        Refused(new[] { Renamed.Old, Renamed.New }, "as it was");
         Refused<List<int>>(new Page(), "a Page that is held as a List<Int32>");
         Refused<IList<int>>(new Page(), "as it was");
         Refused(new[] { new Rounded(1), new Rounded(1.5) }, "Rounded[][1].Value as it was");
@@ -114,6 +119,8 @@ public sealed class CodecTests
         Refused(loop, "cycle");
 
         Assert.Equal(1, Copy(new Dictionary<string, int>(StringComparer.Ordinal) { ["a"] = 1 })["a"]);
+        Assert.Equal(1, Copy<IReadOnlyDictionary<string, int>>(new Dictionary<string, int> { ["a"] = 1 }.AsReadOnly())["a"]);
+        Assert.Equal(1, Copy(ImmutableSortedDictionary.Create<int, int>().Add(2, 1))[2]);
         Assert.Equal(2, Copy(new Rounded(2)).Value);
 
         static void Refused<T>(T record, string why) => Assert.Contains(why, Assert.Throws<SortException>(() => Copy(record)).Message);
@@ -246,6 +253,19 @@ public sealed class CodecTests
     }
 
     private sealed class Hamper : Basket;
+
+    [JsonNumberHandling(JsonNumberHandling.WriteAsString)]
+    private sealed record Quoted(long Number, int[] Others);
+
+    [JsonConverter(typeof(JsonStringEnumConverter))]
+    private enum Renamed
+    {
+        [JsonStringEnumMemberName("same")]
+        Old,
+
+        [JsonStringEnumMemberName("same")]
+        New,
+    }
 
     [JsonDerivedType(typeof(Circle), "circle")]
     private record Shape;

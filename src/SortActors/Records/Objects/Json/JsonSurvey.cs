@@ -5,6 +5,7 @@ using System.Numerics;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 
 namespace HistoSort.Records.Objects.Json;
@@ -42,6 +43,11 @@ internal sealed class JsonSurvey
     private static bool IsStack(Type? type) =>
         type is not null && (type == typeof(Stack) || StackConverters.Covers(type) || type.IsMadeFrom(typeof(ImmutableStack<>))
             || type.IsMadeFrom(typeof(IImmutableStack<>)) || IsStack(type.BaseType));
+
+    // Two members may have been given the same name.
+    private static bool IsPlainEnum(JsonTypeInfo contract) =>
+        contract.Type.IsEnum && contract.Converter.GetType().IsBuiltIn()
+        && !contract.Type.GetFields().Any(member => member.IsDefined(typeof(JsonStringEnumMemberNameAttribute)));
 
     private static bool CanBeRead(JsonTypeInfo collection)
     {
@@ -98,7 +104,7 @@ internal sealed class JsonSurvey
         }
         else
         {
-            _isProven &= type.IsPrimitive || s_exact.Contains(type) || (type.IsEnum && contract.Converter.GetType().IsBuiltIn());
+            _isProven &= type.IsPrimitive || s_exact.Contains(type) || IsPlainEnum(contract);
         }
     }
 

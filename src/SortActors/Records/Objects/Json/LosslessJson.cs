@@ -52,7 +52,7 @@ internal static class LosslessJson
         var (type, members) = (contract.Type, contract.Properties.ToArray());
         contract.Properties.Clear();
         (contract.OnSerializing, contract.OnSerialized, contract.OnDeserializing, contract.OnDeserialized) = (null, null, null, null);
-        contract.PreferredPropertyObjectCreationHandling = null;
+        (contract.PreferredPropertyObjectCreationHandling, contract.NumberHandling) = (null, null);
         foreach (var field in type.StateFields())
         {
             var name = field.SourceName();

@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Collections.Concurrent;
+using System.Collections.ObjectModel;
 using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using System.Runtime.CompilerServices;
@@ -19,7 +20,7 @@ internal sealed class RecordComparison(JsonSerializerOptions options)
     private const int CycleDepth = 16;
     private const string Here = "";
 
-    private static readonly ConcurrentDictionary<Type, PropertyInfo?> s_comparers = new();
+    private static readonly ConcurrentDictionary<Type, PropertyInfo[]> s_comparers = new();
 
     private HashSet<object>? _visited;
 
@@ -80,21 +81,35 @@ internal sealed class RecordComparison(JsonSerializerOptions options)
             ? (IEnumerable?)type.GetMethod(nameof(Memory<>.ToArray))?.Invoke(value, null)
             : value as IEnumerable;
 
-    /// <summary>The comparer of a set or a dictionary, or null for plain equality.</summary>
+    /// <summary>The comparers of a set or a dictionary, or of the one that it wraps; null for plain equality.</summary>
     [UnconditionalSuppressMessage("Trimming", "IL2070", Justification = "The properties of the common collections are named below.")]
     [DynamicDependency(nameof(Dictionary<,>.Comparer), typeof(Dictionary<,>))]
     [DynamicDependency(nameof(HashSet<>.Comparer), typeof(HashSet<>))]
     [DynamicDependency(nameof(SortedDictionary<,>.Comparer), typeof(SortedDictionary<,>))]
     [DynamicDependency(nameof(SortedSet<>.Comparer), typeof(SortedSet<>))]
-    private static object? ComparerOf(object collection)
+    [DynamicDependency("Dictionary", typeof(ReadOnlyDictionary<,>))]
+    [DynamicDependency("Set", typeof(ReadOnlySet<>))]
+    private static object[]? ComparersOf(object collection)
     {
-        var comparer = s_comparers.GetOrAdd(
-            collection.GetType(), static type => type.GetProperty("Comparer") ?? type.GetProperty("KeyComparer"))
-            ?.GetValue(collection);
-        var isPlain = comparer?.GetType() is { BaseType: { } parent } type && type.IsBuiltIn()
-            && parent.IsMadeFrom(typeof(EqualityComparer<>));
-        return isPlain || (comparer == StringComparer.Ordinal && !collection.GetType().Name.Contains("Sorted")) ? null : comparer;
+        var properties = s_comparers.GetOrAdd(collection.GetType(), static type =>
+        [
+            .. type.GetProperties(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic).Where(property =>
+                property.GetMethod?.IsPublic == true
+                    ? property.Name is "Comparer" or "KeyComparer" or "ValueComparer"
+                    : property.Name is "Dictionary" or "Set" && property.DeclaringType!.Namespace == typeof(ReadOnlySet<>).Namespace),
+        ]);
+        object[] comparers = properties.Length == 0 ? [] : [.. properties.SelectMany(property => property.GetValue(collection) switch
+        {
+            IEnumerable wrapped => ComparersOf(wrapped) ?? [],
+            { } comparer when !IsPlain(comparer, collection) => [comparer],
+            _ => Array.Empty<object>(),
+        })];
+        return comparers.Length > 0 ? comparers : null;
     }
+
+    private static bool IsPlain(object comparer, object collection) =>
+        (comparer.GetType() is { BaseType: { } parent } type && type.IsBuiltIn() && parent.IsMadeFrom(typeof(EqualityComparer<>)))
+        || (comparer == StringComparer.Ordinal && !collection.GetType().Name.Contains("Sorted"));
 
     private static List<object?> Entries(IDictionary dictionary, IDictionary order)
     {
@@ -109,7 +124,7 @@ internal sealed class RecordComparison(JsonSerializerOptions options)
 
     private string? CollectionChange(IEnumerable given, IEnumerable copy, int depth)
     {
-        if (FirstChange(ComparerOf(given), ComparerOf(copy), depth) is not null)
+        if (FirstChange(ComparersOf(given), ComparersOf(copy), depth) is not null)
         {
             return ".Comparer";
         }
