@@ -1,5 +1,6 @@
 using System.IO.Pipelines;
 using System.Text;
+using HistoSort.Platform;
 using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Library;
@@ -17,6 +18,17 @@ public sealed class FileStreamTests
 
         Assert.Equal(string.Concat(input.Sorted()), Encoding.UTF8.GetString(to.ToArray()));
         Assert.True(from.CanRead && to.CanWrite);
+    }
+
+    [Fact]
+    public async Task A_stream_needs_only_the_asynchronous_methods_that_take_memory()
+    {
+        var input = new KeyedLines(1, 100);
+        using MemoryStream from = new(Encoding.UTF8.GetBytes(input.Text)), to = new();
+
+        await FileSort.SortAsync(Job(new MemoryOnly(from), new MemoryOnly(to)));
+
+        Assert.Equal(string.Concat(input.Sorted()), Encoding.UTF8.GetString(to.ToArray()));
     }
 
     [Fact]
@@ -46,4 +58,13 @@ public sealed class FileStreamTests
 
     private static FileSortOptions Job(Stream input, Stream output) =>
         new() { Inputs = [], Format = KeyedLines.Format, InputStream = input, OutputStream = output };
+
+    private sealed class MemoryOnly(Stream inner) : SequentialStream
+    {
+        public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken) =>
+            inner.ReadAsync(buffer, cancellationToken);
+
+        public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken) =>
+            inner.WriteAsync(buffer, cancellationToken);
+    }
 }
