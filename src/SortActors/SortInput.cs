@@ -31,7 +31,9 @@ public sealed record SortInput<T> : INoSerializationVerificationNeeded
     /// </summary>
     public IReadOnlyCollection<string>? ExpectedShards { get; init; }
 
-    /// <summary>How long a job waits for its <see cref="ExpectedShards"/>; by default 30 seconds.</summary>
+    /// <summary>
+    /// How long a job waits for its <see cref="ExpectedShards"/>: 30 seconds by default, or <see cref="Timeout.InfiniteTimeSpan"/>.
+    /// </summary>
     public TimeSpan ExpectedShardsTimeout { get; init; } = TimeSpan.FromSeconds(30);
 
     /// <summary>Each split keeps only its first so many records in the order.</summary>

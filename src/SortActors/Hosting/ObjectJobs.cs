@@ -23,7 +23,9 @@ internal sealed class ObjectJobs(JobRunner runner, int inlineUpTo)
         var job = new ObjectJob(new JobActivity(progress), JobTrace.Start(input.Registered is null ? "local" : "cluster"), runner.Calls);
         for (var started = Stopwatch.GetTimestamp(); ; await job.Traced(Task.Delay(s_retry, cancellation)).ConfigureAwait(false))
         {
-            var mayWait = input.ExpectedShards is not null && Stopwatch.GetElapsedTime(started) < input.ExpectedShardsTimeout;
+            var mayWait = input.ExpectedShards is not null
+                && (input.ExpectedShardsTimeout == Timeout.InfiniteTimeSpan
+                    || Stopwatch.GetElapsedTime(started) < input.ExpectedShardsTimeout);
             using var turn = await job.Traced(runner.Calls.EnterAsync(job.Activity, cancellation)).ConfigureAwait(false);
             var shards = input.Registered is null
                 ? await job.Traced(LoadHereAsync(input, job, inline: false, cancellation)).ConfigureAwait(false)

@@ -92,14 +92,15 @@ public sealed class MissingShardTests
         Assert.True(await job is { Shards: ["a", "b"], Records: 400, Warnings: [] });
     }
 
-    [Fact]
-    public async Task A_job_fails_when_an_expected_shard_does_not_come_and_can_be_cancelled_while_it_waits()
+    [Theory, InlineData(3_600_000), InlineData(Timeout.Infinite)]
+    public async Task A_job_fails_when_an_expected_shard_does_not_come_and_can_be_cancelled_while_it_waits(int milliseconds)
     {
         await using var cluster = await UserCluster.StartAsync("");
         Register(cluster[0], "a");
         var expecting = s_cluster with { ExpectedShards = ["a", "b"], ExpectedShardsTimeout = TimeSpan.FromMilliseconds(300) };
         using var cancellation = new CancellationTokenSource();
-        var patient = cluster[0].LoadAsync(expecting with { ExpectedShardsTimeout = TimeSpan.FromHours(1) }, null, cancellation.Token);
+        var patient = cluster[0].LoadAsync(
+            expecting with { ExpectedShardsTimeout = TimeSpan.FromMilliseconds(milliseconds) }, null, cancellation.Token);
 
         var error = await Assert.ThrowsAsync<SortException>(() => cluster[0].LoadAsync(expecting));
         await cancellation.CancelAsync();
