@@ -67,6 +67,14 @@ public sealed class RegisteredShardTests
             Guest.As(Held.EncodedByKey, SortInput.From(s_rows.Select<Row, Row>(_ => throw new IOException("disk gone")))),
             "IOException: disk gone");
 
+        using (cluster[0].Register("own", input))
+        using (cluster[1].Register("own", input, new Collector<Row>().TakeAsync))
+        {
+            await using var own = await cluster[0].LoadAsync(SortInput.FromCluster<Row>("own"));
+            var refusal = await Assert.ThrowsAsync<SortException>(() => own.DeliverPartsAsync(2));
+            Assert.StartsWith($"node {cluster.Name(0)}: ", refusal.Message);
+        }
+
         async Task FailsWithAsync(SortInput<Row> other, string message)
         {
             using var registration = cluster[1].Register("rows", other);

@@ -11,9 +11,7 @@ internal sealed class NodeState(IActorRef actor, int index)
     /// <summary>Its place in the job, by which a <see cref="Storage.Input.PlannedSplit"/> names it.</summary>
     public int Index => index;
 
-    public string Name { get; } = actor.Path.Address.HasGlobalScope
-        ? $"{actor.Path.Address.Host}:{actor.Path.Address.Port}"
-        : actor.Path.Name;
+    public string Name { get; } = AddressOf(actor) is { HasGlobalScope: true } at ? $"{at.Host}:{at.Port}" : actor.Path.Name;
 
     /// <summary>Grows each time it is lost, so that a node that comes back holds nothing that the job counts on.</summary>
     public int Session { get; set; }
@@ -34,6 +32,10 @@ internal sealed class NodeState(IActorRef actor, int index)
     public TimeSpan LastTick { get; set; }
 
     public NodeHealth Health { get; set; } = new();
+
+    // The path of the driver's own node has no host in it.
+    private static Address AddressOf(IActorRef actor) =>
+        actor is ActorRefWithCell own ? own.Provider.DefaultAddress : actor.Path.Address;
 }
 
 /// <summary>A processor as one job sees it.</summary>
