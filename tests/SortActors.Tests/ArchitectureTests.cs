@@ -39,6 +39,13 @@ public sealed partial class ArchitectureTests
         Assert.Equal([used], Violations(layer, code));
 
     [Fact]
+    public void No_guard_of_a_case_changes_a_collection() => Assert.Empty(
+        from path in Sources(Path.Join(s_root, "src"))
+        from line in File.ReadLines(path).Index()
+        where Regex.IsMatch(line.Item, @"^\s*case .* when .*\.(Try)?(Add|Remove|Dequeue|Pop)\w*\(")
+        select $"{Path.GetRelativePath(s_root, path)}:{line.Index + 1}");
+
+    [Fact]
     public void No_line_is_wider_than_the_editorconfig_allows()
     {
         var setting = File.ReadLines(Path.Join(s_root, ".editorconfig"))

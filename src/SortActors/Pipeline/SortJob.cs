@@ -91,11 +91,11 @@ internal sealed partial class SortJob(ISplitSource source, IExecutor executor, J
     }
 
     /// <summary>Makes calls of the job from a thread that may block, and then disposes it.</summary>
-    public T RunAndDispose<T>(Func<SortJob, Task<T>> calls)
+    public T RunAndDispose<T>(Func<SortJob, T> calls)
     {
         try
         {
-            return Blocking.Wait(calls(this));
+            return calls(this);
         }
         catch (Exception error)
         {

@@ -10,7 +10,5 @@ internal static class LocalSystem
     private static readonly Lazy<ActorSystem> s_system = new(
         () => ActorSystem.Create("histosort", ConfigurationFactory.ParseString(Resources.Text("hocon/local.conf"))));
 
-    public static bool IsStarted => s_system.IsValueCreated;
-
     public static ActorSystem Instance => s_system.Value;
 }

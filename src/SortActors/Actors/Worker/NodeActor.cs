@@ -53,7 +53,8 @@ internal sealed class NodeActor(NodeSettings settings, ITransport transport) : U
             case LeaseEnded when _jobs.Count > 1:
                 Sender.Tell(message);
                 break;
-            case HostStopped stopped when _jobs.Remove(stopped.Job, out var ended):
+            case HostStopped stopped when _jobs.TryGetValue(stopped.Job, out var ended):
+                _jobs.Remove(stopped.Job);
                 _log.Debug("Job {0} has ended here", stopped.Job);
                 ended.Job.End(JobEventKind.Abandoned, "its client has fallen silent, or has gone on without this node");
                 Remember(stopped.Job, ended.Job);

@@ -49,7 +49,7 @@ internal sealed class FileJob(
         Recovery.BeforeReading(options.Inputs, cancellation);
         using var curve = new CurveQuantiles(options with { Output = null }, cancellation);
         var inputs = curve.Apply(OpenInputs(), With);
-        return Run(inputs, target: null, (job, _) =>
+        return Query(inputs, job =>
         {
             var records = Blocking.Wait(job.LoadAsync()).Total.Records;
             var warnings = inputs.RepeatWarning() is { } repeat ? [repeat, .. job.KeyWarnings()] : job.KeyWarnings();
@@ -58,17 +58,17 @@ internal sealed class FileJob(
                 ? Queries.Quantiles.Ranks(at, records)
                 : throw new SortException("the input has no records, so it has no quantiles");
             var tolerance = Queries.Quantiles.Tolerance(options.Partitioning.Epsilon, records);
-            return Task.FromResult(Blocking.Wait(job.SelectAsync(ranks, tolerance, options.Partitioning))
+            return Blocking.Wait(job.SelectAsync(ranks, tolerance, options.Partitioning))
                 .Select((one, i) => new FileQuantile(at[i], one.Rank, inputs.Format.DescribeKey((byte[])one.Record), (byte[])one.Record)
                 {
                     Warnings = warnings,
                 })
-                .ToArray());
+                .ToArray();
         });
     }
 
     /// <summary>Puts questions to the runs of these inputs, and disposes them.</summary>
-    public T Query<T>(InputSet inputs, Func<SortJob, T> ask) => Run(inputs, target: null, (job, _) => Task.FromResult(ask(job)));
+    public T Query<T>(InputSet inputs, Func<SortJob, T> ask) => Run(inputs, target: null, (job, _) => ask(job));
 
     private FileJob With(FileSortOptions other) => new(other, runner, connect, progress, cancellation);
 
@@ -108,7 +108,7 @@ internal sealed class FileJob(
         if (!merges || !RecordMerger.Fits(inputs, JobSize.Cap(options)))
         {
             using var curve = new CurveQuantiles(options, cancellation);
-            var report = Run(curve.Apply(inputs, With), target, (job, output) => job.SortAsync(output!.PlannedFor(job), cancellation));
+            var report = Run(curve.Apply(inputs, With), target, (job, output) => SortInto(output!, job));
             return checkpoint?.Remove(report) ?? report;
         }
 
@@ -118,16 +118,17 @@ internal sealed class FileJob(
             checkpoint?.Forgo(log.Warn);
             using var output = target.ForMerge(inputs, JobSize.Cap(options));
             var plan = new PresortedPlan(options, inputs, output);
-            var job = new SortJob(plan, new InlineExecutor(plan, log, cancellation), log);
-            return job.RunAndDispose(merge => merge.SortAsync(output, cancellation));
+            return new SortJob(plan, new InlineExecutor(plan, log, cancellation), log).RunAndDispose(job => SortInto(output, job));
         }
     }
+
+    private SortReport SortInto(FileOutput output, SortJob job) => Blocking.Wait(job.SortAsync(output.PlannedFor(job), cancellation));
 
     /// <summary>
     /// Runs the job with guessed split boundaries, and once more with exact ones if a record then seems broken. It also starts over
     /// when an input first grows.
     /// </summary>
-    private T Run<T>(InputSet inputs, OutputTarget? target, Func<SortJob, FileOutput?, Task<T>> work, bool exact = false)
+    private T Run<T>(InputSet inputs, OutputTarget? target, Func<SortJob, FileOutput?, T> work, bool exact = false)
     {
         FilePlan? plan = null;
         var grew = false;

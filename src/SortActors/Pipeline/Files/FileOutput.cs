@@ -40,7 +40,7 @@ internal abstract class FileOutput(FileSortOptions options) : IJobOutput
 
     public void Prepare(MergedPiece[] pieces, JobLog log, CancellationToken cancellation)
     {
-        log.Progress?.Report(new SortProgress(SortPhase.Commit, 0, null));
+        log.Progress.Report(new SortProgress(SortPhase.Commit, 0, null));
         cancellation.ThrowIfCancellationRequested();
         if (Prepare(pieces, cancellation) is { } warning)
         {
