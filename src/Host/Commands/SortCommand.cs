@@ -85,7 +85,9 @@ internal sealed class SortCommand(Command command)
             reports.Open(path, options);
         }
 
-        var report = _gnu.Debug(parsed) ? KeyMarks.SortAndPrint(options, cancellation) : Sort(options, cancellation);
+        var report = _gnu.Debug(parsed) ? KeyMarks.SortAndPrint(options, cancellation)
+            : SortLink.IsActive && InPlaceOutput.IsNeeded(options.Output) ? InPlaceOutput.Sort(options, cancellation)
+            : Sort(options, cancellation);
         Messages.WarnAll(SortLink.IsActive ? [] : report.Warnings.Where(warning => !said.Contains(warning)));
         reports.Write(report);
         return ExitCode.Success;

@@ -52,6 +52,37 @@ public sealed class SortLinkTests : IDisposable
         Assert.Equal((exitCode, error), (result.ExitCode, result.Error));
     }
 
+    [SkippableTheory]
+    [InlineData("ln d/f other", "./sort -T t d/f -o d/f", "a\na\nb\n")]
+    [InlineData("ln d/f other", "./sort -T t -u -o d/f < d/f", "a\nb\n")]
+    [InlineData("ln d/f other", "echo c | ./sort -T t -m d/f - -o d/f", "b\na\na\nc\n")]
+    [InlineData("chmod 555 d", "./sort -T t d/f -o d/f", "a\na\nb\n")]
+    public void An_output_that_a_rename_cannot_stand_for_is_written_in_place(string setup, string command, string expected)
+    {
+        var user = Environment.IsPrivilegedProcess ? "setpriv --bounding-set -all --inh-caps -all" : "";
+        Skip.IfNot(OperatingSystem.IsLinux() && Shell($"{user} true").ExitCode == 0, "It needs Linux, and setpriv as root.");
+
+        var inodes = Shell(
+            $"mkdir d t; printf 'b\\na\\na\\n' > d/f; {setup}; stat -c %i d/f; {user} bash -c '{command}' && stat -c %i d/f; chmod 755 d");
+
+        Assert.True(inodes.Succeeded().Output.Split('\n') is [var before, var after, ""] && before == after);
+        Assert.Equal(expected, File.ReadAllText(_folder["d/f"]));
+        Assert.Empty(Directory.GetFileSystemEntries(_folder["t"]));
+    }
+
+    [SkippableFact]
+    public void An_input_that_grows_is_not_written_in_place()
+    {
+        Skip.IfNot(OperatingSystem.IsLinux());
+
+        // More than a pipe holds, so that the sort has begun when the line is added.
+        var result = Shell("printf 'b\\na\\n' > f; ln f other; { seq 100000; echo c >> f; } | ./sort f - -o f");
+
+        Assert.Equal(2, result.ExitCode);
+        Assert.Contains("f changed", result.Error);
+        Assert.Equal("b\na\nc\n", File.ReadAllText(_folder["f"]));
+    }
+
     [Fact]
     public void The_help_has_only_the_flags_of_gnu_sort()
     {
