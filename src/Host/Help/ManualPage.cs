@@ -46,7 +46,8 @@ internal static class ManualPage
             string.Join(", ", flag.Names.Select(name => $@"\fB{Escape(name)}\fR")) + $@"\fI{Escape(flag.ValueSuffix)}\fR",
             flag.Description);
 
-    private static string[] Item(string term, string meaning) => [".TP", term, Escape(meaning)];
+    // A long pattern of options may break between its brackets.
+    private static string[] Item(string term, string meaning) => [".TP", term, Escape(meaning).Replace("][", @"]\:[")];
 
     // The mark in front keeps a text that starts with a dot from being taken for a request.
     private static string Escape(string text) =>

@@ -22,6 +22,7 @@ public sealed class HelpTests : IDisposable
     [SkippableFact]
     public void The_manual_page_draws_no_warning_and_has_every_flag()
     {
+        Shell("man", "histosort manual | MANWIDTH=80 man --warnings -l -");
         var page = Shell("man", "histosort manual | MANWIDTH=200 man --warnings -l -");
 
         Assert.All(
