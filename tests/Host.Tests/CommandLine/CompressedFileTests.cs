@@ -47,8 +47,21 @@ public sealed class CompressedFileTests : IDisposable
         Assert.Contains("pack data", Refusal(_folder.Write("p", [0x1F, 0x1E, 0, 0, 0, 1, 1, 0, 0x61, 0x40])));
         Assert.Contains("unzip -p", Refusal(_folder.Write("b", "PK\x03\x04\x14\0")));
         Assert.Contains("brotli -dc", Refusal(_folder.Write("c.br", [0x8B, 0x01, 0x80, 0x62, 0x0A, 0x61, 0x0A, 0x03])));
+        Assert.Contains("zlib data", Refusal(_folder.Write("part-00000.deflate", [0x78, 0x9C, 0x4B, 0xE4, 0x02, 0, 0, 0xCE, 0, 0x6C])));
         Assert.Contains("compressed twice", Refusal(_folder.Write("d.zst", twice.ToArray())));
         Assert.Equal(0, InProcess.Run("sort", _folder.Write("words.br", "b\na\n"), "-o", _folder["sorted.br"]));
+    }
+
+    [SkippableTheory]
+    [InlineData("tar -czf t.tgz a && histosort sort t.tgz")]
+    [InlineData("tar --format=ustar -cf t a && histosort sort t --by 1")]
+    [InlineData("tar -cf t a && histosort sort < t")]
+    public void A_tar_archive_is_not_taken_for_its_files(string script)
+    {
+        Skip.If(OperatingSystem.IsWindows());
+        _folder.Write("a", "b\na\n");
+
+        Shell(_folder, script).Refused("tar -xOf");
     }
 
     [Theory, InlineData("in.bed.xz", ".bed"), InlineData("in.bed.gzip", ".bed"), InlineData("in.tgz", ".txt")]

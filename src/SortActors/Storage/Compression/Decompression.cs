@@ -64,13 +64,18 @@ internal static class DecompressionRules
             : named;
     }
 
-    /// <summary>Refuses content that is still compressed, which would be sorted as noise.</summary>
+    /// <summary>Refuses content that is still compressed or packed, which would be sorted as noise.</summary>
     public static void CheckContent(this Decompression rule, string name, ReadOnlySpan<byte> content)
     {
         if (rule == Decompression.ByHeader
             && (CompressionHeader.Recognize(content) != Codec.None || ForeignFormat.OfHeader(content) is not null))
         {
             throw new SortException($"{IoError.InputName(name)}: it is compressed twice; undo one layer first, and pipe the rest in");
+        }
+
+        if (rule == Decompression.ByHeader && ForeignFormat.IsTar(content))
+        {
+            throw new SortException($"{IoError.InputName(name)}: it is a tar archive; pipe its files in with 'tar -xOf FILE'");
         }
     }
 

@@ -22,6 +22,10 @@ internal sealed record ForeignFormat(string Name, string Decoder, bool IsAlias =
         _ => OfMagic(head),
     };
 
+    /// <summary>Whether the content is a tar archive: POSIX's or GNU's magic in a first block of 512 bytes.</summary>
+    public static bool IsTar(ReadOnlySpan<byte> head) =>
+        head.Length >= 512 && (head[257..].StartsWith("ustar\u000000"u8) || head[257..].StartsWith("ustar  \0"u8));
+
     // Pack's header counts the leaves on each level of a full binary tree, less two on the last.
     private static bool IsCodeTree(ReadOnlySpan<byte> leaves, int depth)
     {
@@ -54,8 +58,11 @@ internal sealed record ForeignFormat(string Name, string Decoder, bool IsAlias =
         ".rar" => new("RAR", "unrar p -inul"),
         ".br" => new("Brotli", "brotli -dc"),
         ".gzip" or ".bgzf" or ".tgz" => new("gzip", "gzip -dc <", IsAlias: true),
-        ".zstd" => new("zstd", "zstd -dc <", IsAlias: true),
-        ".bzip2" => new("bzip2", "bzip2 -dc <", IsAlias: true),
+        ".deflate" or ".zlib" or ".zz" => new("zlib", "pigz -dc <"),
+        ".lzo_deflate" => new("Hadoop's LZO", "hadoop fs -text"),
+        ".txz" => new("xz", "xz -dc <", IsAlias: true),
+        ".zstd" or ".tzst" => new("zstd", "zstd -dc <", IsAlias: true),
+        ".bzip2" or ".bz" or ".tbz" or ".tbz2" => new("bzip2", "bzip2 -dc <", IsAlias: true),
         _ => null,
     };
 }

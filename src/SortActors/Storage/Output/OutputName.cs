@@ -92,8 +92,14 @@ internal static class OutputName
         ".arrow" or ".feather" => "Arrow",
         ".orc" => "ORC",
         ".avro" => "Avro",
-        ".xlsx" => "Excel",
+        ".xlsx" or ".xlsm" or ".xlsb" => "Excel",
+        ".ods" => "OpenDocument",
+        ".sqlite" or ".sqlite3" => "SQLite",
+        ".duckdb" => "DuckDB",
+        ".tar" => "tar",
         ".bam" => "BAM",
+        ".bcf" => "BCF",
+        ".cram" => "CRAM",
         _ => null,
     };
 
