@@ -12,7 +12,7 @@ internal static class PandasMetadata
 {
     public const string Key = "pandas";
 
-    private const string Index = "index_columns", Columns = "columns", Details = "metadata";
+    private const string Index = "index_columns", Columns = "columns", Details = "metadata", Attributes = "attributes";
 
     /// <summary>The entry of each top-level column, by its name.</summary>
     public static Dictionary<string, JsonObject> Entries(JsonObject? frame) => (frame?[Columns] as JsonArray ?? []).OfType<JsonObject>()
@@ -52,6 +52,12 @@ internal static class PandasMetadata
             frame[Index] = new JsonArray();
         }
 
+        if (frames.Find(input => AttributesOf(input.Pandas) != AttributesOf(frame)) is { } unlike)
+        {
+            frame.Remove(Attributes);
+            warnings.Add($"{unlike.Path}: its pandas attrs are not those of {first.Path}, so the output has none");
+        }
+
         if (frame[Columns] is JsonArray)
         {
             var entries = root.Children.Select(field => Entry(field, frames, categories)).OfType<JsonNode>().ToArray();
@@ -80,6 +86,12 @@ internal static class PandasMetadata
 
     private static string NameOf(JsonObject entry) => (entry["field_name"] ?? entry["name"])?.ToString() ?? "";
 
+    private static string AttributesOf(JsonObject? frame) => frame?[Attributes]?.ToJsonString() ?? "{}";
+
+    // Such as Int64 beside int64. Under the second, pandas turns a column with a null into floats, which round large integers.
+    private static bool HoldsNulls(JsonObject entry) =>
+        entry["numpy_type"]?.ToString() is ['I' or 'U', ..] or "boolean";
+
     private static JsonArray Indexes(JsonObject? frame) => frame?[Index] as JsonArray ?? [];
 
     private static IEnumerable<string> StoredIndexes(JsonObject? frame) =>
@@ -92,7 +104,8 @@ internal static class PandasMetadata
     private static JsonObject? Entry(Field field, List<InputTable> frames, Categories categories)
     {
         var described = frames.FindAll(input => input.PandasEntries.ContainsKey(field.Name));
-        var alike = described.Find(input => input.Columns.GetValueOrDefault(field.Route)?.TypeName == field.TypeName);
+        var alike = described.Where(input => input.Columns.GetValueOrDefault(field.Route)?.TypeName == field.TypeName)
+            .OrderByDescending(input => HoldsNulls(input.PandasEntries[field.Name])).FirstOrDefault();
         var entry = (alike ?? described.FirstOrDefault())?.PandasEntries[field.Name].DeepClone().AsObject();
         if (entry is not null && alike is null)
         {

@@ -52,6 +52,7 @@ internal sealed class InputSurvey(ParquetFormat options)
         var head = _root is null ? _first!.Footer.Head : MergedHead(_categories.Settle(_root, _total.Files == 1, Warnings), added);
         var schema = new TableSchema(head[FileField.Schema]);
         WarnOfNamesakes();
+        WarnOfUnsharedMetadata();
         var filtered = options.BloomFilters.SelectMany(name => BloomFilter.FindColumns(name, schema.Leaves, _first!.Path)).ToHashSet();
         var columns = schema.Root.Leaves.Select((field, index) => ColumnStorage.Like(
             _models.GetValueOrDefault(field.Route), field.Leaf!, options) with
@@ -77,6 +78,25 @@ internal sealed class InputSurvey(ParquetFormat options)
                 {
                     Warnings.Add($"{other.File}: column {Excerpt.Of(other.Path)} differs from {Excerpt.Of(one.Path)} of {one.File} only in "
                         + "case, and the output has both; rename one if they are the same column");
+                }
+            }
+        }
+    }
+
+    // A unit that only some files give is put on the rows of all. Keys that start with _ are their writer's own.
+    private void WarnOfUnsharedMetadata()
+    {
+        foreach (var field in _tables.Count > 1 ? _root!.Children : [])
+        {
+            foreach (var key in field.Arrow?.Metadata.Keys.Where(key => SchemaMerge.IsUsersKey(key) && key is not ['_', ..]) ?? [])
+            {
+                bool? Has(InputTable table) =>
+                    table.Columns.GetValueOrDefault(field.Route) is { } own ? own.Arrow?.Metadata.ContainsKey(key) == true : null;
+                if (_tables.Find(table => Has(table) == false) is { } without && _tables.Find(table => Has(table) == true) is { } holder)
+                {
+                    Warnings.Add($"{without.Path}: column {Excerpt.Of(field.Path)} lacks the Arrow metadata "
+                        + $"{Excerpt.Of(FileMetadata.ToText(key))} of {holder.Path}, which the output puts on all rows; "
+                        + "write the files alike, or sort them separately");
                 }
             }
         }

@@ -14,6 +14,9 @@ internal sealed class SchemaMerge(bool byName)
             + "sort only files of one schema together, or match their columns with --union-by-name")
         : MergeChildren(ours, theirs);
 
+    /// <summary>Whether a key of an Arrow field's metadata is one under which users keep units and the like.</summary>
+    public static bool IsUsersKey(string key) => key.Split(':')[0] is not ("ARROW" or "PARQUET");
+
     private static SortException Disagree(Field ours, Field theirs, string subject, string? our, string? their)
     {
         static string Show(string? value) => value is null ? "not given" : Excerpt.Of(value);
@@ -83,8 +86,8 @@ internal sealed class SchemaMerge(bool byName)
             throw Disagree(ours, theirs, "the Arrow type", ourArrow.Type.Temporal, theirArrow.Type.Temporal);
         }
 
-        // Users keep units and the like here. Arrow's own keys were compared above.
-        foreach (var (key, our) in ourArrow.Metadata.Where(pair => pair.Key.Split(':')[0] is not ("ARROW" or "PARQUET")))
+        // Arrow's own keys were compared above.
+        foreach (var (key, our) in ourArrow.Metadata.Where(pair => IsUsersKey(pair.Key)))
         {
             if (theirArrow.Metadata.TryGetValue(key, out var their) && our != their)
             {

@@ -44,6 +44,18 @@ public sealed class ParquetAgreementTests : ParquetTest
     }
 
     [Fact]
+    public async Task A_unit_that_only_one_file_gives_draws_a_warning()
+    {
+        var with = Write(Folder["with"], [(new Field("k", Int64Type.Default, true, [new("unit", "km")]), Numbers(1))]);
+        var without = Write(Folder["without"], [(new Field("k", Int64Type.Default, true), Numbers(2))]);
+        foreach (var inputs in (string[][])[[with, without], [without, with]])
+        {
+            var warning = Assert.Single(await SortEveryWayAsync(Job(inputs, "k")));
+            Assert.Contains("without: column 'k' lacks the Arrow metadata 'unit'", warning);
+        }
+    }
+
+    [Fact]
     public Task Sparks_calendars_must_agree()
     {
         const string Day = "SELECT DATE '1500-01-01' AS k";

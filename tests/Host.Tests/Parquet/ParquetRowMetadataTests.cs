@@ -88,6 +88,26 @@ public sealed class ParquetRowMetadataTests : ParquetTest
         Assert.Contains("\"stop\":5,", KeyValue(Folder["parts/part-00001.parquet"], "pandas"));
     }
 
+    [Fact]
+    public async Task Attributes_that_the_frames_do_not_share_are_dropped_with_a_warning()
+    {
+        string[] inputs = [Frame("a", "int64", """{"unit": "m"}"""), Frame("b", "int64", """{"unit": "km"}""")];
+        Assert.Contains("pandas attrs", Assert.Single(await SortEveryWayAsync(Job(inputs, "k"))));
+        Assert.DoesNotContain("unit", KeyValue(Output, "pandas"));
+    }
+
+    [Fact]
+    public async Task A_column_that_holds_nulls_in_one_frame_does_so_in_the_output()
+    {
+        Assert.Empty(await SortEveryWayAsync(Job([Frame("a", "int64", "{}"), Frame("b", "Int64", "{}")], "k")));
+        Assert.Contains("\"Int64\"", KeyValue(Output, "pandas"));
+    }
+
+    private string Frame(string name, string type, string attributes) => Make(
+        "SELECT 1::BIGINT AS k",
+        name + ".parquet",
+        $$"""KV_METADATA {pandas: '{"columns": [{"name": "k", "numpy_type": "{{type}}"}], "attributes": {{attributes}} }'}""");
+
     private string? Geometry(string path, string member) =>
         JsonNode.Parse(KeyValue(path, "geo")!)!["columns"]!["geometry"]![member]?.ToJsonString();
 
