@@ -63,6 +63,33 @@ public sealed class GuessTests
     [InlineData("sorted as text", "9_000|10_000|1_000_000")]
     [InlineData("sorted as text", "/Date(999999999999)/|/Date(1000000000000)/")]
     [InlineData("sorted as text", "٩|١٠|١٠٠")]
+    [InlineData("sorted as text", "9 days 00:00:00|10 days 01:00:00|-1 days +23:00:00")]
+    [InlineData("sorted as text", "1 day, 1:00:00|10 days, 1:00:00")]
+    [InlineData("sorted as text", "1 year 2 mons 3 days|11 mons 04:05:06")]
+    [InlineData("sorted as text", "PT9S|PT10M|P1DT2H")]
+    [InlineData("sorted as text", "-10:00:00|-02:00:00")]
+    [InlineData("sorted as text", "Dec19|Mar20")]
+    [InlineData("sorted as text", "4Q19|1Q20")]
+    [InlineData("sorted as text", "Q4 FY19|Q1 '20")]
+    [InlineData("sorted as text", "Montag, 29. Januar 2018|lundi 5 février 2018")]
+    [InlineData("sorted as text", "Monday, January 29, 2018 at 2:22:11 PM Coordinated Universal Time")]
+    [InlineData("sorted as text", "R 9.50|R 10.00|R -3.00")]
+    [InlineData("sorted as text", "RM9.50|RM10.00")]
+    [InlineData("sorted as text", "9,50 руб.|10,00 Euro")]
+    [InlineData("sorted as text", "€9k|£1.2bn|￥100|≥5")]
+    [InlineData("sorted as text", "9.5 ± 0.2|10.1 sq ft")]
+    [InlineData("sorted as text", "Decimal('9.50')|np.float64(10.5)|datetime.date(2020, 2, 3)")]
+    [InlineData("sorted as text", "/10.0.0.9:80|/10.0.0.10:80")]
+    [InlineData(null, "1 days 02:00:00|2 days 01:00:00")]
+    [InlineData(null, "E11.65|J45.9|I10|A01.00")]
+    [InlineData(null, "P100|PT5|P2P|Q1234|Room 12")]
+    [InlineData("%d%m%Y", "31122019|1012020|02292020")]
+    [InlineData(null, "20191201|20201119|20120120")]
+    [InlineData("ymd", "18/01/29 14:22:11|18/02/01 09:00:00")]
+    [InlineData("ymd", "19.12.31|20.01.02")]
+    [InlineData(null, "29/01/18|01/02/18|15/03/19")]
+    [InlineData(null, "01.01.18|01.07.20|01.01.24")]
+    [InlineData(null, "13/01/75|14/02/99")]
     [InlineData("%m.%Y", "12.2019|01.2020|2.2020")]
     [InlineData(null, "12.2019|0.2020|13.2020")]
     [InlineData(null, "'00123|'04567")]
@@ -78,7 +105,7 @@ public sealed class GuessTests
     [InlineData(null, "May|Ann|Bob|7")]
     public void A_column_whose_order_is_in_doubt_draws_a_warning_until_it_has_a_type(string? words, string values)
     {
-        var csv = "k,v\n" + string.Concat(values.Split('|').Select(value => $"{value},x\n"));
+        var csv = "k,v\n" + string.Concat(values.Split('|').Select(value => $"\"{value}\",x\n"));
         var warnings = new ParsedTable(Csv("k"), csv).Warnings;
         Assert.True(words is null ? warnings is [] : warnings is [var only] && only.Contains(words), string.Join('\n', warnings));
         Assert.Empty(new ParsedTable(Csv("k:text"), csv).Warnings);
@@ -89,6 +116,20 @@ public sealed class GuessTests
     {
         Assert.Contains("sorted as text", Assert.Single(new ParsedTable(Json("k"), "{\"k\":\"9\"}\n{\"k\":\"10\"}\n").Warnings));
         Assert.Empty(new ParsedTable(Json("k"), "{\"k\":\"02134\"}\n{\"k\":\"10001\"}\n").Warnings);
+    }
+
+    [Theory]
+    [InlineData("k", "{\"k\":{\"$numberLong\":\"10\"}}\n{\"k\":{\"$numberLong\":\"9\"}}\n", "name a path")]
+    [InlineData("k", "{\"k\":[10]}\n{\"k\":null}\n{\"k\":[9]}\n", "name a path")]
+    [InlineData("k:text", "{\"k\":[10]}\n{\"k\":[9]}\n", null)]
+    [InlineData("0.0", "[[2,\"a\"],[1,\"b\"]]\n\n", "one JSON array")]
+    [InlineData("0.n", "[{\"n\":2},{\"n\":1}]", "one JSON array")]
+    [InlineData("0.n", "[{\"n\":2}]\n[{\"n\":1}]\n", null)]
+    [InlineData("0", "[2,\"a\"]\n", null)]
+    public void JSON_that_may_hold_the_key_or_the_rows_a_level_down_draws_a_warning(string by, string input, string? words)
+    {
+        var warnings = new ParsedTable(Json(by), input).Warnings;
+        Assert.True(words is null ? warnings is [] : warnings is [var only] && only.Contains(words), string.Join('\n', warnings));
     }
 
     [Theory]
@@ -171,6 +212,22 @@ public sealed class GuessTests
             }
         }
     }
+
+    [Theory]
+    [InlineData("# k,n\nk,n\n")]
+    [InlineData("# columns: k, n\n# more\nk,n\n")]
+    [InlineData("Station,Oslo\nUnit,mm\n\nk,n\n")]
+    [InlineData("Station,Oslo\nHeight,12\n,\nk,n\n")]
+    public void Notes_as_wide_as_the_table_are_not_its_header(string top)
+    {
+        var table = new ParsedTable(Csv("n"), top + "a,10\nb,9\n");
+        Assert.Equal(top + "b,9\na,10\n", table.SortedText);
+        Assert.Empty(table.Warnings);
+    }
+
+    [Fact]
+    public void A_value_that_equals_a_name_in_a_header_like_a_comment_is_data() =>
+        Assert.Equal("#k,n\nb,m\na,n\n", new ParsedTable(Csv("n"), "#k,n\na,n\nb,m\n").SortedText);
 
     [Fact]
     public void Rows_that_start_like_comments_are_still_rows() => Assert.Equal(

@@ -87,19 +87,28 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
         if (isGuessed && type == ColumnType.Number)
         {
             WarnOfCurrencies(column, sample);
-            WarnOfMonths(column, sample);
+            WarnOfDates(column, sample);
+        }
+
+        var spelling = type == ColumnType.Date ? dates ?? new DatePattern(OrderOf(column, sample, values)) : null;
+        if (spelling is not null && dates is null)
+        {
+            WarnOfYearFirst(column, sample, spelling);
         }
 
         return new ValueEncoder(
             column with { Type = type },
             type == ColumnType.Number ? decimalMark ?? MarkOf(column, sample, values) : '.',
-            type == ColumnType.Date ? dates ?? new DatePattern(OrderOf(column, sample, values)) : null)
+            spelling)
         {
             IsGuessed = isGuessed,
             KeepsSpelling = isGuessed && IsUnique && type != ColumnType.Text,
             OrderedLength = type == ColumnType.Text ? Lookalikes.OrderedLength(sample.Select(value => value.Text)) : 0,
         };
     }
+
+    /// <summary>Adds a warning that starts with a value and its place.</summary>
+    public void Warn(SortColumn column, SampledValue value, string problem) => Warnings.Add(About(column, value, problem));
 
     /// <summary>Whether the text stands for a missing value.</summary>
     public static bool IsPlaceholder(ReadOnlySpan<byte> text)
@@ -162,17 +171,43 @@ internal sealed class TypeInference(string file, char? decimalMark, DatePattern?
         {
             var problem = $"and {Excerpt.Of(amounts[0].Text)} are in different currencies, and were compared by their numbers alone; "
                 + "add :number if that is right, or :natural";
-            Warnings.Add(About(column, amounts[other], problem));
+            Warn(column, amounts[other], problem);
         }
     }
 
-    private void WarnOfMonths(SortColumn column, List<SampledValue> sample)
+    private void WarnOfDates(SortColumn column, List<SampledValue> sample)
     {
         if (sample.Count > 1 && sample.TrueForAll(value => Lookalikes.IsMonthAndYear(value.Text)))
         {
             var problem = "may be a month and a year, and was sorted as a number; add :number if that is right, "
                 + "or :date with --date-format %m.%Y";
-            Warnings.Add(About(column, sample[0], problem));
+            Warn(column, sample[0], problem);
+        }
+        else if (sample.Count > 1 && sample.TrueForAll(value => Lookalikes.IsDateWithYearLast(value.Text)))
+        {
+            var problem = "may be a date that ends with its year, and was sorted as a number; add :number if that is right, "
+                + "or :date with --date-format %d%m%Y or %m%d%Y";
+            Warn(column, sample[0], problem);
+        }
+    }
+
+    // Spark's logs write 18/01/29, which is a date with the day first too. The wrong reading scatters neighbouring days over decades.
+    private void WarnOfYearFirst(SortColumn column, List<SampledValue> sample, DatePattern taken)
+    {
+        var dated = sample.FindAll(value => Blanks.TrimStart(value.Text) is [_, _, _, >= (byte)'0' and <= (byte)'9', _, _, ..] text
+            && "-/."u8.Contains(text[2]) && text[5] == text[2] && taken.Parse(text) is not null);
+
+        // A series of months names their first days, and not the year 2001.
+        if (dated.TrueForAll(value => Blanks.TrimStart(value.Text).StartsWith("01"u8)))
+        {
+            return;
+        }
+
+        var asTaken = dated.ConvertAll(value => taken.Parse(value.Text)?.Seconds);
+        var yearFirst = dated.ConvertAll(value => DateText.Parse(value.Text, DateOrder.YearFirst)?.Seconds);
+        if (!yearFirst.Contains(null) && 2 * (yearFirst.Max() - yearFirst.Min()) < asTaken.Max() - asTaken.Min())
+        {
+            Warn(column, dated[0], "was read with the year last, and may start with it; pass --date-format ymd, dmy or mdy");
         }
     }
 

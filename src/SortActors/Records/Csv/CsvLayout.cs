@@ -161,7 +161,7 @@ internal sealed class CsvLayout
             // A number in a comment, or in a row that starts like one, is not a column's name.
             var found = Found(row.Cells, row.IsComment && i > 0 ? [.. names.Where(name => ColumnLookup.Number(name) is null)] : names);
             var score = found == 0 ? 0 : (2 * found) + (IsTitle(row) ? 0 : 1);
-            (best, bestScore) = score > bestScore ? (i, score) : (best, bestScore);
+            (best, bestScore) = score > bestScore || (best is { } earlier && _rows[earlier].Quotes(row)) ? (i, score) : (best, bestScore);
             if (row.Cells.Length >= Width && !IsTitle(row) && !row.IsComment
                 && !(best is null && row.Filled < Width && NamesTypedColumns(i + 1)))
             {
@@ -214,5 +214,10 @@ internal sealed class CsvLayout
     private sealed record Sampled(string[] Cells, int Filled, int Next, long Line, int StrayQuotes, bool StartsWithQuote)
     {
         public bool IsComment => Cells[0].StartsWith('#');
+
+        /// <summary>Whether this is a comment that only lists the other row's cells, such as <c># columns: id,name</c>.</summary>
+        public bool Quotes(Sampled other) =>
+            IsComment && !other.IsComment && Cells.Length > 1 && Cells[0].EndsWith(other.Cells[0], StringComparison.Ordinal)
+            && Cells.Skip(1).Select(cell => cell.Trim()).SequenceEqual(other.Cells.Skip(1).Select(cell => cell.Trim()));
     }
 }

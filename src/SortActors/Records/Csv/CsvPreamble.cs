@@ -38,7 +38,9 @@ internal static class CsvPreamble
         return !mayBeRows && starts.Count > KeptComments ? starts[^KeptComments] : null;
     }
 
-    /// <summary>Where the first row starts that passes for a header, heads rows of its width, and has mostly notes above it.</summary>
+    /// <summary>
+    /// Where the first row starts that passes for a header, heads rows of its width, and has an empty row or mostly notes above it.
+    /// </summary>
     /// <param name="input">The input.</param>
     /// <param name="scanner">The dialect to try.</param>
     /// <param name="start">Where its first line starts.</param>
@@ -47,12 +49,12 @@ internal static class CsvPreamble
     {
         // Notes are prose, whose quotes need not pair up.
         var reader = new CsvHeadReader(input, scanner.With(CsvQuote.None), start);
-        var (rowsOfWidth, above) = (new Dictionary<int, int>(), 0);
+        var (rowsOfWidth, above, followsGap) = (new Dictionary<int, int>(), 0, false);
         while (reader.MoveNext())
         {
             var width = reader.Row.Cells;
             var alike = rowsOfWidth.GetValueOrDefault(width);
-            if (width > 1 && 2 * alike < above && HeadsTable(input, scanner, reader.Start, isHeader))
+            if (width > 1 && (followsGap || 2 * alike < above) && HeadsTable(input, scanner, reader.Start, isHeader))
             {
                 return reader.Start;
             }
@@ -60,6 +62,7 @@ internal static class CsvPreamble
             // A spreadsheet pads its notes with delimiters.
             var isNote = width > 1 && reader.Raw(1).IsEmpty && reader.Raw(width - 1).IsEmpty;
             rowsOfWidth[width] = alike + (isNote ? 0 : 1);
+            followsGap = reader.Raw(0).IsEmpty && (width <= 1 || isNote);
             above += reader.Row.TextEnd > reader.Start ? 1 : 0;
         }
 

@@ -43,6 +43,14 @@ internal sealed class JsonHead
         }
     }
 
+    /// <summary>Whether the input is a single array of arrays or objects, which may be one row or a whole table.</summary>
+    public bool IsOneNestedArray()
+    {
+        var start = _encoding.ToUtf8(_input.Peek(256)[_mark..], new Scratch()).TrimStart(" \t\r\n"u8);
+        return start is [(byte)'[', .. var inside] && inside.TrimStart(" \t"u8) is [(byte)'[' or (byte)'{', ..]
+            && !Lines().Where(line => line.Text.AsSpan().ContainsAnyExcept(" \t\r"u8)).Skip(1).Any();
+    }
+
     /// <summary>The values at a path, nulls too, from the lines that have it.</summary>
     /// <exception cref="SortException">A line is broken.</exception>
     public IEnumerable<(JsonTokenType Type, SampledValue Value)> Values(string path, int lines = int.MaxValue)

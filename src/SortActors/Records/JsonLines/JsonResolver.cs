@@ -19,6 +19,13 @@ internal static class JsonResolver
         JsonHead.RefuseArray(input, encoding, mark, format.By.Select(column => column.Name));
         var head = new JsonHead(input, encoding, mark);
         var inference = new TypeInference(input.Shown(), format.CheckedMark(), format.Dates()) { CustomaryMark = '.', IsUnique = unique };
+        if (head.IsOneNestedArray())
+        {
+            inference.Warnings.Add(
+                $"{input.Shown()}: line 1: the whole input is one JSON array, and was taken for one row; "
+                + "if its elements are the rows, jq -c '.[]' converts it");
+        }
+
         bool Holds(string name) => head.Values(name, TypeInference.SampleSize).Any();
 
         // Lines need not be alike, so each is looked at for the partition columns that it lacks.
@@ -69,6 +76,12 @@ internal static class JsonResolver
         if (column.Type != ColumnType.Auto)
         {
             return new JsonKey(inference.Settle(column, types.Contains(JsonTokenType.String) ? strings : []), JsonKinds.ByText);
+        }
+
+        if (types.Count > 0 && types.TrueForAll(type => type is JsonTokenType.StartObject or JsonTokenType.StartArray))
+        {
+            inference.Warn(
+                column, values.First().Value, "is not a single value, and was sorted as it is written; name a path in it, or add :text");
         }
 
         return types switch
