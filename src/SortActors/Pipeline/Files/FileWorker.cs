@@ -1,6 +1,7 @@
 using HistoSort.Partitioning;
 using HistoSort.Pipeline.Seams;
 using HistoSort.Records;
+using HistoSort.Records.Curves;
 using HistoSort.Records.Hive;
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
@@ -69,8 +70,14 @@ internal sealed class FileWorker(FileWorkload workload, ByteSorter sorter) : IWo
     private byte[]? SortSplit(ISplit split, List<Run> runs, WorkContext context)
     {
         _findings = new();
-        _buildRun = () => runs.Add(sorter.Build(new RunId(split.Number, runs.Count), context));
-        _collector ??= _operator.CreateCollector(sorter, _format.HasUnequalTies, () => _buildRun());
+        _buildRun = () =>
+        {
+            var id = new RunId(split.Number, runs.Count);
+            runs.Add(_collector?.Build(id, context) ?? sorter.Build(id, context));
+        };
+        _collector ??= _format.Curve is ColumnValues values
+            ? values.CreateCollector(sorter, () => _buildRun())
+            : _operator.CreateCollector(sorter, _format.HasUnequalTies, () => _buildRun());
         _collector?.Start();
         foreach (var member in MembersOf(split))
         {

@@ -23,17 +23,19 @@ internal sealed class CellFinder
     private const int Word = sizeof(ulong), Fanout = 16;
 
     private readonly Node[] _nodes;
+    private readonly long[] _trees;
+    private readonly Range[] _ranges;
 
     /// <param name="quantiles">The column's keys, in order.</param>
     /// <param name="grid">Gives the coordinates.</param>
     public CellFinder(byte[][] quantiles, CurveGrid grid)
     {
         List<(int From, int To, int Depth)> groups = [(0, quantiles.Length, 0)];
-        var nodes = new List<Node>();
+        var (nodes, trees, ranges) = (new List<Node>(), new List<long>(), new List<Range>());
         while (nodes.Count < groups.Count)
         {
             var (from, to, depth) = groups[nodes.Count];
-            var (words, ranges) = (new List<ulong>(), new List<Range>());
+            var (words, firstRange) = (new List<ulong>(), ranges.Count);
             for (int first = from, end = from; first < to; first = end)
             {
                 var word = WordOf(quantiles[first], depth);
@@ -51,10 +53,13 @@ internal sealed class CellFinder
             }
 
             var above = new Range(grid.Coordinate(to, 0));
-            nodes.Add(new Node(TreeOf([.. words.Append(ulong.MaxValue).Select(Signed)]), [.. ranges, above, above]));
+            ranges.AddRange(above, above);
+            var (upper, leaves) = TreeOf([.. words.Append(ulong.MaxValue).Select(Signed)]);
+            nodes.Add(new Node(trees.Count, upper.Length, firstRange));
+            trees.AddRange([.. upper, .. leaves]);
         }
 
-        _nodes = [.. nodes];
+        (_nodes, _trees, _ranges) = ([.. nodes], [.. trees], [.. ranges]);
     }
 
     /// <summary>
@@ -67,48 +72,58 @@ internal sealed class CellFinder
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public unsafe void Find(byte* keys, Span<Probe> probes, Span<int> coordinates)
     {
-        for (var left = 0; !probes.IsEmpty; probes = probes[..left])
+        var (nodes, ranges) = (_nodes, _ranges);
+        fixed (long* trees = _trees)
         {
-            left = 0;
-            foreach (ref readonly var probe in probes)
+            for (var left = 0; !probes.IsEmpty; probes = probes[..left])
             {
-                var (row, offset, length) = (probe.Row, probe.Offset, probe.Length);
-                var (levels, ranges) = _nodes[probe.Node];
-                var word = BinaryPrimitives.ReadUInt64BigEndian(new ReadOnlySpan<byte>(keys + offset, Word));
-                word &= ulong.MaxValue << (8 * (Word - Bytes.Min(length, Word)));
-                var at = 0;
-                foreach (var level in levels)
+                left = 0;
+                foreach (ref readonly var probe in probes)
                 {
-                    at = (at * Fanout) + CountBelow(level.AsSpan(at * Fanout, Fanout), Signed(word));
-                }
+                    var (row, offset, length) = (probe.Row, probe.Offset, probe.Length);
+                    ref readonly var node = ref nodes[probe.Node];
+                    var word = Bytes.Word(keys + offset, length);
+                    var wanted = Vector256.Create(Signed(word));
+                    var tree = trees + node.Tree;
+                    var at = CountBelow(tree, wanted);
+                    while (at < node.Leaves)
+                    {
+                        at = (at + 1) * Fanout;
+                        at += CountBelow(tree + at, wanted);
+                    }
 
-                ref var range = ref ranges[(2 * at) + (levels[^1][at] == Signed(word) ? 1 : 0)];
-                coordinates[row] = range.Coordinate + (int)Math.BigMul(word - range.From, range.Slope, out _);
-                probes[left] = new Probe(row, offset + Word, length - Word, range.Next);
-                left += (range.Next > 0 ? 1 : 0) & (length > Word ? 1 : 0);
+                    ref var range = ref ranges[node.Ranges + (2 * (at - node.Leaves)) + (tree[at] == Signed(word) ? 1 : 0)];
+                    coordinates[row] = range.Coordinate + (int)(Math.BigMul(word - range.From, range.Slope) >> 64);
+                    probes[left] = new Probe(row, offset + Word, length - Word, range.Next);
+                    left += (range.Next > 0 ? 1 : 0) & (length > Word ? 1 : 0);
+                }
             }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int CountBelow(ReadOnlySpan<long> words, long word)
-    {
-        var wanted = Vector256.Create(word);
-        return BitOperations.PopCount(
-            Vector256.LessThan(Vector256.Create(words), wanted).ExtractMostSignificantBits()
-            | (Vector256.LessThan(Vector256.Create(words[4..]), wanted).ExtractMostSignificantBits() << 4)
-            | (Vector256.LessThan(Vector256.Create(words[8..]), wanted).ExtractMostSignificantBits() << 8)
-            | (Vector256.LessThan(Vector256.Create(words[12..]), wanted).ExtractMostSignificantBits() << 12));
-    }
+    private static unsafe nint CountBelow(long* words, Vector256<long> wanted) => (nint)ulong.PopCount(
+        Vector256.LessThan(Vector256.Load(words), wanted).ExtractMostSignificantBits()
+        | (Vector256.LessThan(Vector256.Load(words + 4), wanted).ExtractMostSignificantBits() << 4)
+        | (Vector256.LessThan(Vector256.Load(words + 8), wanted).ExtractMostSignificantBits() << 8)
+        | (Vector256.LessThan(Vector256.Load(words + 12), wanted).ExtractMostSignificantBits() << 12));
 
     private static long Signed(ulong word) => (long)word ^ long.MinValue;
 
     private static ulong Slope(int steps, ulong words) => (ulong)UInt128.Min(((UInt128)steps << 64) / words, ulong.MaxValue);
 
-    private static long[][] TreeOf(long[] words)
+    // The levels above the leaves are full, so the children of the number at i start at (i + 1) * Fanout, as in a heap.
+    private static (long[] Upper, long[] Leaves) TreeOf(long[] words)
     {
-        long[] padded = [.. words, .. Enumerable.Repeat(long.MaxValue, -words.Length & (Fanout - 1))];
-        return padded.Length == Fanout ? [padded] : [.. TreeOf([.. padded.Chunk(Fanout).Select(chunk => chunk[^1])]), padded];
+        long[] leaves = [.. words, .. Enumerable.Repeat(long.MaxValue, -words.Length & (Fanout - 1))];
+        if (leaves.Length == Fanout)
+        {
+            return ([], leaves);
+        }
+
+        var (upper, parents) = TreeOf([.. leaves.Chunk(Fanout).Select(chunk => chunk[^1])]);
+        return ([.. upper, .. parents, .. Enumerable.Repeat(long.MaxValue, ((upper.Length + 1) * Fanout) - upper.Length - parents.Length)],
+            leaves);
     }
 
     private static ulong WordOf(byte[] key, int depth)
@@ -119,9 +134,10 @@ internal sealed class CellFinder
     }
 
     /// <summary>The quantiles that agree up to one word.</summary>
-    /// <param name="Levels">A search tree of their distinct words, from its root down. Each number is the greatest below it.</param>
-    /// <param name="Ranges">For each word, the keys just below it and those that have it. The keys above all words come last.</param>
-    private readonly record struct Node(long[][] Levels, Range[] Ranges);
+    /// <param name="Tree">The start of a search tree of their distinct words. Each number is the greatest below it.</param>
+    /// <param name="Leaves">Where the words themselves start within that tree.</param>
+    /// <param name="Ranges">The start of its ranges: for each word the keys just below it and those that have it, then the rest.</param>
+    private readonly record struct Node(int Tree, int Leaves, int Ranges);
 
     /// <summary>Keys that are placed alike.</summary>
     /// <param name="Coordinate">Where they start.</param>

@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
 using HistoSort.Sorting.Memory;
+using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Operators;
 
 namespace HistoSort.Records.Curves;
 
@@ -9,7 +11,7 @@ namespace HistoSort.Records.Curves;
 /// </summary>
 internal sealed class ColumnValues(int columns) : CurvePass
 {
-    public override int Lead => columns;
+    public override int Lead => 0;
 
     /// <summary>The second pass.</summary>
     /// <param name="curve">The curve.</param>
@@ -25,18 +27,18 @@ internal sealed class ColumnValues(int columns) : CurvePass
         return new CurveKey(grid, [.. Enumerable.Range(0, columns).Select(column => found[column].ToArray())]);
     }
 
-    /// <summary>Adds the records of a row whose keys lie in the batch's key space, and end at these places.</summary>
+    /// <summary>Adds a body for each of a row's keys, which lie in the batch's key space, and end at these places.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(RecordBatch batch, int[] ends)
     {
-        // The lead has a byte for each number, so a record moves towards the front and covers no later key.
-        var keys = batch.KeySpace(ends[^1], ends[^1]);
-        for (int column = 0, start = columns; column < columns; start = ends[column++])
+        for (int column = 0, start = 0; column < columns; start = ends[column++])
         {
-            keys[start - 1] = (byte)column;
-            batch.Add(0, keys.Slice(start - 1, 1 + Math.Min(ends[column] - start, LongestKey)));
+            batch.AddKey(ends[column] - start);
         }
     }
+
+    /// <summary>Gives each key its column's number, and makes the runs.</summary>
+    public RunCollector CreateCollector(ByteSorter sorter, Action buildRun) => new ValueCounter(sorter, columns, buildRun);
 
     public override void Write(BinaryWriter writer) => WriteHead(writer, default, columns);
 }

@@ -7,7 +7,7 @@ namespace HistoSort.Records.Curves;
 internal abstract class CurvePass
 {
     /// <summary>Only this much of a column's key decides its cell, which bounds the size of the quantiles.</summary>
-    protected const int LongestKey = 1024;
+    public const int LongestKey = 1024;
 
     // Starts the saved form of a format that has a pass. Each table format starts with a length or a code page, which this cannot be.
     private const int Mark = -2;

@@ -124,6 +124,24 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
         return copy;
     }
 
+    /// <summary>Adds the first bytes of <see cref="KeySpace"/> as a key without a record.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddKey(int length)
+    {
+        Append(new Body(_used, length, length));
+        _used += length;
+    }
+
+    /// <summary>Adds a record that is its own key: a mark, and then bytes that are followed by padding.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void CopyBehind(byte mark, byte* bytes, int length)
+    {
+        KeySpace(length + 1L)[0] = mark;
+        Kernels.Bytes.Copy(bytes, _arena.Pointer + _used + 1, length);
+        Append(new Body(_used, 0, length + 1));
+        _used += length + 1;
+    }
+
     /// <summary>Leaves a few bytes before the next body, for the caller to fill.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Skip(int bytes)

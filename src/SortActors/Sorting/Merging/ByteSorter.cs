@@ -36,8 +36,10 @@ internal sealed class ByteSorter : IDisposable
         _maxBytes = (int)(free / 4 * 3);
     }
 
-    /// <summary>What the next <see cref="Build"/> sorts. A merge borrows its memory and leaves it empty.</summary>
+    /// <summary>What the next run is made of. A merge borrows its memory and leaves it empty.</summary>
     public RecordBatch Batch => _batch ??= new RecordBatch(_maxRecords, _maxBytes);
+
+    public ByteRunStore Store => _store;
 
     public KeyShape Shape => _store.Shape;
 
@@ -47,7 +49,10 @@ internal sealed class ByteSorter : IDisposable
     public ReadOnlySpan<int> Order(CancellationToken cancellation = default) => _keys.Sort(Batch, Shape, cancellation);
 
     /// <summary>Sorts the batch into a run, which is in memory if the budget grants it and else spilled.</summary>
-    public Run Build(RunId id, WorkContext context) => RunWriter.Write(id, Batch, Order(context.Cancellation), _store, Chunk, context);
+    public Run Build(RunId id, WorkContext context) => Build(id, Order(context.Cancellation), context);
+
+    /// <summary>The same, given the batch's <see cref="Order"/>.</summary>
+    public Run Build(RunId id, ReadOnlySpan<int> order, WorkContext context) => RunWriter.Write(id, Batch, order, _store, Chunk, context);
 
     /// <summary>Reads exactly what <see cref="Run.Send"/> wrote.</summary>
     public Run Receive(RunId id, Stream source, WorkContext context) => SliceTransfer.Receive(id, source, _store, Chunk, context);

@@ -1,5 +1,6 @@
 using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Merging;
+using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Sorting.Operators;
 
@@ -11,6 +12,8 @@ namespace HistoSort.Sorting.Operators;
 /// <param name="buildRun">Makes that batch the split's next run.</param>
 internal abstract unsafe class RunCollector(ByteSorter sorter, Action buildRun) : IDisposable
 {
+    protected ByteSorter BatchSorter => sorter;
+
     protected RecordBatch Kept { get; } = sorter.Batch;
 
     /// <summary>Forgets the last split, which may have failed halfway.</summary>
@@ -21,6 +24,9 @@ internal abstract unsafe class RunCollector(ByteSorter sorter, Action buildRun) 
 
     /// <summary>Makes a run of what is kept, as at the end of the split.</summary>
     public abstract void Flush();
+
+    /// <summary>The run of what is kept now.</summary>
+    public virtual Run Build(RunId id, WorkContext context) => sorter.Build(id, context);
 
     public virtual void Dispose()
     {
