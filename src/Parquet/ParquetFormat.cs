@@ -35,7 +35,8 @@ public sealed class ParquetFormat(IReadOnlyList<SortColumn> by) : FileFormat, IF
 
     internal override (Curve Curve, int Columns)? CurveThrough => Curve is { } curve ? (curve, By.Length) : null;
 
-    IReadOnlyList<string> IFolderFormat.Expand(IReadOnlyList<string> paths) => ParquetPaths.Expand(paths);
+    IReadOnlyList<string> IFolderFormat.Expand(IReadOnlyList<string> paths, Dictionary<string, string> warnings) =>
+        ParquetPaths.Expand(paths, warnings);
 
     internal override RecordFormat Resolve(IInputHead first, bool unique) => Resolve(first, unique, [first]);
 

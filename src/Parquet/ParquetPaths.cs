@@ -1,6 +1,9 @@
 using HistoSort.Parquet.Metadata;
 using HistoSort.Parquet.Reading;
 using HistoSort.Platform;
+using HistoSort.Records;
+using HistoSort.Storage.Compression;
+using HistoSort.Storage.Input;
 using HistoSort.Storage.Stores;
 
 namespace HistoSort.Parquet;
@@ -13,7 +16,7 @@ internal static class ParquetPaths
     {
         try
         {
-            return Store.IsFolder(path) ? Below(path).Any() : IsParquetFile(path);
+            return Store.IsFolder(path) ? Below(path).Any(file => file.IsParquet) : IsParquetFile(path);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -22,10 +25,18 @@ internal static class ParquetPaths
         }
     }
 
-    /// <summary>Replaces each folder by the Parquet files below it.</summary>
-    public static IReadOnlyList<string> Expand(IReadOnlyList<string> paths)
+    /// <inheritdoc cref="IFolderFormat.Expand"/>
+    public static IReadOnlyList<string> Expand(IReadOnlyList<string> paths, Dictionary<string, string> warnings)
     {
-        List<string> files = [.. Store.Map(paths, path => Store.IsFolder(path) ? InFolder(path) : [path]).SelectMany(found => found)];
+        List<string> files = [];
+        foreach (var (found, warning) in Store.Map(paths, path => Store.IsFolder(path) ? InFolder(path) : ([path], null)))
+        {
+            files.AddRange(found);
+            if (warning is not null)
+            {
+                warnings[found[0]] = warning;
+            }
+        }
 
         // The job would pass over an empty input, but a Parquet file is never empty unless its writer failed.
         if (files.Find(file => Store.FileSize(file) == 0) is { } empty)
@@ -71,9 +82,29 @@ internal static class ParquetPaths
         return file is not null && ReadMagic(file) is (true, true, _) or (_, _, true);
     }
 
-    private static IEnumerable<string> Below(string folder) =>
-        Store.Map([.. Store.FilesBelow(folder)], file => IsParquetFile(file) ? file : null).OfType<string>();
+    // Hive's files have no extension, so only its start tells one that is cut short.
+    private static bool MayHoldRows(string path)
+    {
+        using var file = Store.FileSize(path) > 0 ? Store.Open(path) : null;
+        return file is not null && (TextFolders.IsTableName(path)
+            || Codecs.ContentExtension(path).ToUpperInvariant() is ".PARQUET" or ".PARQ" or ".ORC" or ".AVRO"
+            || ReadMagic(file).Starts);
+    }
 
-    private static List<string> InFolder(string folder) =>
-        Below(folder).ToList() is [_, ..] files ? files : throw new SortException($"{folder}: the folder holds no Parquet files");
+    private static IEnumerable<(string Path, bool IsParquet)> Below(string folder) =>
+        Store.Map([.. Store.FilesBelow(folder)], file => (file, IsParquetFile(file)));
+
+    private static (List<string> Files, string? Warning) InFolder(string folder)
+    {
+        var below = Below(folder).ToLookup(file => file.IsParquet, file => file.Path);
+        if (!below.Contains(true))
+        {
+            throw new SortException($"{folder}: the folder holds no Parquet files");
+        }
+
+        List<string> left = [.. Store.Map([.. below[false]], file => MayHoldRows(file) ? file : null).OfType<string>()];
+        return ([.. below[true]], left is not [var first, .. var more] ? null
+            : $"{first}{(more.Count > 0 ? $" and {more.Count} more" : "")}: left out of the table {folder}, which takes only whole, plain "
+                + "Parquet files; convert or copy again any that holds its rows, and move the others out");
+    }
 }

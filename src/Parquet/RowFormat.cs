@@ -112,7 +112,8 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
 
     public override IEnumerable<string> WarningsFor(string? output) => Warnings.Concat(_partitions.Warnings(output));
 
-    public IReadOnlyList<string> Expand(IReadOnlyList<string> paths) => ParquetPaths.Expand(paths);
+    public IReadOnlyList<string> Expand(IReadOnlyList<string> paths, Dictionary<string, string> warnings) =>
+        ParquetPaths.Expand(paths, warnings);
 
     public override void Write(BinaryWriter writer)
     {

@@ -155,7 +155,9 @@ internal abstract class RecordFormat
 internal interface IFolderFormat
 {
     /// <summary>Replaces each folder by the files below it.</summary>
-    IReadOnlyList<string> Expand(IReadOnlyList<string> paths);
+    /// <param name="paths">Files and folders.</param>
+    /// <param name="warnings">Gets a line under the name of a folder's first file if others were left out that may hold rows.</param>
+    IReadOnlyList<string> Expand(IReadOnlyList<string> paths, Dictionary<string, string> warnings);
 }
 
 /// <summary>A format whose files are not their records' bytes, such as Parquet. Its records exist only inside the job.</summary>

@@ -26,6 +26,33 @@ public sealed class ParquetFolderTests : ParquetTest
         }
     }
 
+    [Theory]
+    [InlineData("000001_0", "PAR1 and then cut short", true), InlineData("more/b.parquet.gz", "x", true), InlineData("b.orc", "x", true)]
+    [InlineData("b.csv", "k\n2\n", true), InlineData("b.jsonl.zst", "x", true)]
+    [InlineData("notes.txt", "x", false), InlineData("a.parquet.crc", "x", false), InlineData("_b.csv", "x", false)]
+    public async Task A_file_that_is_left_out_is_named_if_it_may_hold_rows(string name, string content, bool warns)
+    {
+        Make("SELECT 1 AS k", "t/a.parquet");
+        Directory.CreateDirectory(Folder["t/more"]);
+        Folder.Write("t/" + name, content);
+
+        var report = await FileSort.SortAsync(Job(Folder["t"], "k"));
+
+        Assert.Equal(warns ? [true] : [], report.Warnings.Select(warning => warning.Contains($"{name}: left out")));
+        Assert.Equal(["1"], Query($"FROM '{Output}'"));
+    }
+
+    [Theory, InlineData("t"), InlineData("t/a.parquet")]
+    public async Task Parts_that_are_written_beside_their_inputs_get_a_warning(string input)
+    {
+        var file = Make("SELECT 1 AS k", "t/a.parquet");
+        var job = Job(Folder[input], "k", "t") with { Parts = 1, Overwrite = true };
+        Assert.Contains("finds its rows twice", Assert.Single((await FileSort.SortAsync(job)).Warnings));
+
+        File.Delete(file);
+        Assert.Empty((await FileSort.SortAsync(job with { Inputs = [Folder["t"]] })).Warnings);
+    }
+
     [Fact]
     public async Task A_folder_that_is_only_called_metadata_is_no_table()
     {

@@ -17,19 +17,23 @@ internal static class FileNames
             log.Warn(repeat);
         }
 
-        if (options.Output is { } output && CheckOutput(Path.TrimEndingDirectorySeparator(output), options, inputs) is { } format)
+        if (options.Output is { } output && CheckOutput(Path.TrimEndingDirectorySeparator(output), options, inputs, log) is { } format)
         {
             log.Warn(format);
         }
     }
 
-    private static string? CheckOutput(string output, FileSortOptions options, InputSet inputs)
+    private static string? CheckOutput(string output, FileSortOptions options, InputSet inputs, JobLog log)
     {
         var replaced = new ReplacedInputs(inputs, output, options.Parts is not null);
         replaced.ThrowIfInInputFolder(options.Inputs);
         if (inputs.Layout is not null)
         {
             replaced.ThrowIfLeftInLayout();
+        }
+        else if (options is { Parts: not null, Overwrite: true } && replaced.LeftBesideParts(options.Inputs) is { } left)
+        {
+            log.Warn(left);
         }
 
         if (options.IgnoresCompression)

@@ -204,7 +204,7 @@ internal sealed class InputSet : IDisposable
         if (format is IFolderFormat folders)
         {
             // Such a format's files are containers. They are read from a footer, which growth would move.
-            (paths, mayGrow) = (folders.Expand(paths), false);
+            (paths, mayGrow) = (folders.Expand(paths, warnings), false);
         }
         else if (isTable)
         {

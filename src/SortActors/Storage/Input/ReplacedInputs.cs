@@ -1,4 +1,5 @@
 using HistoSort.Platform;
+using HistoSort.Records;
 using HistoSort.Storage.Output;
 using HistoSort.Storage.Stores;
 
@@ -49,7 +50,7 @@ internal sealed class ReplacedInputs(InputSet inputs, string output, bool isFold
     /// <summary>Refuses to write partitions beside the files that they were read from, which would hold each row twice.</summary>
     public void ThrowIfLeftInLayout()
     {
-        if (inputs.Files.FirstOrDefault(file => PathInOutput(file) is not null && !IsReplaced(file)) is { } left)
+        if (LeftInOutput() is { } left)
         {
             throw new SortException(
                 $"{left.Name} is in the output {output} and is no part that a sort replaces, so its rows would be doubled; "
@@ -57,10 +58,20 @@ internal sealed class ReplacedInputs(InputSet inputs, string output, bool isFold
         }
     }
 
+    /// <summary>The warning for a table whose files stay beside its new parts; null if they do not.</summary>
+    /// <param name="paths">The inputs as the user named them.</param>
+    public string? LeftBesideParts(IReadOnlyList<string> paths) =>
+        (inputs.Format is IFolderFormat || paths.Any(IsExpanded)) && LeftInOutput() is { } left
+            ? $"{left.Name} is no part that a sort replaces, so it stays in {output}, where a reader now finds its rows twice; "
+                + "remove the inputs that stay, or write to another folder"
+            : null;
+
     private static bool HasChanged(InputFile file) =>
         !IoError.WhileReading(file.Path, () => Store.Status(file.Path)).IsUnchangedSince(file.Status);
 
     private static bool IsExpanded(string path) => Store.IsObject(path) ? Store.FileSize(path) is null : Directory.Exists(path);
+
+    private InputFile? LeftInOutput() => inputs.Files.FirstOrDefault(file => PathInOutput(file) is not null && !IsReplaced(file));
 
     private string? PathInOutput(InputFile file) => IoError.WhileReading(file.Name, () =>
     {

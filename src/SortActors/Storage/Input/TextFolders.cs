@@ -20,6 +20,9 @@ internal static class TextFolders
     /// <summary>Whether a format, settled or not, is a text table.</summary>
     public static bool Suits(object format) => format is TableFormat or CsvRecords or JsonRecords;
 
+    /// <summary>Whether a file is named as CSV or JSON Lines, compressed or not.</summary>
+    public static bool IsTableName(string file) => KindOf(file) is Kind.Csv or Kind.Json;
+
     /// <summary>The files in and below a folder whose names say the format; failing any, all that are not plainly something else.</summary>
     /// <param name="folder">The folder.</param>
     /// <param name="format">The format, settled or not.</param>
