@@ -131,6 +131,8 @@ public sealed class S3JobTests : S3Test
     [InlineData("s3://{0}/in/a", "s3://{0}/out/", "add --parts")]
     [InlineData("s3://{0}/in/", "s3://{0}/in/b", "would be doubled")]
     [InlineData("s3://{0}/x/../in/a", "s3://{0}/out", "may not have . or ..")]
+    [InlineData("s3://{0}/in/*.txt", "s3://{0}/out", "patterns are not expanded")]
+    [InlineData("s3a://{0}/in/a", "s3://{0}/out", "starts with s3://")]
     [InlineData("s3:///in", "s3://{0}/out", "not the name of a bucket")]
     public async Task A_wrong_name_gets_a_clear_error_and_leaves_no_upload(string input, string output, string words)
     {
@@ -141,6 +143,29 @@ public sealed class S3JobTests : S3Test
         Assert.Contains(words, (await Assert.ThrowsAsync<SortException>(() => FileSort.SortAsync(job))).Message);
         Assert.Equal(0, await OpenUploadsAsync());
         Assert.Equal(["in/a", "in/b"], await KeysAsync(""));
+    }
+
+    [Theory]
+    [InlineData("s3a://lake/x/", "write s3://lake/x/"), InlineData("S3://lake/x", "write s3://lake/x")]
+    [InlineData("s3:/lake/x", "write s3://lake/x"), InlineData("gs://lake/x/", "gs:// is not supported")]
+    public void The_address_of_another_store_makes_no_local_folder(string output, string words)
+    {
+        var result = HistoSortProcess.Shell(Temp, $"mkdir empty; cd empty; echo a | histosort sort --parts 2 -o {output}; echo $?; ls");
+
+        Assert.Contains(words, result.Error);
+        Assert.Equal("2\n", result.Output);
+    }
+
+    [Fact]
+    public async Task The_markers_of_folders_are_no_part_of_a_table()
+    {
+        await PutAsync("t/a=1/x.csv", Bytes(["k\n1\n"]));
+        await Task.WhenAll(PutAsync("t/a=1_$folder$", []), PutAsync("t/a=2/", []));
+
+        var report = await FileSort.SortAsync(Job("t/", "out.csv") with { Format = new TableFormat([new SortColumn("k")]) });
+
+        Assert.Empty(report.Warnings);
+        Assert.Equal("k,a\n1,1\n", Encoding.UTF8.GetString(await GetAsync("out.csv")));
     }
 
     [Fact]

@@ -175,6 +175,7 @@ internal sealed class FileJob(
     private void Validate()
     {
         SplitterSearch.Validate(options.Parts ?? 1, options.Partitioning);
+        options.Inputs.Append(options.Output).Append(options.Checkpoint).ToList().ForEach(Store.ThrowIfOtherScheme);
         var problem = options switch
         {
             { Parts: > SortJob.MaxParts } => $"{options.Parts} parts are past the limit of {SortJob.MaxParts}; ask for fewer",

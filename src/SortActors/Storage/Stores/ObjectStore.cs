@@ -48,7 +48,9 @@ internal sealed class ObjectStore(IObjectClient client) : IStore
     }
 
     public static SortException Missing(string path) =>
-        new($"cannot read: {path}: there is no such key; check the name, and end that of a prefix with /");
+        new($"cannot read: {path}: there is no such key; " + (path.IndexOf('*', StringComparison.Ordinal) is > 0 and var star
+            ? $"patterns are not expanded, so name the prefix {path[..(path.LastIndexOf('/', star) + 1)]}"
+            : "check the name, and end that of a prefix with /"));
 
     /// <summary>Whether there is an object under a prefix, as far as these credentials may look.</summary>
     public bool ShowsObjects(string prefix) => IoError.WhileReading(prefix, () =>
@@ -66,14 +68,14 @@ internal sealed class ObjectStore(IObjectClient client) : IStore
     /// <inheritdoc cref="IObjectClient.FindAsync"/>
     public ObjectInfo? Find(ObjectName name) => Blocking.Wait(client.FindAsync(name, Requests.Cancellation));
 
-    /// <summary>All objects under a prefix, but for the empty ones that consoles make to stand for folders.</summary>
+    /// <summary>All objects under a prefix, but for the empty ones that consoles and Hadoop make to stand for folders.</summary>
     public IEnumerable<ObjectInfo> List(ObjectName prefix, bool deep)
     {
         string? token = null;
         do
         {
             var page = Blocking.Wait(client.ListAsync(prefix.AsPrefix, deep, PageSize, token, Requests.Cancellation));
-            foreach (var found in page.Objects.Where(found => found.Size > 0 || !found.Key.EndsWith('/')))
+            foreach (var found in page.Objects.Where(found => !StandsForFolder(found)))
             {
                 yield return found;
             }
@@ -102,6 +104,9 @@ internal sealed class ObjectStore(IObjectClient client) : IStore
 
         return null;
     }
+
+    private static bool StandsForFolder(ObjectInfo found) =>
+        found.Size == 0 && (found.Key.EndsWith('/') || found.Key.EndsWith("_$folder$", StringComparison.Ordinal));
 
     private static FileStatus StatusOf(ObjectInfo found) => new(FileKind.Regular, found.Size) { Version = found.Version };
 

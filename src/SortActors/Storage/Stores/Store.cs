@@ -8,6 +8,26 @@ internal static class Store
 {
     public static bool IsObject(string? path) => path?.StartsWith(ObjectName.Scheme, StringComparison.Ordinal) == true;
 
+    /// <summary>Refuses a name such as <c>gs://lake/x</c>. Taken as a path, it would make a local folder <c>gs:</c>.</summary>
+    /// <exception cref="SortException">It is the address of no store that can be reached, and there is no such folder.</exception>
+    public static void ThrowIfOtherScheme(string? path)
+    {
+        if (path?.IndexOf(":/", StringComparison.Ordinal) is not (> 1 and var end) || IsObject(path))
+        {
+            return;
+        }
+
+        var (scheme, rest) = (path[..end], path[(end + 2)..]);
+        var isS3 = scheme.ToUpperInvariant() is "S3" or "S3A" or "S3N";
+        if ((isS3 || rest.StartsWith('/')) && Uri.CheckSchemeName(scheme) && !Directory.Exists(scheme + ':'))
+        {
+            throw new SortException(isS3
+                ? $"{path}: the name of an object starts with {ObjectName.Scheme}; write {ObjectName.Scheme}{rest.TrimStart('/')}"
+                : $"{path}: {scheme}:// is not supported; give a local path, or {ObjectName.Scheme}BUCKET/KEY with AWS_ENDPOINT_URL "
+                    + "for a store that is compatible with S3");
+        }
+    }
+
     public static IStore Of(string path) => IsObject(path) ? ObjectStores.For(path) : LocalStore.Instance;
 
     /// <inheritdoc cref="IStore.Status"/>
