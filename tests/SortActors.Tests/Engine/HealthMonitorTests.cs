@@ -56,6 +56,14 @@ public sealed class HealthMonitorTests : TestKit
         Assert.InRange(found ?? 0, ticks ?? 0, ticks + 1 ?? 0);
     }
 
+    [Theory, InlineData(2, 5), InlineData(3, 41), InlineData(4, null)]
+    public void Storage_that_hangs_on_most_nodes_is_waited_for_up_to_the_timeout_if_any_node_is_well(int stalled, int? ticks)
+    {
+        _workers.Nodes.Take(stalled).ToList().ForEach(node => node.Report = node.Report! with { IsStalled = true });
+
+        Assert.Equal(ticks, TicksToVerdict(silent: 0));
+    }
+
     [Fact]
     public void Where_nodes_have_been_late_and_come_back_they_get_longer()
     {

@@ -88,6 +88,29 @@ public sealed class SickNodeTests : FaultySystem
         await Eventually(() => IsIdle(nodes[0]));
     }
 
+    [Theory, InlineData(SortPhase.Run), InlineData(SortPhase.Merge)]
+    public async Task A_job_ends_on_the_last_node_when_the_storage_of_the_others_hangs(SortPhase phase)
+    {
+        // The first waits for the second, so that it is never the only one that is late.
+        var (mended, both) = (new TaskCompletionSource(), new TaskCompletionSource());
+        var hung = 0;
+        var nodes = StartNodes(hinder: step =>
+        {
+            if (step.Node > 0 && step.Phase == phase)
+            {
+                _ = (Interlocked.Or(ref hung, step.Node) | step.Node) == 3 && both.TrySetResult();
+                both.Task.Wait(Waiting.Patience);
+                using var call = step.Resources.Stalls!.Enter();
+                mended.Task.Wait();
+            }
+        });
+
+        await AssertSorts(Options(s_input, Placement.Streamed, 9), nodes, nodeTimeout: TimeSpan.FromSeconds(2));
+
+        Assert.Equal(3, hung);
+        mended.SetResult();
+    }
+
     [Fact]
     public async Task A_job_goes_on_without_a_node_whose_temporary_disk_fails_and_warns()
     {
@@ -181,7 +204,8 @@ public sealed class SickNodeTests : FaultySystem
     private static void AssertSorted(FileSortOptions options) =>
         Assert.Equal(string.Concat(s_input.Sorted(options.Unique)), string.Concat(KeyedLines.Read(options.Output!)));
 
-    private async Task<SortReport> AssertSorts(FileSortOptions options, IActorRef[] nodes, TimeSpan? patience = null)
+    private async Task<SortReport> AssertSorts(
+        FileSortOptions options, IActorRef[] nodes, TimeSpan? patience = null, TimeSpan? nodeTimeout = null)
     {
         // No work is handed out until every node is ready, so that the sick one is sure to get some.
         var (ready, inner) = (new HashSet<IActorRef>(), Faults.Interceptor);
@@ -200,8 +224,12 @@ public sealed class SickNodeTests : FaultySystem
             (inner ?? ((_, _, pass) => pass()))(receiver, message, deliver);
         };
 
-        var report = await Sort(options, nodes, settings =>
-            settings with { Patience = patience ?? TimeSpan.FromMilliseconds(300), OutageTimeout = TimeSpan.FromSeconds(60) });
+        var report = await Sort(options, nodes, settings => settings with
+        {
+            Patience = patience ?? TimeSpan.FromMilliseconds(300),
+            NodeTimeout = nodeTimeout ?? settings.NodeTimeout,
+            OutageTimeout = TimeSpan.FromSeconds(60),
+        });
         AssertSorted(options);
         return report;
     }

@@ -19,6 +19,9 @@ internal sealed class NodeHealth
     /// <summary>The part of that in which most nodes were well.</summary>
     public int AloneTicks { get; set; }
 
+    /// <summary>The part of it in which any node was well.</summary>
+    public int NeedlessTicks { get; set; }
+
     /// <summary>The heartbeats in which a connection of its broke, since it last finished a task.</summary>
     public int BrokenTicks { get; set; }
 
@@ -34,8 +37,8 @@ internal sealed record Verdict(NodeState Node, string Reason, TimeSpan? ReturnAf
 
 /// <summary>
 /// Decides when a job goes on without a node. It waits for one that holds it up for as long as sorting that node's splits again would
-/// take, so either choice costs at most twice the better one. It blames no node for what most of them do, and it waits longer where
-/// nodes have been late before and then came back, as they are on a busy machine.
+/// take, so either choice costs at most twice the better one. It is slow to blame a node for what most of them do, and it waits longer
+/// where nodes have been late before and then came back, as they are on a busy machine.
 /// </summary>
 internal sealed class HealthMonitor(JobSettings settings, WorkerRegistry workers)
 {
@@ -137,7 +140,10 @@ internal sealed class HealthMonitor(JobSettings settings, WorkerRegistry workers
             Margin * _longestDelay) * (1 << node.Session);
         var isSlow = health.Slow.Count > 1 && node.Processors.Count is > 0 and var own && own <= others
             && settings.Ticks(health.Slow.Time / own) > patience;
-        return health.AloneTicks > patience ? new(node, isSilent ? "stopped answering" : "has storage that does not answer", TimeSpan.Zero)
+
+        // Storage that hangs on most nodes may be one slow server, but it must not hold up the rest for good.
+        var isStuck = health.AloneTicks > patience || health.NeedlessTicks > Math.Max(patience, settings.Ticks(settings.NodeTimeout));
+        return isStuck ? new(node, isSilent ? "stopped answering" : "has storage that does not answer", TimeSpan.Zero)
             : isSlow ? new(node, "is much slower than the others", settings.Heartbeat * patience * SlowNodeRest)
             : null;
     }
@@ -150,11 +156,12 @@ internal sealed class HealthMonitor(JobSettings settings, WorkerRegistry workers
             _late.Add(node);
             health.LateTicks++;
             health.AloneTicks += counts && 2 * _late.Count <= workers.Living.Count ? 1 : 0;
+            health.NeedlessTicks += counts && _late.Count < workers.Living.Count ? 1 : 0;
         }
         else if (_late.Remove(node))
         {
             _longestDelay = Math.Max(_longestDelay, Math.Min(health.LateTicks, settings.Ticks(settings.NodeTimeout)));
-            (health.LateTicks, health.AloneTicks) = (0, 0);
+            (health.LateTicks, health.AloneTicks, health.NeedlessTicks) = (0, 0, 0);
         }
     }
 }
