@@ -25,7 +25,11 @@ internal sealed class ClusterClient : ICluster
 
     /// <summary>Waits for the workers that the options ask for, and for one at least.</summary>
     public static Task<ClusterClient> ConnectAsync(ClusterOptions options, CancellationToken cancellation) =>
-        ConnectAsync(options, Math.Max(1, options.MinNodes), cancellation);
+        ConnectAsync(options, Math.Max(1, options.MinNodes), waitsForAll: false, cancellation);
+
+    /// <summary>Waits for this many workers, which may be none, and then for the rest, so that a busy one is not taken for lost.</summary>
+    public static Task<ClusterClient> ConnectAsync(ClusterOptions options, int leastNodes, CancellationToken cancellation) =>
+        ConnectAsync(options, leastNodes, waitsForAll: true, cancellation);
 
     /// <summary>The members and the workers' jobs, even of a cluster that can run none.</summary>
     public static async Task<ClusterSnapshot> SnapshotAsync(ClusterOptions options, int leastNodes, CancellationToken cancellation)
@@ -46,8 +50,8 @@ internal sealed class ClusterClient : ICluster
 
     public void Dispose() => Blocking.Wait(_process.DisposeAsync().AsTask());
 
-    /// <summary>Waits for this many workers, which may be none.</summary>
-    public static async Task<ClusterClient> ConnectAsync(ClusterOptions options, int leastNodes, CancellationToken cancellation)
+    private static async Task<ClusterClient> ConnectAsync(
+        ClusterOptions options, int leastNodes, bool waitsForAll, CancellationToken cancellation)
     {
         var started = Stopwatch.GetTimestamp();
         var config = options.Contacts.Count > 0
@@ -72,7 +76,7 @@ internal sealed class ClusterClient : ICluster
         {
             var found = new TaskCompletionSource<ClusterSnapshot>(TaskCreationOptions.RunContinuationsAsynchronously);
             var discovery = process.System.ActorOf(
-                LocalActors.Props(() => new ClusterDiscovery(process, IsOver, found)), ClusterSystem.MembershipName);
+                LocalActors.Props(() => new ClusterDiscovery(process, IsOver, waitsForAll, found)), ClusterSystem.MembershipName);
             var seen = await found.Task.WaitAsync(cancellation).ConfigureAwait(false);
             return seen.View is null
                 ? throw new SortException($"cannot reach the cluster: {await Diagnosis.ExplainAsync(config).ConfigureAwait(false)}")

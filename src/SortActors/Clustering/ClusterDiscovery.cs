@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Akka.Event;
+using Akka.Remote;
 using HistoSort.Actors.Driver;
 using HistoSort.Actors.Protocol;
 using HistoSort.Actors.Worker;
@@ -18,9 +19,11 @@ internal sealed record ClusterSnapshot(ClusterView? View, IReadOnlyList<FoundNod
 /// </summary>
 /// <param name="process">The actor system.</param>
 /// <param name="isOver">Says at each message whether the search has found enough, or has taken too long.</param>
+/// <param name="waitsForAll">The search then goes on until each worker has answered or cannot be called, and not just a moment.</param>
 /// <param name="found">Takes what was found.</param>
 internal sealed class ClusterDiscovery(
-    ClusterSystem process, Func<ClusterSnapshot, bool> isOver, TaskCompletionSource<ClusterSnapshot> found) : UntypedActor, IWithTimers
+    ClusterSystem process, Func<ClusterSnapshot, bool> isOver, bool waitsForAll, TaskCompletionSource<ClusterSnapshot> found)
+    : UntypedActor, IWithTimers
 {
     private const int MostAsked = 8;
 
@@ -30,7 +33,11 @@ internal sealed class ClusterDiscovery(
 
     private readonly SortedDictionary<string, FoundNode> _nodes = new(StringComparer.Ordinal);
     private readonly Dictionary<string, int> _unanswered = [];
+    private readonly HashSet<string> _failed = [];
     private readonly List<ActorExecutor> _jobs = [];
+    private readonly double _stragglerPolls =
+        waitsForAll ? process.Config.Time("reach-timeout") / process.Config.Time("poll") : StragglerPolls;
+
     private ClusterView? _view;
     private IActorRef? _answered;
     private int _pollsSinceOver;
@@ -40,6 +47,7 @@ internal sealed class ClusterDiscovery(
     protected override void PreStart()
     {
         Context.System.EventStream.Subscribe(Self, typeof(Contacts));
+        Context.System.EventStream.Subscribe(Self, typeof(AssociationErrorEvent));
         Timers.StartPeriodicTimer(nameof(Tick), new Tick(), process.Config.Time("poll"));
         process.FindContacts(Self);
     }
@@ -47,9 +55,14 @@ internal sealed class ClusterDiscovery(
     /// <summary>Follows the cluster, and ends the search.</summary>
     protected override void OnReceive(object message)
     {
+        if (message is AssociationErrorEvent { RemoteAddress: { HasGlobalScope: true } peer })
+        {
+            _failed.Add($"{HostPort.Of(peer)}");
+        }
+
         Following(message);
         var snapshot = new ClusterSnapshot(_view, [.. _nodes.Values]);
-        if (isOver(snapshot) && (_unanswered.Count == 0 || (message is Tick && ++_pollsSinceOver > StragglerPolls)))
+        if (isOver(snapshot) && (_unanswered.Keys.All(_failed.Contains) || (message is Tick && ++_pollsSinceOver > _stragglerPolls)))
         {
             found.TrySetResult(snapshot);
             Become(Following);

@@ -25,6 +25,30 @@ public sealed class DiagnosisTests : IDisposable
         Assert.Matches($"^cannot reach 2 of the 2 .*{_peer.LocalEndpoint} [^;]* a firewall blocks .*{closed} refuses", error!.Message);
     }
 
+    [Theory, InlineData(true), InlineData(false)]
+    public async Task Status_waits_for_a_node_that_is_slow_to_answer_until_the_call_to_it_fails(bool answers)
+    {
+        await using var rig = new Rig(hocon: "histosort.cluster.poll = 50ms");
+        var (seed, nodes) = await rig.StartAsync(1);
+        var hocon = $"{File.ReadAllText(rig.Cluster.Options.ConfigFile!)}\nakka.remote.handshake-timeout = {(answers ? 90 : 2)}s";
+        var sent = 0;
+        rig.Network.Blackhole((from, to) => from != seed && to == nodes[0]);
+
+        // The client's polls of the seed are the clock.
+        rig.Network.Tap = (from, _) =>
+        {
+            if (from != seed && from != nodes[0] && Interlocked.Increment(ref sent) == 30 && answers)
+            {
+                rig.Network.Heal();
+            }
+        };
+
+        var seen = await ClusterClient.SnapshotAsync(rig.Cluster.Options with { ConfigFile = _temp.Write("conf", hocon) }, 0, default)
+            .WaitAsync(TimeSpan.FromSeconds(60));
+
+        Assert.Equal((2, answers ? 1 : 0), (seen.View!.Members.Length, seen.Nodes.Count));
+    }
+
     [Fact]
     public async Task The_expired_certificate_of_a_server_is_named()
     {
