@@ -23,6 +23,7 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
     // By the peer's token: the link with it, which may be in the making, or null if there is none to be had.
     private readonly Dictionary<Guid, TaskCompletionSource<DirectLink?>> _linkWith = [];
     private readonly Dictionary<Guid, bool> _refusesSinceLinked = [];
+    private readonly HashSet<Guid> _everLinked = [];
 
     // So that a late packet cannot have its request served twice.
     private readonly HashSet<long> _served = [];
@@ -69,6 +70,7 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
             if (route is MessageRoute messages)
             {
                 messages.SilentTicks = IsInUse(route) ? route.SilentTicks : 0;
+                messages.FollowsLink = _everLinked.Contains(peer.Token);
                 messages.InPlaceOf ??= linking is { Result: null } ? (peer.Port == Endpoint.DialsOut ? Endpoint : peer) : null;
             }
 
@@ -124,9 +126,15 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
             channel.Route.SilentTicks = 0;
             channel.Receive(packet);
 
-            // A peer that answers this way lives, so it is the port that is at fault.
-            if (packet.Size > 0 && route is MessageRoute { InPlaceOf: { } port })
+            // A peer that answers this way lives, so it is the port that is at fault, unless that has worked before.
+            if (packet.Size > 0 && route is MessageRoute { InPlaceOf: { } broken, FollowsLink: true })
             {
+                Warning ??= $"a link to the second port {broken.Host}:{broken.Port} broke, so some records travel as Akka messages, "
+                    + "at several times the CPU time; check the network";
+            }
+            else if (packet.Size > 0 && route is MessageRoute { InPlaceOf: { } port })
+            {
+                _direct!.AvoidInAllJobs(port);
                 Warning ??= $"the second port {port.Host}:{port.Port} is out of reach, so records travel as Akka messages, at several "
                     + "times the CPU time; open that port, or set histosort.cluster.direct.enabled = off";
             }
@@ -194,6 +202,7 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
             // The peer may be waiting for this link, and learns from a hello by message that it will not come.
             if (link is null && Endpoint.Port == Endpoint.DialsOut)
             {
+                RouteTo(peer.Actor).FollowsLink = _everLinked.Contains(peer.Token);
                 RouteTo(peer.Actor).InPlaceOf ??= peer;
                 SayHello(RouteTo(peer.Actor));
             }
@@ -213,6 +222,7 @@ internal sealed class ConnectionMultiplexer : IConnectionMultiplexer, ILinkOwner
     {
         lock (_gate)
         {
+            _ = link is not null && _everLinked.Add(peer);
             var known = _linkWith.GetValueOrDefault(peer);
             if (known?.TrySetResult(link) != true && !(known?.Task.Result is { } earlier && _links.Contains(earlier)))
             {

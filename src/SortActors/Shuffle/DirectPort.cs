@@ -18,7 +18,9 @@ internal sealed class DirectPort : IDisposable
     private const long AvoidMilliseconds = 60_000;
 
     private readonly ConcurrentDictionary<Guid, ILinkOwner> _jobs = new();
-    private readonly ConcurrentDictionary<(string?, int), long> _avoidedUntil = new();
+
+    // By the peer's token, which belongs to one job, or for all jobs under none.
+    private readonly ConcurrentDictionary<(string?, int, Guid), long> _avoidedUntil = new();
     private readonly Socket _listener;
     private readonly MutualTls? _tls;
     private int _strangers;
@@ -60,7 +62,7 @@ internal sealed class DirectPort : IDisposable
 
     public void Dismiss(Guid token) => _jobs.TryRemove(token, out _);
 
-    /// <summary>Leaves a port alone for a while, so that a firewall costs one timeout and not one for each connection.</summary>
+    /// <summary>A job leaves a port alone for a while, so that a firewall costs one timeout and not one for each connection.</summary>
     public void Avoid(Endpoint peer)
     {
         var now = Environment.TickCount64;
@@ -69,10 +71,20 @@ internal sealed class DirectPort : IDisposable
             _avoidedUntil.TryRemove(expired);
         }
 
-        _avoidedUntil[(peer.Host, peer.Port)] = now + AvoidMilliseconds;
+        _avoidedUntil[(peer.Host, peer.Port, peer.Token)] = now + AvoidMilliseconds;
     }
 
-    public bool Avoids(Endpoint peer) => _avoidedUntil.GetValueOrDefault((peer.Host, peer.Port)) > Environment.TickCount64;
+    /// <summary>Other jobs leave it alone too, once it is known that the port was at fault and not its node or the network.</summary>
+    public void AvoidInAllJobs(Endpoint peer)
+    {
+        if (_avoidedUntil.TryGetValue((peer.Host, peer.Port, peer.Token), out var until))
+        {
+            _avoidedUntil[(peer.Host, peer.Port, Guid.Empty)] = until;
+        }
+    }
+
+    public bool Avoids(Endpoint peer) => Array.Exists(
+        [peer.Token, Guid.Empty], token => _avoidedUntil.GetValueOrDefault((peer.Host, peer.Port, token)) > Environment.TickCount64);
 
     /// <summary>Blocks until there is a started link. Gives null if the peer is out of reach or will not have it.</summary>
     public DirectLink? Dial(Endpoint peer, ILinkOwner job, out bool isRefused)

@@ -40,6 +40,9 @@ internal sealed class MessageRoute(IActorRef peer, IActorRef self) : Route
     /// <summary>The second port that would be used if it could be reached.</summary>
     public Endpoint? InPlaceOf { get; set; }
 
+    /// <summary>The job has had a link with this peer, so that port was open.</summary>
+    public bool FollowsLink { get; set; }
+
     public override string Peer => peer.Path.Address.HostPort();
 
     /// <summary>Akka.Remote is quickest with chunks of about this size, and they fit its default frame.</summary>

@@ -27,7 +27,36 @@ public sealed class DirectTransportTests() : TransportTests(Carrier.Direct)
 
         AssertIsData(await pair.Fetch());
         AssertIsData(await pair.Fetch());
+        pair.NextJob();
+        AssertIsData(await pair.Fetch());
         Assert.InRange(dials, 0, 1);
+    }
+
+    [Fact]
+    public async Task A_peer_that_was_cut_off_in_one_job_is_dialled_in_the_next()
+    {
+        await using var pair = new Pair(Carrier.Direct, SendData, "histosort.cluster.direct.handshake-timeout = 2s");
+        pair.Network.Blackhole((_, _) => true);
+        (await WorkerThreads.Run(() => pair.Caller.Connect(pair.Peer, default))).Dispose();
+        Assert.Equal(0, pair.Network.DirectBytes);
+        pair.NextJob();
+        pair.Network.Heal();
+
+        AssertIsData(await pair.Fetch());
+        Assert.Null(pair.Caller.Warning);
+    }
+
+    [Fact]
+    public async Task A_port_that_has_worked_is_not_called_closed_when_its_link_breaks()
+    {
+        await using var pair = new Pair(Carrier.Direct, SendData);
+        AssertIsData(await pair.Fetch());
+        pair.Peer = pair.Peer with { Port = Ports.Free() };
+        pair.Network.Disconnect();
+
+        await Waiting.Until(async () => await Record.ExceptionAsync(() => pair.Fetch()) is null && pair.Caller.Warning is not null);
+
+        Assert.StartsWith($"a link to the second port 127.0.0.1:{pair.Peer.Port} broke", pair.Caller.Warning, StringComparison.Ordinal);
     }
 
     [Fact]

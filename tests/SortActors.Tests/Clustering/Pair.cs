@@ -10,6 +10,7 @@ internal sealed class Pair : IAsyncDisposable
 {
     private readonly TestCluster _files;
     private readonly ClusterSystem[] _systems;
+    private readonly Action<Stream, CancellationToken> _serve;
 
     public Pair(
         Carrier carrier, Action<Stream, CancellationToken> serve, string hocon = "", TlsFiles? serverTls = null, TlsFiles? callerTls = null)
@@ -22,9 +23,8 @@ internal sealed class Pair : IAsyncDisposable
             Open(serverTls, ports.BindPort, ports.Port, carrier == Carrier.Direct ? ports.DirectBindPort : null),
             Open(callerTls, caller.BindPort, caller.Port, 0),
         ];
-        (Server, Caller) = (_systems[0].Runtime.Transport.Open(serve), _systems[1].Runtime.Transport.Open((_, _) => { }));
-        var endpoint = Endpoint.Read(BinaryIo.Reader(BinaryIo.ToBytes(Server.Endpoint.Write)), _systems[1].System.Provider);
-        Peer = endpoint with { Port = carrier == Carrier.Direct ? ports.DirectPort : 0 };
+        _serve = serve;
+        (Server, Caller, Peer) = OpenJob(carrier == Carrier.Direct ? ports.DirectPort : 0);
     }
 
     public Network Network { get; } = new();
@@ -33,11 +33,19 @@ internal sealed class Pair : IAsyncDisposable
 
     public int DirectPort { get; }
 
-    public IConnectionMultiplexer Server { get; }
+    public IConnectionMultiplexer Server { get; private set; }
 
-    public IConnectionMultiplexer Caller { get; }
+    public IConnectionMultiplexer Caller { get; private set; }
 
     public Endpoint Peer { get; set; }
+
+    /// <summary>Ends the job, and opens another in the same processes.</summary>
+    public void NextJob()
+    {
+        Server.Dispose();
+        Caller.Dispose();
+        (Server, Caller, Peer) = OpenJob(Peer.Port);
+    }
 
     public Task<T> Call<T>(Func<Stream, T> use, CancellationToken cancellation = default) => WorkerThreads.Run(() =>
     {
@@ -59,6 +67,13 @@ internal sealed class Pair : IAsyncDisposable
         Network.Dispose();
         await Task.WhenAll(_systems.Select(system => system.DisposeAsync().AsTask()));
         await _files.DisposeAsync();
+    }
+
+    private (IConnectionMultiplexer Server, IConnectionMultiplexer Caller, Endpoint Peer) OpenJob(int port)
+    {
+        var server = _systems[0].Runtime.Transport.Open(_serve);
+        var endpoint = Endpoint.Read(BinaryIo.Reader(BinaryIo.ToBytes(server.Endpoint.Write)), _systems[1].System.Provider);
+        return (server, _systems[1].Runtime.Transport.Open((_, _) => { }), endpoint with { Port = port });
     }
 
     private ClusterSystem Open(TlsFiles? tls, int bound, int port, int? direct) =>
