@@ -25,7 +25,8 @@ public sealed class ScheduleTests
         var failures = new ConcurrentQueue<string>();
         var fired = new ConcurrentDictionary<string, int>();
 
-        await Task.WhenAll(Enumerable.Range(0, AtOnce).Select(async _ =>
+        // A job that has timed out still runs, and may trip its runner's clean-up. That must not hide its seed.
+        var error = await Record.ExceptionAsync(() => Task.WhenAll(Enumerable.Range(0, AtOnce).Select(async _ =>
         {
             using var system = new Runner(fault => fired.AddOrUpdate(fault, 1, (_, times) => times + 1));
             while (seeds.TryDequeue(out var seed))
@@ -36,9 +37,10 @@ public sealed class ScheduleTests
                     return;
                 }
             }
-        }));
+        })));
 
         Assert.True(failures.IsEmpty, string.Join('\n', failures));
+        Assert.Null(error);
         string[] kinds = [nameof(SortSplit), nameof(AskShard), nameof(MergePiece)];
         Assert.All(count >= 100 ? kinds : [], kind => Assert.InRange(fired.GetValueOrDefault(kind), count / 20, int.MaxValue));
         Assert.All(
