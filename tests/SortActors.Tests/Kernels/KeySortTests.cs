@@ -16,13 +16,13 @@ public unsafe class KeySortTests
 
     [Fact]
     public void Refining_by_shifted_bits_is_stable_and_stays_in_its_buffers() =>
-        AssertSorts((keys, count, scratch) => new KeyRefiner<ShiftedBits>(keys, default).Sort(count, scratch));
+        AssertSorts(Refine<ShiftedBits>);
 
     [SkippableFact]
     public void Refining_by_extracted_bits_is_stable_and_stays_in_its_buffers()
     {
         Skip.IfNot(Bmi2.X64.IsSupported, "This processor has no pext.");
-        AssertSorts((keys, count, scratch) => new KeyRefiner<ExtractedBits>(keys, default).Sort(count, scratch));
+        AssertSorts(Refine<ExtractedBits>);
     }
 
     [SkippableTheory]
@@ -83,8 +83,7 @@ public unsafe class KeySortTests
         var items = Enumerable.Range(0, 3000).Select(length => new Item([.. Enumerable.Repeat(fill, length)], [1])).ToArray();
         new Random(1).Shuffle(items);
 
-        AssertSorts(
-            (keys, count, scratch) => new KeyRefiner<ShiftedBits>(keys, default).Sort(count, scratch), new KeyShape(false), [.. items]);
+        AssertSorts(Refine<ShiftedBits>, new KeyShape(false), [.. items]);
     }
 
     [Fact]
@@ -105,6 +104,13 @@ public unsafe class KeySortTests
                 Assert.Equal(length / 2, Bytes.Mismatch(from, to, length / 3, length));
             }
         }
+    }
+
+    private static int* Refine<TBits>(BatchKeys keys, int count, ulong* entries)
+        where TBits : struct, IBitPicker<TBits>
+    {
+        using var windows = new GuardedMemory<Vector128<byte>>(new Vector128<byte>[count], endsAtFault: true);
+        return new KeyRefiner<TBits>(keys, (Vector128<byte>*)windows.Pin().Pointer, default).Sort(count, entries);
     }
 
     private static void AssertSorts(Kernel kernel)

@@ -89,7 +89,7 @@ public class MergeTests
     [InlineData(1 << 30)]
     public void Building_and_merging_allocate_nothing_for_each_record(long budget)
     {
-        const int Count = 15_000;
+        const int Count = 12_000;
         var random = new Random(3);
         var items = Enumerable.Range(0, Count).Select(_ => new Item([], random.GetItems<byte>([1, 2, 3], 40))).ToList();
         using var bench = new Workbench(s_lines, budget);

@@ -7,7 +7,7 @@ namespace HistoSort.Tests.Kernels;
 
 public class NumberTests
 {
-    private const int Shapes = 8;
+    private const int Shapes = 12;
 
     [Fact]
     public void Numbers_of_every_shape_and_length_sort_inside_their_span()
@@ -15,6 +15,14 @@ public class NumberTests
         AssertSorts<ulong>(NumberSort.Sort);
         AssertSorts<uint>(NumberSort.Sort);
     }
+
+    [Fact]
+    public void Numbers_sort_inside_their_scratch_memory_too() =>
+        AssertSorts<ulong>(values =>
+        {
+            using var scratch = new GuardedMemory<ulong>(new ulong[values.Length], values.Length % 2 == 0);
+            NumberSort.Sort(values, scratch.GetSpan());
+        });
 
     [Fact]
     public void The_portable_vectors_sort_alike_on_any_processor()
@@ -34,7 +42,7 @@ public class NumberTests
         where T : unmanaged, IBinaryInteger<T>
     {
         var random = new Random(1);
-        foreach (var length in Enumerable.Range(0, 300).Concat([1000, 4097, 30_001]))
+        foreach (var length in Enumerable.Range(0, 300).Concat([1000, 4097, 30_001, 140_000]))
         {
             for (var shape = 0; shape < Shapes; shape++)
             {
@@ -82,6 +90,12 @@ public class NumberTests
             4 => random.Next(2) - 1,
             5 => Math.Min(i, length - i),
             6 => random.Next(20) == 0 ? random.Next() : 1000,
-            _ => 1L << random.Next(64),
+            7 => 1L << random.Next(64),
+
+            // The bits of NaNs, of numbers too small for a normal double, and of a range as wide as doubles can take.
+            8 => long.MaxValue - random.Next(),
+            9 => random.NextInt64(1L << 53),
+            10 => random.NextInt64(1L << 62) | (3L << 62),
+            _ => ((long)random.Next(6) << 58) + ((long)random.Next(6) << 30) + random.Next(50),
         }))];
 }

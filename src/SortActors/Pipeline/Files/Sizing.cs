@@ -36,9 +36,9 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
     private const int UsualCuts = 64_000;
     private const int FewestRuns = 64;
 
-    // Half of the cap at most goes to the processors, and each takes four splits' worth: one to read, and three to sort it in.
-    private const int SplitsInShare = 8;
-    private const int SplitsInScratch = 3;
+    // Half of the cap at most goes to the processors, and each takes five splits' worth: one to read, and four to sort it in.
+    private const int SplitsInShare = 10;
+    private const int SplitsInScratch = 4;
 
     // The same scratch later buffers a merge of spilled runs. This share of the input lets one pass take them all.
     private const int InputPerScratch = 64;

@@ -12,7 +12,10 @@ namespace HistoSort.Sorting.Kernels;
 /// fit. The entries are sorted, and those that tie form a group that is refined by the bits after these. The index
 /// breaks the last ties, so the sort is stable.
 /// </summary>
-internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationToken cancellation)
+/// <param name="keys">The batch's keys.</param>
+/// <param name="windows">Room for each key's bytes at the current depth, so that a level visits a key only once.</param>
+/// <param name="cancellation">Looked at for each level.</param>
+internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, Vector128<byte>* windows, CancellationToken cancellation)
     where TBits : struct, IBitPicker<TBits>
 {
     // Two words hold enough varying bits to fill an entry, even of digits.
@@ -26,6 +29,7 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
     public int* Sort(int count, ulong* entries)
     {
         Bounds.AssertInside(entries, (long)count * sizeof(ulong));
+        Bounds.AssertInside(windows, (long)count * Window);
         for (var i = 0; i < count; i++)
         {
             entries[i] = (uint)i;
@@ -63,7 +67,7 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
             else
             {
                 depth = Load(entries, count, depth, high, low);
-                NumberSort.Sort(new Span<ulong>(entries, count));
+                NumberSort.Sort(new Span<ulong>(entries, count), new Span<ulong>(windows, count));
                 entries += SortTiesButLargest(entries, ref count, depth);
             }
         }
@@ -97,17 +101,18 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
         return lengths == 0 && shared == firstLength;
     }
 
-    /// <summary>The bits that vary in the window at <paramref name="depth"/>, and the shortest key's length.</summary>
+    /// <summary>Notes the windows at <paramref name="depth"/>, and returns their varying bits and the shortest key's length.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (ulong High, ulong Low, int Shortest) FindVaryingBits(ulong* entries, int count, int depth)
     {
         var batch = keys;
         Vector128<byte> any = default, all = Vector128<byte>.AllBitsSet;
         var shortest = int.MaxValue;
+        var noted = windows;
         for (var end = entries + count; entries < end; entries++)
         {
             batch.Prefetch(entries, depth, Window - 1);
-            var window = WindowOf(batch.Of(*entries, out var length), length, depth);
+            var window = *noted++ = WindowOf(batch.Of(*entries, out var length), length, depth);
             any |= window;
             all &= window;
             shortest = Bytes.Min(shortest, length);
@@ -133,15 +138,14 @@ internal readonly unsafe struct KeyRefiner<TBits>(BatchKeys keys, CancellationTo
     private int Load(ulong* entries, int count, int depth, ulong highMask, ulong lowMask)
     {
         var batch = keys;
-        var room = 64 - batch.IndexBits;
+        var room = NumberSort.QuickBits - batch.IndexBits;
         var highKept = KeepHighest(highMask, room);
         var lowKept = KeepHighest(lowMask, room - BitOperations.PopCount(highKept));
         var picker = TBits.For(highKept, lowKept);
+        var noted = windows;
         for (var end = entries + count; entries < end; entries++)
         {
-            batch.Prefetch(entries, depth, Window - 1);
-            var window = WindowOf(batch.Of(*entries, out var length), length, depth);
-            *entries = (picker.Pick(window) << batch.IndexBits) | (*entries & batch.IndexMask);
+            *entries = (picker.Pick(*noted++) << batch.IndexBits) | (*entries & batch.IndexMask);
         }
 
         var settled = highKept != highMask

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using HistoSort.Sorting.Memory;
 
 namespace HistoSort.Sorting.Kernels;
@@ -19,8 +20,8 @@ internal enum KeyKernel
 /// <param name="forced">The kernel for every batch, or null to choose.</param>
 internal sealed unsafe class KeySorter(KeyKernel? forced = null) : IDisposable
 {
-    /// <summary>The scratch memory for each record of a batch.</summary>
-    public const int BytesPerRecord = sizeof(ulong);
+    /// <summary>The scratch memory for each record of a batch: its entry, and a window on its key.</summary>
+    public const int BytesPerRecord = 3 * sizeof(ulong);
 
     // The refiner uses instructions that only the JIT may choose. A merge sort does this many keys in less time than compiling it takes.
     private const int WorthCompiling = 30_000;
@@ -39,8 +40,13 @@ internal sealed unsafe class KeySorter(KeyKernel? forced = null) : IDisposable
     public ReadOnlySpan<int> Sort(RecordBatch batch, KeyShape shape, CancellationToken cancellation = default)
     {
         var count = batch.Count;
-        _entries ??= new NativeBuffer(count * BytesPerRecord);
-        _entries.Grow(count * BytesPerRecord);
+        if (_entries is null || _entries.Length < count * BytesPerRecord)
+        {
+            // The slack takes the next batches, which are about as large, without fresh pages.
+            _entries?.Dispose();
+            _entries = new NativeBuffer((count + (count / 8)) * BytesPerRecord);
+        }
+
         _sorted += count;
         var keys = new BatchKeys(batch.Bytes.Pointer, batch.FirstBody, count, shape) { End = (ulong*)_entries.Pointer + count };
         var kernel = forced ?? Choose(s_quickStart, _sorted);
@@ -59,6 +65,6 @@ internal sealed unsafe class KeySorter(KeyKernel? forced = null) : IDisposable
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static int* Refine(KeyKernel kernel, BatchKeys keys, int count, ulong* entries, CancellationToken cancellation) =>
         kernel == KeyKernel.ExtractedBits
-            ? new KeyRefiner<ExtractedBits>(keys, cancellation).Sort(count, entries)
-            : new KeyRefiner<ShiftedBits>(keys, cancellation).Sort(count, entries);
+            ? new KeyRefiner<ExtractedBits>(keys, (Vector128<byte>*)keys.End, cancellation).Sort(count, entries)
+            : new KeyRefiner<ShiftedBits>(keys, (Vector128<byte>*)keys.End, cancellation).Sort(count, entries);
 }

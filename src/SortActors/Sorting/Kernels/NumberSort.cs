@@ -8,6 +8,9 @@ namespace HistoSort.Sorting.Kernels;
 /// <summary>Sorts unsigned numbers in place, ascending, on the calling thread, with the widest vectors that pay.</summary>
 internal static class NumberSort
 {
+    /// <summary>Numbers of no more bits than this sort fastest.</summary>
+    public const int QuickBits = 62;
+
     // A partition with vectors sets up to this many numbers aside.
     private const int Short = 128;
 
@@ -21,6 +24,15 @@ internal static class NumberSort
         else
         {
             SortNarrow(values);
+        }
+    }
+
+    /// <summary>The same, with as much scratch memory. That is quicker, above all where numbers that are close are in order.</summary>
+    public static void Sort(Span<ulong> values, Span<ulong> scratch)
+    {
+        if (Lanes512.IsSupported || !Lanes256<ulong>.IsSupported || !BucketSort.TrySort(values, scratch))
+        {
+            Sort(values);
         }
     }
 

@@ -32,8 +32,8 @@ internal sealed class ByteSorter : IDisposable
         var free = Math.Clamp(scratchBytes, MinScratchBytes, MaxScratchBytes) - FixedBytes;
 
         // Both limits are reached together by bodies of about 60 bytes. An index entry costs a record one byte.
-        _maxRecords = (int)(free / 4 / (Unsafe.SizeOf<Body>() + KeySorter.BytesPerRecord + 1));
-        _maxBytes = (int)(free / 4 * 3);
+        _maxRecords = (int)(free / 8 * 3 / (Unsafe.SizeOf<Body>() + KeySorter.BytesPerRecord + 1));
+        _maxBytes = (int)(free / 8 * 5);
     }
 
     /// <summary>What the next run is made of. A merge borrows its memory and leaves it empty.</summary>

@@ -1,11 +1,16 @@
+using System.Numerics;
+
 namespace HistoSort.Sorting.Kernels.Vectors;
 
 /// <summary>What the number kernels need of one width of vector, over unsigned 32- or 64-bit numbers.</summary>
 internal unsafe interface ILanes<TVector, T>
     where TVector : unmanaged
-    where T : unmanaged
+    where T : unmanaged, IBinaryInteger<T>
 {
     static abstract int Count { get; }
+
+    /// <summary>No number in these lanes is above it.</summary>
+    static virtual T Greatest => T.AllBitsSet;
 
     /// <summary>The table for <see cref="MoveToEnd"/>, which a loop fetches once.</summary>
     static abstract byte* Orders { get; }

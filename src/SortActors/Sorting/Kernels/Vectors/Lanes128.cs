@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
@@ -5,7 +6,7 @@ namespace HistoSort.Sorting.Kernels.Vectors;
 
 /// <summary>Portable 128-bit lanes, for Arm and for x86 without AVX2.</summary>
 internal readonly unsafe struct Lanes128<T> : ILanes<Vector128<T>, T>
-    where T : unmanaged
+    where T : unmanaged, IBinaryInteger<T>
 {
     public static bool IsSupported => Vector128.IsHardwareAccelerated;
 

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
@@ -6,7 +7,7 @@ namespace HistoSort.Sorting.Kernels.Vectors;
 
 /// <summary>The lanes of AVX2. It compares 64-bit numbers only as signed, so vectors hold those with their top bit flipped.</summary>
 internal readonly unsafe struct Lanes256<T> : ILanes<Vector256<T>, T>
-    where T : unmanaged
+    where T : unmanaged, IBinaryInteger<T>
 {
     public static bool IsSupported => Avx2.IsSupported;
 

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace HistoSort.Sorting.Kernels.Vectors;
@@ -10,7 +11,7 @@ namespace HistoSort.Sorting.Kernels.Vectors;
 internal static unsafe class SortingNetwork<TLanes, TVector, T>
     where TLanes : struct, ILanes<TVector, T>
     where TVector : unmanaged
-    where T : unmanaged
+    where T : unmanaged, IBinaryInteger<T>
 {
     public const int MaxRows = 16;
 

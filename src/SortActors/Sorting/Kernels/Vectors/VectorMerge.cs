@@ -8,7 +8,7 @@ namespace HistoSort.Sorting.Kernels.Vectors;
 internal static unsafe class VectorMerge<TLanes, TVector, T>
     where TLanes : struct, ILanes<TVector, T>
     where TVector : unmanaged
-    where T : unmanaged
+    where T : unmanaged, IBinaryInteger<T>
 {
     /// <summary>Merges until a source has less than a vector left, and returns how many it took from each.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

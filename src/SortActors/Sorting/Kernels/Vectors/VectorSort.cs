@@ -34,7 +34,7 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
         var size = SortingNetwork<TLanes, TVector, T>.SizeFor(values.Length);
         for (var i = 0; i < size; i += TLanes.Count)
         {
-            TLanes.Store(TLanes.Broadcast(T.AllBitsSet), spare + i);
+            TLanes.Store(TLanes.Broadcast(TLanes.Greatest), spare + i);
         }
 
         values.CopyTo(new Span<T>(spare, size));
@@ -58,6 +58,11 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
     {
         while (to - from > 2 * Block * TLanes.Count)
         {
+            if (typeof(TLanes) == typeof(Lanes256<ulong>) && BucketSort.TrySort(new Span<ulong>(from, (int)(to - from))))
+            {
+                return;
+            }
+
             if (levels-- == 0)
             {
                 // Input built against the choice of pivots must not take quadratic time.
@@ -97,7 +102,8 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
         TLanes.Order(ref b, ref c);
         TLanes.Order(ref a, ref b);
         TLanes.Store(SortingNetwork<TLanes, TVector, T>.SortLanes(b), spare);
-        return spare[(TLanes.Count - 1) / 2];
+        var (below, above) = (spare[(TLanes.Count / 2) - 1], spare[TLanes.Count / 2]);
+        return below + ((above - below) >> 1);
     }
 
     /// <summary>
@@ -112,8 +118,11 @@ internal static unsafe class VectorSort<TLanes, TVector, T>
         var pivot = TLanes.Broadcast(pivotValue);
         var orders = TLanes.Orders;
         T* readLeft = left + (Block * lanes), readRight = right - (Block * lanes);
-        Unsafe.CopyBlockUnaligned(spare, left, (uint)(Block * sizeof(TVector)));
-        Unsafe.CopyBlockUnaligned(spare + (Block * lanes), readRight, (uint)(Block * sizeof(TVector)));
+        for (var i = 0; i < Block; i++)
+        {
+            ((TVector*)spare)[i] = ((TVector*)left)[i];
+            ((TVector*)spare)[Block + i] = ((TVector*)readRight)[i];
+        }
 
         var odd = (int)((nuint)((byte*)readRight - (byte*)readLeft) / (nuint)sizeof(T)) & (lanes - 1);
         var partial = TLanes.Load(readLeft);
