@@ -134,11 +134,50 @@ internal sealed unsafe class ByteLoserTree : IDisposable
         return Match(Play((2 * node) + 1), _losers + node);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    /// <summary>The usual levels are spelled out, because inside a loop the compiler turns a minimum into a branch.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private long Replay(long code, nint source)
     {
         var losers = _losers;
-        for (var node = (_leaves + source) >> 1; node > 0; node >>= 1)
+        var node = _leaves + source;
+        return Climb(ref code, ref node, losers) && Climb(ref code, ref node, losers) && Climb(ref code, ref node, losers)
+            && Climb(ref code, ref node, losers) && Climb(ref code, ref node, losers) && Climb(ref code, ref node, losers)
+            && Climb(ref code, ref node, losers) && Climb(ref code, ref node, losers) && Climb(ref code, ref node, losers)
+            ? ReplayFrom(code, node >> 1)
+            : node == 0 ? code : ReplayFrom(code, node);
+    }
+
+    /// <summary>Goes to the node's parent and plays there, unless it has passed the root or the match is a tie.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool Climb(ref long code, ref nint node, long* losers)
+    {
+        if ((node >>= 1) == 0)
+        {
+            return false;
+        }
+
+        var other = losers[node];
+        var both = code ^ other;
+        if (both <= OffsetValueCode.SourceMask)
+        {
+            return false;
+        }
+
+        var winner = code;
+        if (other < winner)
+        {
+            winner = other;
+        }
+
+        code = winner;
+        losers[node] = both ^ winner;
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private long ReplayFrom(long code, nint node)
+    {
+        for (var losers = _losers; node > 0; node >>= 1)
         {
             code = Match(code, losers + node);
         }

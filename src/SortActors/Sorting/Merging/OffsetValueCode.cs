@@ -1,6 +1,8 @@
+using System.Buffers.Binary;
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using HistoSort.Sorting.Kernels;
+using HistoSort.Sorting.Memory;
 using HistoSort.Sorting.Runs;
 
 namespace HistoSort.Sorting.Merging;
@@ -34,7 +36,9 @@ internal static unsafe class OffsetValueCode
         var at = shared * Frame.SymbolBytes;
         Debug.Assert(at <= keyLength, "A key shares more than its length.");
         var count = Bytes.Min(keyLength - at, Frame.SymbolBytes);
-        var symbol = (long)((Bytes.Word(key + at, count) >> (64 - (8 * Frame.SymbolBytes) - CountBits)) | (uint)count);
+        Bounds.AssertInside(key + at, sizeof(ulong));
+        var bytes = BinaryPrimitives.ReverseEndianness(*(ulong*)(key + at)) & ~(ulong.MaxValue >> (8 * count));
+        var symbol = (long)((bytes >> (64 - (8 * Frame.SymbolBytes) - CountBits)) | (uint)count);
         return ((long)(Frame.SharesAll - shared) << OffsetShift) | (symbol << SourceBits);
     }
 
