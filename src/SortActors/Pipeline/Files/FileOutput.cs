@@ -18,6 +18,9 @@ internal abstract class FileOutput(FileSortOptions options) : IJobOutput
     /// <summary>The folder in which each part is staged as a file, from which a checkpoint can keep it.</summary>
     public virtual string? PartsStaging => null;
 
+    /// <summary>Whether a piece's writer may wait for more than a disk: for an earlier piece, or for a store.</summary>
+    public virtual bool PiecesMayWait => PartsStaging is null;
+
     /// <summary>The memory that writing takes in this process.</summary>
     public abstract long WorkingBytes { get; }
 

@@ -75,6 +75,8 @@ internal sealed class FilePlan : FileSplitSource, ILocalPlan, IClusterPlan
             _readsWhole && split is WholeFile whole ? Inputs.Files[whole.Input].Take(whole.HeaderBytes) : OpenSplit(split.Number),
         Sink = OpenPiece,
         Blocks = _blocks,
+        Pool = _processors <= WorkerPool.Turns ? null : new WorkerPool(
+            split => split is not ByteRange || Inputs.Files[split.Input].Source!.IsObject, _output?.PiecesMayWait ?? true),
         Saved = Checkpoint is null ? null : new SavedWork(Checkpoint, path => path) { CompressTemp = Options.CompressTemp },
     };
 

@@ -56,6 +56,9 @@ internal sealed class FileWorkload : IWorkload
 
     public SavedWork? Saved { get; init; }
 
+    /// <summary>Set where the processors share their workers. It is disposed with this.</summary>
+    public WorkerPool? Pool { get; init; }
+
     /// <summary>Makes a node's workloads. They touch no path outside <paramref name="root"/>.</summary>
     public static WorkloadFactory Factory(DataRoot root, IFileSystem? files = null) => (description, node) =>
     {
@@ -101,13 +104,16 @@ internal sealed class FileWorkload : IWorkload
         ? new EncodedFile(Stream.Null, new FileEncoding(Job.Format.WrittenBy(Job.Operator), Job.TrialCodec!.Value, 1))
         : Sink(piece, cancellation);
 
-    public IWorker CreateWorker() => new FileWorker(
-        this, new ByteSorter(_store, Job.Operator.Counts ? KeyCounter.SorterBytes(Job.Sizing.ScratchBytes) : Job.Sizing.ScratchBytes));
+    public IWorker CreateWorker() => Pool?.Share(CreateOwnWorker) ?? CreateOwnWorker();
 
     public void Dispose()
     {
+        Pool?.Dispose();
         _store.Dispose();
         Saved?.Dispose();
         _closed?.Invoke();
     }
+
+    private FileWorker CreateOwnWorker() => new(
+        this, new ByteSorter(_store, Job.Operator.Counts ? KeyCounter.SorterBytes(Job.Sizing.ScratchBytes) : Job.Sizing.ScratchBytes));
 }

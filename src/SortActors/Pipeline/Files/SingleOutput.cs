@@ -46,6 +46,8 @@ internal sealed class SingleOutput : FileOutput
 
     public override long WorkingBytes { get; }
 
+    public override bool PiecesMayWait => !_atOffsets;
+
     public override PieceLayout Layout(Loaded loaded)
     {
         // Nodes can share one file only at offsets. Any other form is one node's to write.
