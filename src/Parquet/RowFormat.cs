@@ -182,7 +182,7 @@ internal sealed class RowFormat(OutputLayout layout, LeafKey[] keys, bool unionB
                 var at = cells[key.Index];
                 var present = Row.ReadPresence(row, ref at, key.Leaf);
                 var value = present ? Row.ReadValue(row, ref at, key.Leaf.Width) : default;
-                var room = batch.KeySpace(written + key.Room(value), written)[written..];
+                var room = batch.KeySpaceAfter(written, key.Room(value));
                 if (key.TryShort(data, start + at - value.Length, value.Length, room) is > 0 and var length)
                 {
                     written += length;

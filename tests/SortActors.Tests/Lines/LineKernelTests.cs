@@ -36,6 +36,23 @@ public sealed class LineKernelTests
     }
 
     [Fact]
+    public void A_key_lies_in_the_same_place_if_the_first_ends_of_fields_are_known()
+    {
+        var random = new Random(3);
+        string[] specs = ["1", "3", "1,1", "2,2", "2,4", "3,2", "9,9", "2b,2", "2.2,3", "1,2.1", "2,3b"];
+        for (var trial = 0; trial < 5000; trial++)
+        {
+            byte? separator = trial % 2 == 0 ? null : (byte)',';
+            var encoder = new LineKeyEncoder(LineKey.ParseAll([specs[trial % specs.Length]], LineOrdering.None)[0], separator);
+            var bytes = random.GetItems(trial % 3 == 0 ? "a, \t\n"u8 : "aaaaaaaaaaaaaaaaaa, "u8, random.Next(90) + NativeBuffer.Padding);
+            using var memory = new GuardedMemory<byte>(bytes, endsAtFault: true);
+            var line = memory.GetSpan()[..^NativeBuffer.Padding];
+
+            Assert.True(encoder.Find(line) == encoder.Find(line, LineScan.FirstFieldEnds(line, separator ?? -1)), $"trial {trial}");
+        }
+    }
+
+    [Fact]
     public void Every_ordering_fits_its_room_and_ignores_the_padding()
     {
         var random = new Random(2);

@@ -79,7 +79,7 @@ internal sealed class BinaryRecords(int size, int keyOffset, int keyLength, Bina
                 KeyEncoding.Invert(key[..(descending ? keyLength : 0)]);
             }
 
-            batch.Add(keyLength, record);
+            batch.AddPadded(keyLength, record);
         }
 
         return at;

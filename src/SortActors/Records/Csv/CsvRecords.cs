@@ -144,7 +144,7 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
             {
                 var (from, to) = Cell(start, row.Cells, ends, keys[i].Cell);
                 var quotes = to - from > 2 && data[from] == '"' && data[to - 1] == '"' ? _quoteWidth : 0;
-                var room = batch.KeySpace(written + ShortValues.Window, written)[written..];
+                var room = batch.KeySpaceAfter(written, ShortValues.Window);
                 var length = _cellsAreBare ? keys[i].Encoder.TryShort(data, from + quotes, to - from - (2 * quotes), room) : 0;
                 written += length > 0 ? length : Encode(_scanner.Value(data[from..to], scratch), i, batch, written, start, row.Cells);
             }
@@ -230,7 +230,7 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
             {
                 var (from, to) = Cell(start, cells, ends, cell);
                 var value = _scanner.Value(data[from..to], scratch);
-                written += encoder.EncodeSpelling(value, batch.KeySpace(written + encoder.Room(value), written)[written..]);
+                written += encoder.EncodeSpelling(value, batch.KeySpaceAfter(written, encoder.Room(value)));
             }
         }
 
@@ -246,7 +246,7 @@ internal sealed class CsvRecords(CsvRowCheck check, CsvBoundaries boundaries, Cs
     private int Encode(ReadOnlySpan<byte> value, int key, RecordBatch batch, int written, int row, int cells)
     {
         var length = keys[key].Encoder.Encode(
-            value, batch.KeySpace(written + keys[key].Encoder.Room(value), written)[written..], out var fits);
+            value, batch.KeySpaceAfter(written, keys[key].Encoder.Room(value)), out var fits);
         if (!fits)
         {
             batch.NoteConversionError(row, key);

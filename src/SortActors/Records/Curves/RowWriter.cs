@@ -27,13 +27,13 @@ internal struct RowWriter(RecordBatch batch, CurvePass? curve, int columns)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void EndColumn(int end) => _ends[_noted++] = end;
 
-    /// <summary>Adds a row whose key was just written to the batch's key space.</summary>
+    /// <summary>Adds a row of the parsed data, whose key was just written to the batch's key space.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int keyLength, ReadOnlySpan<byte> row)
     {
         if (_values is null)
         {
-            batch.Add(keyLength, row);
+            batch.AddPadded(keyLength, row);
         }
         else
         {

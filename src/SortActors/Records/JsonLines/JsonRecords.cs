@@ -102,19 +102,12 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
     public override int Parse(ReadOnlySpan<byte> data, RecordBatch batch)
     {
         encoding.CheckWhole(data);
-        var (values, decoded, scratch, start) = (new JsonValue[keys.Length], new Scratch(), new Scratch(), 0);
-        var nextSample = 0;
+        var reader = new JsonLineReader(encoding, _terminator, _paths, keys.Length);
+        var (values, scratch, start, nextSample) = (reader.Values, new Scratch(), 0, 0);
         var rows = new RowWriter(batch, Curve, keys.Length);
         while (start < data.Length && rows.HasRoom)
         {
-            var record = data[start..];
-            record = encoding.IndexOf(record, _terminator) is >= 0 and var end ? record[..(end + encoding.Unit)] : record;
-            var line = Line(record, decoded);
-            if (_paths.Find(line, values, scratch) is { } fault)
-            {
-                throw new BadRecordException(start, fault);
-            }
-
+            var line = reader.Read(data, start, out var recordLength);
             if (batch.Count == nextSample)
             {
                 nextSample += Sample(line, values, scratch, batch, start);
@@ -125,7 +118,7 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
             var written = rows.Start;
             for (var i = 0; i < keys.Length; rows.EndColumn(written), i++)
             {
-                if (keys[i].TryShort(onward, values[i], batch.KeySpace(written + ShortValues.Window, written)[written..]) is > 0
+                if (keys[i].TryShort(onward, values[i], batch.KeySpaceAfter(written, ShortValues.Window)) is > 0
                     and var length)
                 {
                     written += length;
@@ -146,8 +139,8 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
             }
 
             written = _keepsSpellings ? AddSpellings(line, values, scratch, batch, written) : written;
-            rows.Add(written, record);
-            start += record.Length;
+            rows.Add(written, data.Slice(start, recordLength));
+            start += recordLength;
         }
 
         rows.Flush();
@@ -158,7 +151,7 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
     public override string DescribeKey(ReadOnlySpan<byte> record)
     {
         var (values, scratch, texts) = (new JsonValue[keys.Length], new Scratch(), new string[keys.Length]);
-        var line = Line(record, new Scratch());
+        var line = encoding.ToUtf8(record, new Scratch());
         _paths.Find(line, values, scratch);
         for (var i = 0; i < keys.Length; i++)
         {
@@ -179,7 +172,7 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
     private static void NoteMissing(ReadOnlySpan<byte> line, RecordBatch batch, int start, int key)
     {
         batch.Note(Finding.MissingKey, start, key);
-        if (key == 0 && line.TrimStart(" \t\r"u8).IsEmpty)
+        if (key == 0 && line.TrimStart(" \t\r\n"u8).IsEmpty)
         {
             batch.Note(Finding.BlankRow, start);
         }
@@ -208,13 +201,10 @@ internal sealed class JsonRecords(TextEncoding encoding, JsonKey[] keys, byte[] 
             {
                 var text = values[i].Type == JsonTokenType.Null ? default : JsonText.Of(line, values[i], scratch);
                 written += keys[i].Encoder.EncodeSpelling(
-                    text, batch.KeySpace(written + keys[i].Encoder.Room(text), written)[written..]);
+                    text, batch.KeySpaceAfter(written, keys[i].Encoder.Room(text)));
             }
         }
 
         return written;
     }
-
-    // Without its LF, so that the reader counts a fault's place from the line's start.
-    private ReadOnlySpan<byte> Line(ReadOnlySpan<byte> record, Scratch decoded) => encoding.ToUtf8(record, decoded).TrimEnd((byte)'\n');
 }

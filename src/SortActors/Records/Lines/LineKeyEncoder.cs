@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using HistoSort.Records.Keys;
 using HistoSort.Records.Locales;
@@ -27,6 +28,12 @@ internal sealed class LineKeyEncoder(LineKey key, byte? separator, Locale? local
     private readonly MonthNames? _months = (key.Ordering & Month) != None ? new MonthNames(locale) : null;
     private readonly RandomKey? _random = (key.Ordering & LineOrdering.Random) != None ? new RandomKey(salt!, locale) : null;
 
+    // How many ends of fields tell where the key lies. None do unless it is made of whole fields.
+    private readonly int _fieldsNeeded =
+        key is { Start: { Offset: 0, SkipBlanks: false }, End.Offset: 0 } && key.End.Field >= key.Start.Field
+            ? 1 + (key.End.Field == LineKey.Beyond ? key.Start.Field : key.End.Field)
+            : int.MaxValue;
+
     // The key is a copy of the text, perhaps with ASCII in upper case.
     private readonly bool _isCopy = (key.Ordering & ~(IgnoreLeadingBlanks | Reverse | (locale is null ? IgnoreCase : None))) == None;
 
@@ -39,8 +46,36 @@ internal sealed class LineKeyEncoder(LineKey key, byte? separator, Locale? local
     /// <summary>The room that <see cref="Encode"/> needs: the longest key, and a filtered copy of the text after it.</summary>
     public static long Room(int length) => (3L * length) + Slack;
 
-    /// <summary>The key's bytes in a line without its terminator.</summary>
+    /// <summary>The same as <see cref="Find(ReadOnlySpan{byte})"/>, from the line's <see cref="LineScan.FirstFieldEnds"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<byte> Find(ReadOnlySpan<byte> line, ulong fieldEnds)
+    {
+        if (BitOperations.PopCount(fieldEnds) < _fieldsNeeded)
+        {
+            return Find(line);
+        }
+
+        var (from, field) = (0, 0);
+        for (; field < _start.Field; field++, fieldEnds &= fieldEnds - 1)
+        {
+            from = BitOperations.TrailingZeroCount(fieldEnds) + (_separator >= 0 ? 1 : 0);
+        }
+
+        if (_end.Field == LineKey.Beyond)
+        {
+            return line[from..];
+        }
+
+        for (; field < _end.Field; field++)
+        {
+            fieldEnds &= fieldEnds - 1;
+        }
+
+        return line[from..BitOperations.TrailingZeroCount(fieldEnds)];
+    }
+
+    /// <summary>The key's bytes in a line without its terminator.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ReadOnlySpan<byte> Find(ReadOnlySpan<byte> line)
     {
         var field = FieldStart(line, _start.Field);
@@ -63,7 +98,7 @@ internal sealed class LineKeyEncoder(LineKey key, byte? separator, Locale? local
         return line[from..Math.Max(from, to)];
     }
 
-    /// <summary>Encodes what <see cref="Find"/> found and returns the bytes written.</summary>
+    /// <summary>Encodes what <c>Find</c> found and returns the bytes written.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Encode(ReadOnlySpan<byte> text, Span<byte> space)
     {
@@ -94,7 +129,7 @@ internal sealed class LineKeyEncoder(LineKey key, byte? separator, Locale? local
     public ReadOnlySpan<byte> Filtered(ReadOnlySpan<byte> text, Span<byte> scratch) =>
         (_ordering & (Filters | IgnoreCase)) != None ? Filter(text, scratch) : text;
 
-    /// <summary>The part of what <see cref="Find"/> found that is read as a number or a month, or else all of it.</summary>
+    /// <summary>The part of what <c>Find</c> found that is read as a number or a month, or else all of it.</summary>
     public ReadOnlySpan<byte> Compared(ReadOnlySpan<byte> text)
     {
         var value = text[LineScan.SkipBlanks(text, 0)..];

@@ -152,7 +152,7 @@ internal sealed class LineRecords : RecordFormat
             }
 
             at = _locale?.Collation is { } collation ? AddCollated(data, at, found, collation, batch)
-                : _keys.Length == 0 && !_encodesLine ? AddWhole(data, at, found, batch)
+                : _keys.Length == 0 && !_encodesLine ? batch.AddInPlace(data, at, found)
                 : AddKeyed(data, at, found, batch);
         }
 
@@ -202,32 +202,23 @@ internal sealed class LineRecords : RecordFormat
         return written + key.Length;
     }
 
-    private static int AddWhole(ReadOnlySpan<byte> data, int at, ReadOnlySpan<int> ends, RecordBatch batch)
-    {
-        for (var i = 0; i < ends.Length && !batch.IsFull; at = ends[i++])
-        {
-            batch.AddInPlace(data[at..ends[i]]);
-        }
-
-        return at;
-    }
-
     // Compiled at first use: the precompiled form cannot inline the span and vector helpers, and is replaced too late.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int AddKeyed(ReadOnlySpan<byte> data, int at, ReadOnlySpan<int> ends, RecordBatch batch)
     {
+        var separator = _format.Separator ?? -1;
         for (var i = 0; i < ends.Length && !batch.IsFull; at = ends[i++])
         {
             var record = data[at..ends[i]];
             var line = record[..^1];
-            var written = 0;
+            var (written, fieldEnds) = (0, LineScan.FirstFieldEnds(line, separator));
             foreach (var key in _keys)
             {
-                var text = key.Find(line);
-                written += key.Encode(text, batch.KeySpace(written + LineKeyEncoder.Room(text.Length), written)[written..]);
+                var text = key.Find(line, fieldEnds);
+                written += key.Encode(text, batch.KeySpaceAfter(written, LineKeyEncoder.Room(text.Length)));
             }
 
-            batch.Add(_encodesLine ? AppendReversed(line, written, batch) : written, record);
+            batch.AddPadded(_encodesLine ? AppendReversed(line, written, batch) : written, record);
         }
 
         return at;
@@ -244,14 +235,14 @@ internal sealed class LineRecords : RecordFormat
             foreach (var key in _keys)
             {
                 var text = key.Find(record[..^1]);
-                var space = batch.KeySpace(written + LineKeyEncoder.Room(text.Length), written)[written..];
+                var space = batch.KeySpaceAfter(written, LineKeyEncoder.Room(text.Length));
                 written = key.IsCollated
                     ? Append(collation.KeyOf(key.Filtered(text, space)), key.IsReversed, written, batch)
                     : written + key.Encode(text, space);
             }
 
             var end = _encodesLine ? Append(collation.KeyOf(record[..^1]), IsReversed, written, batch) : written;
-            batch.Add(EndGroup(written, end, batch), record);
+            batch.AddPadded(EndGroup(written, end, batch), record);
         }
 
         return at;
@@ -259,7 +250,7 @@ internal sealed class LineRecords : RecordFormat
 
     private int AppendReversed(ReadOnlySpan<byte> line, int written, RecordBatch batch)
     {
-        var space = batch.KeySpace(written + KeyEncoding.MaxText(line.Length), written)[written..];
+        var space = batch.KeySpaceAfter(written, KeyEncoding.MaxText(line.Length));
         var length = KeyEncoding.Text(line, space);
         KeyEncoding.Invert(space[..length]);
         return EndGroup(written, written + length, batch);

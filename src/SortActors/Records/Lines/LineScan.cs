@@ -9,7 +9,7 @@ namespace HistoSort.Records.Lines;
 
 /// <summary>
 /// The vector loops over lines. They read whole vectors, so <see cref="NativeBuffer.Padding"/> readable bytes must
-/// follow every span that they are given. They use 128 bits, which every processor has and ReadyToRun precompiles.
+/// follow every span that they are given.
 /// </summary>
 internal static class LineScan
 {
@@ -18,28 +18,39 @@ internal static class LineScan
 
     /// <summary>Lists where the next lines of <paramref name="data"/> end, terminators included.</summary>
     /// <returns>How many it found: at least one, unless no terminator is left.</returns>
-    public static int FindEnds(ReadOnlySpan<byte> data, int from, byte terminator, Span<int> ends)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static unsafe int FindEnds(ReadOnlySpan<byte> data, int from, byte terminator, Span<int> ends)
     {
-        var wanted = Vector128.Create(terminator);
-        var count = 0;
-        for (var at = from; at < data.Length && count <= ends.Length - Block; at += Block)
+        Bounds.AssertPadded(data);
+        var wanted = Vector256.Create(terminator);
+        fixed (byte* bytes = data)
+        fixed (int* first = ends)
         {
-            var found = Matches(data, at, wanted) | ((ulong)Matches(data, at + 32, wanted) << 32);
-            if (data.Length - at < Block)
+            int* next = first, last = first + ends.Length - Block;
+            for (nint at = from; at < data.Length && next <= last; at += Block)
             {
-                found &= (1UL << (data.Length - at)) - 1;
+                Vector256<byte> low = Vector256.Load(bytes + at), high = Vector256.Load(bytes + at + (Block / 2));
+                var found = Bits(Vector256.Equals(low, wanted), Vector256.Equals(high, wanted));
+
+                // Whether a block of long lines holds an end cannot be predicted, so the first is stored without a branch.
+                var count = (nint)(uint)BitOperations.PopCount(found);
+                *next = (int)at + BitOperations.TrailingZeroCount(found) + 1;
+                for (nint i = 1; i < count; i++)
+                {
+                    next[i] = (int)at + BitOperations.TrailingZeroCount(found &= found - 1) + 1;
+                }
+
+                next += count;
             }
 
-            // Whether a block of long lines holds an end cannot be predicted, so the first is stored without a branch.
-            ends[count] = at + BitOperations.TrailingZeroCount(found) + 1;
-            count += found != 0 ? 1 : 0;
-            for (found &= found - 1; found != 0; found &= found - 1)
+            // The last block may have found terminators in the padding.
+            while (next > first && next[-1] > data.Length)
             {
-                ends[count++] = at + BitOperations.TrailingZeroCount(found) + 1;
+                next--;
             }
+
+            return (int)(next - first);
         }
-
-        return count;
     }
 
     /// <summary>
@@ -78,6 +89,31 @@ internal static class LineScan
         }
 
         return line.Length;
+    }
+
+    /// <summary>A bit for each place among a line's first <see cref="Block"/> where a field ends, as for <see cref="FieldEnd"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ulong FirstFieldEnds(ReadOnlySpan<byte> line, int separator)
+    {
+        Bounds.AssertPadded(line);
+        ref var first = ref MemoryMarshal.GetReference(line);
+        Vector256<byte> low = Vector256.LoadUnsafe(ref first), high = Vector256.LoadUnsafe(ref first, Block / 2);
+        ulong ends;
+        if (separator >= 0)
+        {
+            ends = Bits(Are(low, (char)separator), Are(high, (char)separator));
+        }
+        else
+        {
+            var blanks = Bits(Are(low, ' ') | Are(low, '\t') | Are(low, '\n'), Are(high, ' ') | Are(high, '\t') | Are(high, '\n'));
+            ends = blanks & ~((blanks << 1) | 1);
+        }
+
+        var end = (line.Length < Block ? 1UL : 0UL) << line.Length;
+        return (ends & (end - 1)) | end;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static Vector256<byte> Are(Vector256<byte> bytes, char wanted) => Vector256.Equals(bytes, Vector256.Create((byte)wanted));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -141,6 +177,10 @@ internal static class LineScan
         Bounds.AssertPadded(text);
         return Vector128.LoadUnsafe(ref MemoryMarshal.GetReference(text), (uint)at);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong Bits(Vector256<byte> low, Vector256<byte> high) =>
+        low.ExtractMostSignificantBits() | ((ulong)high.ExtractMostSignificantBits() << 32);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Matches(ReadOnlySpan<byte> text, int at, Vector128<byte> wanted) =>

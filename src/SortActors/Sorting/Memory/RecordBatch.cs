@@ -103,11 +103,39 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
         return _arena.Span[_used..];
     }
 
+    /// <summary>Room for at least <paramref name="bytes"/> more of the next record's key, after those written.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<byte> KeySpaceAfter(int written, long bytes)
+    {
+        Debug.Assert(written >= 0 && bytes >= 0);
+        if ((long)_used + written + bytes > _arena.Length)
+        {
+            Grow(written + bytes, written);
+        }
+
+        var start = _used + written;
+        return MemoryMarshal.CreateSpan(ref _arena.Pointer[start], _arena.Length - start);
+    }
+
     /// <summary>Adds a record whose key was just written to <see cref="KeySpace"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int keyLength, ReadOnlySpan<byte> record)
     {
         record.CopyTo(KeySpace((long)keyLength + record.Length, keyLength)[keyLength..]);
+        Append(new Body(_used, keyLength, keyLength + record.Length));
+        _used += keyLength + record.Length;
+    }
+
+    /// <summary>The same for a record that is followed by padding, which spares the copy a branch on its length.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddPadded(int keyLength, ReadOnlySpan<byte> record)
+    {
+        var copy = (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(KeySpaceAfter(keyLength, record.Length)));
+        fixed (byte* source = &MemoryMarshal.GetReference(record))
+        {
+            Kernels.Bytes.Copy(source, copy, record.Length);
+        }
+
         Append(new Body(_used, keyLength, keyLength + record.Length));
         _used += keyLength + record.Length;
     }
@@ -157,6 +185,23 @@ internal sealed unsafe class RecordBatch(int maxRecords, int maxBytes) : IDispos
         var offset = Unsafe.ByteOffset(ref MemoryMarshal.GetReference(_input!.Span), ref MemoryMarshal.GetReference(record));
         Debug.Assert(_used == 0 && offset >= 0 && offset + record.Length <= _input.Length, "The record does not lie in the input.");
         Append(new Body(checked((int)offset), 0, record.Length));
+    }
+
+    /// <summary>The same for as many records as fit, which follow each other in the data. Returns where the last one ends.</summary>
+    public int AddInPlace(ReadOnlySpan<byte> data, int start, ReadOnlySpan<int> ends)
+    {
+        var offset = checked((int)Unsafe.ByteOffset(ref MemoryMarshal.GetReference(_input!.Span), ref MemoryMarshal.GetReference(data)));
+        Debug.Assert(_used == 0 && offset >= 0 && offset + data.Length <= _input.Length, "The data does not lie in the input.");
+        ends = ends[..Math.Min(ends.Length, maxRecords - Count)];
+        var body = FirstBody + Count;
+        foreach (var end in ends)
+        {
+            *body++ = new Body(offset + start, 0, end - start);
+            start = end;
+        }
+
+        Count += ends.Length;
+        return start;
     }
 
     /// <summary>Puts the same bytes before every key. All records must have been copied in, and their keys end with no length.</summary>

@@ -62,7 +62,7 @@ internal sealed class ScalarEncoder<TKey> : KeyEncoder<TKey>
 
     public override int Encode(TKey key, RecordBatch batch, int written)
     {
-        BinaryPrimitives.WriteUInt64BigEndian(batch.KeySpace(written + sizeof(ulong), written)[written..], Ordinal(key));
+        BinaryPrimitives.WriteUInt64BigEndian(batch.KeySpaceAfter(written, sizeof(ulong)), Ordinal(key));
         return written + Width;
     }
 

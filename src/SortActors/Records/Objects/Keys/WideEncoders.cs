@@ -61,7 +61,7 @@ internal sealed class DecimalEncoder : KeyEncoder<decimal>
         decimal.GetBits(key, bits);
         new UInt128((uint)bits[2], ((ulong)(uint)bits[1] << 32) | (uint)bits[0]).TryFormat(
             digits, out var count, default, CultureInfo.InvariantCulture);
-        var space = batch.KeySpace(written + KeyEncoding.MaxDecimal(MaxDigits), written)[written..];
+        var space = batch.KeySpaceAfter(written, KeyEncoding.MaxDecimal(MaxDigits));
         return written + KeyEncoding.Decimal(decimal.IsNegative(key), digits[..count], [], -key.Scale, space);
     }
 }
@@ -72,7 +72,7 @@ internal sealed class GuidEncoder : KeyEncoder<Guid>
 
     public override int Encode(Guid key, RecordBatch batch, int written)
     {
-        key.TryWriteBytes(batch.KeySpace(written + Size, written)[written..], bigEndian: true, out _);
+        key.TryWriteBytes(batch.KeySpaceAfter(written, Size), bigEndian: true, out _);
         return written + Size;
     }
 }
@@ -83,7 +83,7 @@ internal sealed class BytesEncoder<TKey>(Func<TKey, ReadOnlySpan<byte>> bytesOf)
     public override int Encode(TKey key, RecordBatch batch, int written)
     {
         var bytes = bytesOf(key);
-        return written + KeyEncoding.Text(bytes, batch.KeySpace(written + KeyEncoding.MaxText(bytes.Length), written)[written..]);
+        return written + KeyEncoding.Text(bytes, batch.KeySpaceAfter(written, KeyEncoding.MaxText(bytes.Length)));
     }
 
     public int Compare(TKey? x, TKey? y) => bytesOf(x!).SequenceCompareTo(bytesOf(y!));
