@@ -44,6 +44,17 @@ public sealed class FileNameTests : ParquetTest
         Assert.StartsWith(start, report.ReadToEnd());
     }
 
+    [Theory, InlineData("sort /dev/null -o"), InlineData("sort /dev/null --report"), InlineData("generate -n1 -o")]
+    public void A_link_to_a_compressed_name_gets_a_warning(string command)
+    {
+        File.CreateSymbolicLink(Folder["latest.json"], "real.json.gz");
+
+        var result = RunProgram(Executable, [.. InProcess.Words(command), "latest.json"], [], Folder.Path);
+
+        Assert.Equal(0, result.ExitCode);
+        Assert.Contains("real.json.gz, whose name says gzip", result.Error);
+    }
+
     [Theory]
     [InlineData("generate -n1 --format csv -o g.parquet", "says Parquet, but it holds CSV")]
     [InlineData("generate -n1 --format i64 -o g.csv.gz", "says CSV, but it holds binary records")]

@@ -121,6 +121,22 @@ public sealed class FolderTableTests : ParquetTest
         Assert.Contains("schema.json: left out", Assert.Single(report.Warnings));
     }
 
+    [Fact]
+    public async Task A_folder_of_parts_is_held_to_its_manifest()
+    {
+        Write(("in.csv", "k\n4\n3\n2\n1\n"));
+        var job = new FileSortOptions { Inputs = [Folder["p"]], Format = new TableFormat(SortColumn.Parse("k")), Output = Folder["o.csv"] };
+        await FileSort.SortAsync(job with { Inputs = [Folder["in.csv"]], Output = Folder["p"], Parts = 2 });
+        Assert.Empty((await FileSort.SortAsync(job)).Warnings);
+
+        Write(("p/part-00001.csv", "k\n3\n"));
+        Assert.Contains("part-00001.csv: changed", Assert.Single((await FileSort.SortAsync(job)).Warnings));
+        File.Delete(Folder["p/part-00001.csv"]);
+        Assert.Contains("part-00001.csv: missing", Assert.Single((await FileSort.SortAsync(job)).Warnings));
+        Write(("p/_manifest.json", """{"entries":[]}"""));
+        Assert.Empty((await FileSort.SortAsync(job)).Warnings);
+    }
+
     [Theory]
     [InlineData("t/x.csv", "k", "o.csv", "no folder named a=")]
     [InlineData("t/a=2/x.csv", "a", "o/", "has only one value of 'a'")]

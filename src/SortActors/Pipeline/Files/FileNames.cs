@@ -52,6 +52,8 @@ internal static class FileNames
             OutputName.CheckCompression(output);
         }
 
-        return options.Parts is null ? OutputName.CheckFormat(output, inputs.Format, first.Extension) : null;
+        return options.Parts is null
+            ? OutputName.CheckFormat(output, inputs.Format, first.Extension) ?? OutputName.CheckLink(output)
+            : null;
     }
 }

@@ -65,8 +65,8 @@ internal sealed class InputFile : IInputHead, IDisposable
 
     public HivePartition? Partition { get; set; }
 
-    /// <summary>A warning about the folder that it was found in.</summary>
-    public string? FolderWarning { get; set; }
+    /// <summary>Warnings about the folders that it and later inputs were found in.</summary>
+    public string[] FolderWarnings { get; set; } = [];
 
     /// <summary>It can be read only once.</summary>
     public bool IsPipe => Name == "-" || Status.Kind == FileKind.Special;
@@ -78,13 +78,13 @@ internal sealed class InputFile : IInputHead, IDisposable
     public SeekableContent? Seekable => _seekable.Value;
 
     /// <summary>Warnings about what has been read of it.</summary>
-    public IEnumerable<string> Doubts => new[] { FolderWarning, Source?.Growth?.Doubt, _doubt }.OfType<string>();
+    public IEnumerable<string> Doubts => FolderWarnings.Concat(new[] { Source?.Growth?.Doubt, _doubt }.OfType<string>());
 
     /// <summary>Opens a pipe ahead of its first read.</summary>
     public void Connect() => _ = IsPipe && !_ended ? Pipe : null;
 
     /// <summary>The same file as it was planned, for a job that starts over.</summary>
-    public InputFile Reopen() => new(this) { Partition = Partition, FolderWarning = FolderWarning };
+    public InputFile Reopen() => new(this) { Partition = Partition, FolderWarnings = FolderWarnings };
 
     /// <summary>Uses up what can be read only once, so that each <see cref="Reopen"/> has a copy to read.</summary>
     public void KeepIn(PipeCopies copies, CancellationToken cancellation) =>

@@ -232,7 +232,12 @@ internal sealed class InputSet : IDisposable
         for (var i = 0; i < files.Length; i++)
         {
             files[i].Partition = stray is null || format is IFolderFormat ? partitions?[i] : throw stray;
-            files[i].FolderWarning = warnings.GetValueOrDefault(files[i].Name);
+            files[i].FolderWarnings = warnings.TryGetValue(files[i].Name, out var leftOut) ? [leftOut] : [];
+        }
+
+        if (rule != Decompression.OfParts && named.Length > 0)
+        {
+            files[0].FolderWarnings = [.. files[0].FolderWarnings, .. named.Select(PartsInput.Warning).OfType<string>()];
         }
 
         if (Array.Exists(files, file => file.IsPipe))

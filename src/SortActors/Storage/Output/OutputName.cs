@@ -1,6 +1,8 @@
+using HistoSort.Platform;
 using HistoSort.Records;
 using HistoSort.Records.Lines;
 using HistoSort.Storage.Compression;
+using HistoSort.Storage.Stores;
 
 namespace HistoSort.Storage.Output;
 
@@ -51,11 +53,23 @@ internal static class OutputName
             return $"{path}: its name says {compression}, but it is not compressed, since {Compressed}; use one of those";
         }
 
+        if (CheckLink(path) is { } link)
+        {
+            return link;
+        }
+
         var (named, held) = (KindOf(Codecs.ContentExtension(path).ToLowerInvariant()), KindOf(extension) ?? "binary records");
         return named is null || named == held || (named == Text && !IsBinary(held))
             ? null
             : $"{path}: its name says {named}, but it holds {held}; name it {extension}";
     }
+
+    /// <summary>Returns a warning if the path is a link to a file whose name says another compression than its own does.</summary>
+    public static string? CheckLink(string path) =>
+        !Store.IsObject(path) && RealPath.Next(path) is not null && RealPath.Of(path) is var real
+        && Codecs.Of(real) is not Codec.None and var codec && codec != Codecs.Of(path)
+            ? $"{path}: it is a link to {real}, whose name says {codec.Name()}, but the name given decides; write to that file"
+            : null;
 
     /// <summary>Writes content into a file, compressed if the file's name asks for a form that is written.</summary>
     public static void Write(string? path, Stream file, Action<Stream> content)
