@@ -38,6 +38,49 @@ public sealed class SickNodeTests : FaultySystem
     }
 
     [Fact]
+    public async Task A_recovery_does_not_wait_for_the_cancel_of_a_merge_of_the_old_attempt()
+    {
+        var (merges, isLost, isCutAgain) = (new HashSet<long>(), false, false);
+        var nodes = StartNodes(hinder: step =>
+        {
+            if (step is { Node: 0, Phase: SortPhase.Merge } && !Volatile.Read(ref isCutAgain))
+            {
+                step.Cancellation.WaitHandle.WaitOne();
+            }
+        });
+        Faults.Interceptor = (_, message, deliver) =>
+        {
+            lock (merges)
+            {
+                isCutAgain |= isLost && message is AskShards;
+                if (message is MergePiece merge && !isCutAgain)
+                {
+                    merges.Add(merge.Id);
+                }
+
+                // Such a cancel is never answered, and the last piece keeps the merge open until the loss.
+                if (message is CancelTask cancel && merges.Contains(cancel.Id))
+                {
+                    isLost = true;
+                    Sys.Stop(nodes[2]);
+                    return;
+                }
+
+                if (message is MergePiece { Piece.Number: 8 } && !isCutAgain)
+                {
+                    return;
+                }
+            }
+
+            deliver();
+        };
+
+        await AssertSorts(Options(s_input, Placement.SharedFiles, 9), nodes);
+
+        Assert.True(isCutAgain);
+    }
+
+    [Fact]
     public async Task A_task_that_is_only_long_beats_its_backup_whose_runs_are_dropped()
     {
         using var backedUp = new ManualResetEventSlim();

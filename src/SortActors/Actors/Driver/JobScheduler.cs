@@ -138,9 +138,12 @@ internal sealed class JobScheduler(
         {
             (_attempt, _interruptions, _query) = (_attempt + 1, 0, null);
             coordinator.Tell(new Suspend(), self);
+
+            // A cancel may be queued behind a merge that waits for the lost node. Only the next cut ends that, so it must not wait for it.
+            var cutsAgain = Pieces is { IsOpen: true, IsComplete: false };
             Pieces?.Close();
             workers.Ready.SelectMany(ready => ready.Processors).SelectMany(processor => processor.Tasks)
-                .Where(task => task.Command is MergePiece).ToList().ForEach(tasks.Remove);
+                .Where(task => task.Command is MergePiece || (cutsAgain && task.Command is CancelTask)).ToList().ForEach(tasks.Remove);
         }
     }
 
