@@ -53,9 +53,10 @@ internal sealed class SingleOutput : FileOutput
         // Nodes can share one file only at offsets. Any other form is one node's to write.
         var one = (loaded.Processors == 1 && Options.Cluster is null) || (Shared is not null && !_atOffsets);
         one |= Options.Operator.NeedsOnePiece;
+        var atOnce = _atOffsets && Options.Cluster is null ? Math.Min(loaded.Processors, WorkerPool.Turns) : loaded.Processors;
         var size = !_atOffsets ? _bufferBytes / (1 + (2 * Epsilon))
-            : Math.Max(Sizing.PieceBytes, Options.Cluster is null ? loaded.Total.Bytes / PiecesPerProcessor / loaded.Processors : 0);
-        var count = Math.Max(4L * loaded.Processors, Math.Min((long)(loaded.Total.Bytes / size), MostCuts / Math.Max(1, loaded.Runs)));
+            : Math.Max(Sizing.PieceBytes, Options.Cluster is null ? loaded.Total.Bytes / PiecesPerProcessor / atOnce : 0);
+        var count = Math.Max(4L * atOnce, Math.Min((long)(loaded.Total.Bytes / size), MostCuts / Math.Max(1, loaded.Runs)));
         count = Math.Min(count, 1 + (MostSplitterBytes / Math.Max(1, loaded.MeanKeyBytes)));
         var options = Options.Partitioning with { Epsilon = Epsilon, Balance = Balance.Bytes, KeepKeys = Options.Operator.OnePerKey };
         var least = Shared?.LeastPieceBytes ?? 0;
