@@ -34,7 +34,9 @@ public sealed class SecurityTests : IDisposable
     {
         using var dying = new TcpListener(IPAddress.Loopback, 0);
         dying.Start();
-        await using var cluster = await TestCluster.StartAsync(0, tls: new Certificates(_temp).Issue());
+
+        // On a slow machine the second seed would found a cluster of its own before the first had answered.
+        await using var cluster = await TestCluster.StartAsync(0, "histosort.cluster.found-after = 90s", new Certificates(_temp).Issue());
 
         // A seed goes on calling its contacts after it has joined.
         var options = cluster.Options with { Contacts = [.. cluster.Options.Contacts, $"{dying.LocalEndpoint}"] };
