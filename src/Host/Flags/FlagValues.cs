@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Globalization;
 
 namespace HistoSort.Host.Flags;
@@ -16,19 +17,27 @@ internal static class FlagValues
         Add(command, new Option<string>(name) { Description = description, HelpName = value, Arity = ArgumentArity.ExactlyOne }, alias);
 
     public static Option<string[]> AddList(this Command command, string name, string? alias, string value, string description) =>
-        Add(command, new Option<string[]>(name) { Description = description, HelpName = value, Arity = ArgumentArity.OneOrMore }, alias);
+        Add(
+            command,
+            new Option<string[]>(name)
+            {
+                Description = description,
+                HelpName = value,
+                Arity = ArgumentArity.OneOrMore,
+                CustomParser = Texts,
+            },
+            alias);
 
     public static Argument<string[]> AddOperands(this Command command, string name, string description)
     {
-        var operands = new Argument<string[]>(name) { Description = description, Arity = ArgumentArity.ZeroOrMore };
+        var operands = new Argument<string[]>(name) { Description = description, Arity = ArgumentArity.ZeroOrMore, CustomParser = Texts };
         command.Arguments.Add(operands);
         return operands;
     }
 
     public static bool Has(this ParseResult parsed, Option option) => parsed.GetResult(option) is { Implicit: false };
 
-    public static string[] All(this ParseResult parsed, Symbol symbol) =>
-        parsed.GetResult(symbol) is { } result ? [.. result.Tokens.Select(token => token.Value)] : [];
+    public static string[] All(this ParseResult parsed, Symbol symbol) => parsed.GetResult(symbol) is { } result ? Texts(result) : [];
 
     /// <summary>The option's value, or null. It may be repeated, but only with the same value.</summary>
     public static string? Text(this ParseResult parsed, Option option)
@@ -75,6 +84,18 @@ internal static class FlagValues
 
     public static SortException Invalid(Option option, string text, string expected) =>
         new($"invalid {option.Name} argument '{text}'; give {expected}");
+
+    // The library's own parser makes its arrays by reflection, which is a fortieth of the native command's start.
+    private static string[] Texts(SymbolResult result)
+    {
+        var texts = new string[result.Tokens.Count];
+        for (var i = 0; i < texts.Length; i++)
+        {
+            texts[i] = result.Tokens[i].Value;
+        }
+
+        return texts;
+    }
 
     private static T Choose<T>(Option option, string text, string names) where T : struct, Enum
     {
