@@ -158,6 +158,7 @@ internal sealed class DirectPort : IDisposable
     private (DirectLink? Link, Exception? Fault) Shake(Socket socket, Endpoint? dialled, Func<(Stream Stream, ILinkOwner? Job)> handshake)
     {
         Exception? fault = null;
+        var due = Environment.TickCount64 + (long)Handshake.TotalMilliseconds;
         using var deadline = new CancellationTokenSource(Handshake);
         var abort = deadline.Token.Register(socket.Dispose);
         try
@@ -173,8 +174,8 @@ internal sealed class DirectPort : IDisposable
         {
             fault = error;
 
-            // A port that answers and hangs up has only refused this job.
-            if (dialled is not null && (deadline.IsCancellationRequested || error is not IOException))
+            // A port that answers and hangs up has only refused this job, unless its own deadline struck just before ours.
+            if (dialled is not null && (deadline.IsCancellationRequested || Environment.TickCount64 >= due || error is not IOException))
             {
                 Avoid(dialled);
             }
