@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using Akka.Actor;
 using Akka.Remote.Transport;
 using Google.Protobuf;
@@ -19,7 +18,8 @@ internal sealed class DuplexTransport(Transport tcp, ActorSystem system) : Trans
     private const byte Redirect = 1;
     private const byte Greeting = (15 << 3) | 2;
 
-    private readonly ConcurrentDictionary<string, Lane> _unused = new();
+    // Each caller's open connections. It can have several, since a call that it gave up may arrive after the one that replaced it.
+    private readonly Dictionary<string, List<Connection>> _byCaller = [];
     private readonly TaskCompletionSource<IAssociationEventListener> _akka = new();
     private Address _self = Address.AllSystems;
 
@@ -40,7 +40,7 @@ internal sealed class DuplexTransport(Transport tcp, ActorSystem system) : Trans
 
     public override async Task<AssociationHandle> Associate(Address remoteAddress)
     {
-        if (_unused.TryRemove($"{HostPort.Of(remoteAddress)}", out var lane))
+        if (TakeBackwardLane($"{HostPort.Of(remoteAddress)}") is { } lane)
         {
             return lane.To(remoteAddress);
         }
@@ -64,6 +64,38 @@ internal sealed class DuplexTransport(Transport tcp, ActorSystem system) : Trans
 
     private void Accept(Lane lane) => _akka.Task.Result.Notify(new InboundAssociation(lane));
 
+    /// <summary>
+    /// Akka asks for a way to a peer only when it has none. A connection whose backward lane it has had before can thus never carry an
+    /// answer again, and is closed so that the caller makes a new one.
+    /// </summary>
+    private Lane? TakeBackwardLane(string caller)
+    {
+        lock (_byCaller)
+        {
+            _byCaller.GetValueOrDefault(caller)?.FindAll(open => open.IsTaken).ForEach(taken => taken.Close());
+            return _byCaller.GetValueOrDefault(caller)?[^1].Take();
+        }
+    }
+
+    private void Remember(string caller, Connection connection)
+    {
+        lock (_byCaller)
+        {
+            _byCaller[caller] = [.. _byCaller.GetValueOrDefault(caller, []), connection];
+        }
+    }
+
+    private void Forget(string caller, Connection connection)
+    {
+        lock (_byCaller)
+        {
+            if (_byCaller.TryGetValue(caller, out var open) && open.Remove(connection) && open.Count == 0)
+            {
+                _byCaller.Remove(caller);
+            }
+        }
+    }
+
     /// <summary>A TCP connection. The caller's association uses the forward lane, and the other's may use the backward one.</summary>
     private sealed class Connection : IHandleEventListener
     {
@@ -85,6 +117,14 @@ internal sealed class DuplexTransport(Transport tcp, ActorSystem system) : Trans
 
         public Lane Forward { get; }
 
+        public bool IsTaken { get; private set; }
+
+        public Lane Take()
+        {
+            IsTaken = true;
+            return _backward;
+        }
+
         public void Notify(IHandleEvent ev)
         {
             var frame = (ev as InboundPayload)?.Payload;
@@ -103,7 +143,7 @@ internal sealed class DuplexTransport(Transport tcp, ActorSystem system) : Trans
                     Forward.Deliver(new Disassociated(DisassociateInfo.Shutdown));
                     break;
                 case Greeting when TextOf(frame).Split(' ') is [var caller, var called] && called == $"{HostPort.Of(_owner._self)}":
-                    _owner._unused[_caller = caller] = _backward;
+                    _owner.Remember(_caller = caller, this);
                     Forward.Deliver(ev);
                     break;
                 case Greeting:
@@ -124,7 +164,7 @@ internal sealed class DuplexTransport(Transport tcp, ActorSystem system) : Trans
         /// <summary>The lanes end together, but the other gets a moment for its last frames.</summary>
         public void Close()
         {
-            _owner._unused.TryRemove(new(_caller, _backward));
+            _owner.Forget(_caller, this);
             _ = Task.Delay(100).ContinueWith(_ => Socket.Disassociate("one of its lanes has ended", _system.Log), TaskScheduler.Default);
         }
     }
