@@ -13,6 +13,7 @@ internal sealed class ClusterClient : ICluster
     private readonly ClusterSystem _process;
     private readonly IActorRef _discovery;
     private readonly JobSettings _settings;
+    private string? _outOfReach;
 
     private ClusterClient(ClusterSystem process, IActorRef discovery, ClusterSnapshot snapshot, JobSettings settings) =>
         (_process, _discovery, Snapshot, _settings) = (process, discovery, snapshot, settings);
@@ -24,8 +25,13 @@ internal sealed class ClusterClient : ICluster
         [.. Snapshot.Nodes.Select(found => (found.Listed.Processors, found.Listed.MemoryLimit))];
 
     /// <summary>Waits for the workers that the options ask for, and for one at least.</summary>
-    public static Task<ClusterClient> ConnectAsync(ClusterOptions options, CancellationToken cancellation) =>
-        ConnectAsync(options, Math.Max(1, options.MinNodes), waitsForAll: false, cancellation);
+    public static async Task<ClusterClient> ConnectAsync(ClusterOptions options, CancellationToken cancellation)
+    {
+        var client = await ConnectAsync(options, Math.Max(1, options.MinNodes), waitsForAll: false, cancellation).ConfigureAwait(false);
+        client._outOfReach = await Diagnosis.ExplainSilentNodesAsync(client.Snapshot, client._process.Config.Tls, onlyIfCertain: true)
+            .ConfigureAwait(false);
+        return client;
+    }
 
     /// <summary>Waits for this many workers, which may be none, and then for the rest, so that a busy one is not taken for lost.</summary>
     public static Task<ClusterClient> ConnectAsync(ClusterOptions options, int leastNodes, CancellationToken cancellation) =>
@@ -42,6 +48,11 @@ internal sealed class ClusterClient : ICluster
     /// <summary>The job gets the workers that come later, and loses those that go.</summary>
     public IExecutor Start(IClusterPlan plan, int processors, JobLog log, CancellationToken cancellation)
     {
+        if (_outOfReach is not null)
+        {
+            log.Warn($"{_outOfReach}. The job started on the others");
+        }
+
         IActorRef[] nodes = [.. Snapshot.Nodes.Select(found => found.Node)];
         var job = _process.Runtime.StartJob(plan, nodes, _settings with { Processors = processors }, log, cancellation);
         _discovery.Tell(new ClusterDiscovery.Follow(job, nodes), ActorRefs.NoSender);
@@ -81,7 +92,8 @@ internal sealed class ClusterClient : ICluster
             return seen.View is null
                 ? throw new SortException($"cannot reach the cluster: {await Diagnosis.ExplainAsync(config).ConfigureAwait(false)}")
                 : seen.Nodes.Count >= leastNodes ? new ClusterClient(process, discovery, seen, settings)
-                : throw await Diagnosis.ExplainSilentNodesAsync(seen, config.Tls).ConfigureAwait(false) ?? TooFew(seen.Nodes.Count);
+                : throw new SortException(
+                    await Diagnosis.ExplainSilentNodesAsync(seen, config.Tls).ConfigureAwait(false) ?? TooFew(seen.Nodes.Count));
         }
         catch
         {
@@ -92,9 +104,9 @@ internal sealed class ClusterClient : ICluster
         bool IsOver(ClusterSnapshot seen) => (seen.View is not null && seen.Nodes.Count >= leastNodes)
             || Stopwatch.GetElapsedTime(started) > (seen.View is null ? reach : gather);
 
-        SortException TooFew(int nodes) => new(nodes == 0
+        string TooFew(int nodes) => nodes == 0
             ? $"the cluster has no workers after {gather.TotalSeconds:0.#} s; start one with 'histosort node'"
             : $"the cluster has only {nodes} of the {leastNodes} nodes that --min-nodes asks for after {gather.TotalSeconds:0.#} s; "
-                + "start more, or ask for fewer");
+                + "start more, or ask for fewer";
     }
 }

@@ -14,21 +14,27 @@ internal static class Diagnosis
 
     /// <summary>Why no contact answers.</summary>
     public static async Task<string> ExplainAsync(ClusterConfig config) =>
-        OwnFault(config.Tls) ?? await TryAllAsync(config.Contacts, config.Tls, "histosort-seed").ConfigureAwait(false);
+        OwnFault(config.Tls) ?? Join(await TryAllAsync(config.Contacts, config.Tls, "histosort-seed").ConfigureAwait(false));
 
-    /// <summary>The error for nodes that the cluster lists as up but that have not answered this process; null if there are none.</summary>
-    public static async Task<SortException?> ExplainSilentNodesAsync(ClusterSnapshot seen, MutualTls? tls)
+    /// <summary>
+    /// Explains the nodes that the cluster lists as up but that have not answered this process; null if there are none. With
+    /// <paramref name="onlyIfCertain"/> it is null too if they may be merely busy.
+    /// </summary>
+    public static async Task<string?> ExplainSilentNodesAsync(ClusterSnapshot seen, MutualTls? tls, bool onlyIfCertain = false)
     {
-        if (seen.View is not { } view)
+        string[] up = [.. (seen.View?.Reachable ?? []).Where(member => member.IsWorker).Select(node => node.Address)];
+        HostPort[] silent = [.. up.Except(seen.Nodes.Select(found => found.Address)).Select(HostPort.Parse)];
+        if (silent.Length == 0)
         {
             return null;
         }
 
-        string[] up = [.. view.Members.Where(member => member is { IsWorker: true, State: MemberState.Up }).Select(node => node.Address)];
-        HostPort[] silent = [.. up.Except(seen.Nodes.Select(found => found.Address)).Select(HostPort.Parse)];
-        return silent.Length == 0 ? null : new SortException(
-            $"cannot reach {silent.Length} of the {up.Length} nodes that are up: "
-            + (OwnFault(tls) ?? await TryAllAsync(silent.Take(MostTried), tls, "the node").ConfigureAwait(false)));
+        var causes = OwnFault(tls) is { } own
+            ? [new Cause(own)]
+            : await TryAllAsync(silent.Take(MostTried), tls, "the node").ConfigureAwait(false);
+        return onlyIfCertain && Array.TrueForAll(causes, cause => cause.MayBeBusy)
+            ? null
+            : $"cannot reach {silent.Length} of the {up.Length} nodes that are up: {Join(causes)}";
     }
 
     /// <summary>A certificate that was good at the start may have expired since.</summary>
@@ -36,13 +42,12 @@ internal static class Diagnosis
         ? $"this process's TLS certificate is no longer valid: {fault}; issue a new one, and start the process again"
         : null;
 
-    private static async Task<string> TryAllAsync(IEnumerable<HostPort> peers, MutualTls? tls, string program) =>
-        string.Join(
-            "; ",
-            await Task.WhenAll(peers.Select(peer => WorkerThreads.Run(() => $"{peer} {Try(peer, tls, program)}")))
-                .ConfigureAwait(false));
+    private static string Join(Cause[] causes) => string.Join("; ", causes.Select(cause => cause.Text));
 
-    private static string Try(HostPort peer, MutualTls? tls, string program)
+    private static Task<Cause[]> TryAllAsync(IEnumerable<HostPort> peers, MutualTls? tls, string program) =>
+        Task.WhenAll(peers.Select(peer => WorkerThreads.Run(() => Try(peer, tls, program))));
+
+    private static Cause Try(HostPort peer, MutualTls? tls, string program)
     {
         using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp);
         using var deadline = new CancellationTokenSource(Patience);
@@ -55,15 +60,19 @@ internal static class Diagnosis
             connected = true;
             using var secure = tls?.Secure(new NetworkStream(socket), asServer: false, why => refusal = why);
             var check = "check that it is a running seed or node, ";
-            return tls is null
+            var why = tls is null
                 ? $"takes connections but does not answer; {check}and give --tls-cert, --tls-key and --tls-ca if it uses TLS"
                 : $"passes TLS but does not answer; {check}and that it trusts this certificate's authority";
+            return new($"{peer} {why}", MayBeBusy: true);
         }
         catch (Exception error) when (error is SocketException or IOException or AuthenticationException or ObjectDisposedException)
         {
-            return refusal is not null ? $"fails the TLS handshake, since {refusal}; give it a new one from the same authority"
-                : connected ? "fails the TLS handshake; check that it uses TLS, and that one authority signed both certificates"
-                : NotConnected((error as SocketException)?.SocketErrorCode, deadline.IsCancellationRequested, peer, program);
+            var timedOut = deadline.IsCancellationRequested;
+            var why = refusal is not null ? $"fails the TLS handshake, since {refusal}; give it a new one from the same authority"
+                : !connected ? NotConnected((error as SocketException)?.SocketErrorCode, timedOut, peer, program)
+                : timedOut ? "does not answer the TLS handshake; check that it is not paused or overloaded, and that it uses TLS"
+                : "fails the TLS handshake; check that it uses TLS, and that one authority signed both certificates";
+            return new($"{peer} {why}", MayBeBusy: connected && timedOut && refusal is null);
         }
     }
 
@@ -76,4 +85,6 @@ internal static class Diagnosis
             $"cannot be connected to, and nothing comes back: a firewall blocks port {peer.Port}, or the machine is down",
         _ => $"cannot be connected to; check the address, the route to it, and that no firewall blocks port {peer.Port}",
     };
+
+    private sealed record Cause(string Text, bool MayBeBusy = false);
 }

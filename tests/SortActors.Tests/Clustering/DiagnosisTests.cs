@@ -3,6 +3,8 @@ using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Cryptography.X509Certificates;
 using HistoSort.Clustering;
+using HistoSort.Shuffle;
+using HistoSort.Tests.Files;
 
 namespace HistoSort.Tests.Clustering;
 
@@ -22,7 +24,31 @@ public sealed class DiagnosisTests : IDisposable
 
         var error = await Diagnosis.ExplainSilentNodesAsync(new ClusterSnapshot(new ClusterView(1, members), []), null);
 
-        Assert.Matches($"^cannot reach 2 of the 2 .*{_peer.LocalEndpoint} [^;]* a firewall blocks .*{closed} refuses", error!.Message);
+        Assert.Matches($"^cannot reach 2 of the 2 .*{_peer.LocalEndpoint} [^;]* a firewall blocks .*{closed} refuses", error);
+    }
+
+    [Fact]
+    public async Task A_job_warns_of_a_node_that_is_up_and_out_of_its_reach()
+    {
+        await using var cluster = await TestCluster.StartAsync(1);
+        var (input, closed) = (new KeyedLines(1, 100), Ports.Free());
+        await cluster.AddNodeAsync(new Binding { Port = closed, BindPort = Ports.Free() });
+        await Waiting.Until(async () => (await ClusterClient.SnapshotAsync(cluster.Options, 1, default)).View!.Reachable.Count() == 3);
+
+        var report = await Rig.AssertSorts(input, Rig.Job(_temp, input.Text, cluster.Options));
+
+        Assert.StartsWith($"cannot reach 1 of the 2 nodes that are up: 127.0.0.1:{closed} refuses", Assert.Single(report.Warnings));
+    }
+
+    [Theory, InlineData(true), InlineData(false)]
+    public async Task A_node_that_takes_the_connection_may_be_busy_and_is_worth_no_warning(bool usesTls)
+    {
+        _peer.Start();
+        var tls = usesTls ? MutualTls.Load(new Certificates(_temp).Issue()) : null;
+        var seen = new ClusterSnapshot(new ClusterView(1, [new($"{_peer.LocalEndpoint}", 1, true, MemberState.Up)]), []);
+
+        Assert.Null(await Diagnosis.ExplainSilentNodesAsync(seen, tls, onlyIfCertain: true));
+        Assert.Contains("does not answer", await Diagnosis.ExplainSilentNodesAsync(seen, tls));
     }
 
     [Theory, InlineData(true), InlineData(false)]
