@@ -16,9 +16,6 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
     /// <summary>More would only wait for each other.</summary>
     private const int MostProcessors = 1024;
 
-    /// <summary>A slice that crosses the network costs this many local ones, so a large cluster gets fewer, longer runs.</summary>
-    private const int RemoteCutCost = 8;
-
     /// <summary>Each input is one split, so that a limit holds a stream's first records once, and not those of every block.</summary>
     public bool ReadsWholeInputs { get; private init; }
 
@@ -59,7 +56,7 @@ internal sealed record JobSize(long? InputBytes, long Memory, int Processors, Si
 
         var size = inputs.Size(Sizing.PeekBytes);
         var pieces = Math.Max(PartsOutput.FewestPieces(options, size), Math.Min(options.Parts ?? int.MaxValue, 4 * processors));
-        var sizing = Sizing.For(share, processors, size, options.SplitSize, RemoteCutCost * pieces);
+        var sizing = Sizing.For(share, processors, size, options.SplitSize, pieces, onCluster: true);
         sizing = sizing.ForOperator(options.Operator, share, processors, size, options.SplitSize);
         return new JobSize(size, Cap(options), processors, sizing, IsInline: false);
     }

@@ -36,6 +36,10 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
     private const int UsualCuts = 64_000;
     private const int FewestRuns = 64;
 
+    // On a cluster each split costs two messages, and a slice costs this many local ones, so it gets fewer, longer runs.
+    private const long RemoteSplit = 8 << 20;
+    private const int RemoteCutCost = 8;
+
     // Half of the cap at most goes to the processors, and each takes five splits' worth: one to read, and four to sort it in.
     private const int SplitsInShare = 10;
     private const int SplitsInScratch = 4;
@@ -63,14 +67,16 @@ internal readonly record struct Sizing(long SplitBytes, int BlockBytes, long Scr
     /// <param name="inputBytes">The input's size, if it is known.</param>
     /// <param name="splitBytes">The user's split size.</param>
     /// <param name="pieces">The pieces that the parts need.</param>
-    public static Sizing For(long share, int processors, long? inputBytes, long? splitBytes, int pieces)
+    /// <param name="onCluster">The processors are on other machines.</param>
+    public static Sizing For(long share, int processors, long? inputBytes, long? splitBytes, int pieces, bool onCluster = false)
     {
+        var (usual, cuts) = onCluster ? (RemoteSplit, RemoteCutCost * pieces) : (UsualSplit, pieces);
         var largest = Math.Clamp(share / SplitsInShare, SmallestSplit, LargestSplit);
-        var runs = Math.Clamp(UsualCuts / Math.Max(1, pieces), FewestRuns, UsualRuns);
+        var runs = Math.Clamp(UsualCuts / Math.Max(1, cuts), FewestRuns, UsualRuns);
         var wanted = inputBytes is { } size
             ? Math.Max(
                 size / Math.Max(runs, SplitsPerProcessor * processors),
-                Math.Min(UsualSplit, size / (processors == 1 ? 1 : SplitsPerProcessor * processors)))
+                Math.Min(usual, size / (processors == 1 ? 1 : SplitsPerProcessor * processors)))
             : 2 * UsualSplit * UsualRuns / Math.Max(runs, UsualRuns / 2);
         var split = splitBytes ?? Math.Clamp(wanted, SmallestSplit, largest);
 
