@@ -230,14 +230,6 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
         return value[..length];
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Bits(Vector256<byte> low, Vector256<byte> high) =>
-        low.ExtractMostSignificantBits() | ((ulong)high.ExtractMostSignificantBits() << 32);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Matches(Vector256<byte> low, Vector256<byte> high, char ascii) =>
-        Bits(Vector256.Equals(low, Vector256.Create((byte)ascii)), Vector256.Equals(high, Vector256.Create((byte)ascii)));
-
     // One bit for each byte of the block at which such a character starts. The data's end counts as a line end.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Classify(ReadOnlySpan<byte> data, int block, out ulong delimiters, out ulong lineEnds, out ulong quotes)
@@ -250,9 +242,9 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
 
         var bytes = data.Slice(block, Block);
         var (low, high) = (Vector256.Create(bytes), Vector256.Create(bytes[32..]));
-        delimiters = Matches(low, high, delimiter);
-        lineEnds = Matches(low, high, '\n') | Matches(low, high, '\r');
-        quotes = Matches(low, high, _quoteMark);
+        delimiters = ByteMask.Matches(low, high, delimiter);
+        lineEnds = ByteMask.Matches(low, high, '\n') | ByteMask.Matches(low, high, '\r');
+        quotes = ByteMask.Matches(low, high, _quoteMark);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -264,12 +256,12 @@ internal sealed class CsvScanner(TextEncoding encoding, char delimiter, bool pad
 
         // In UTF-16, one byte of the unit matches and the other is zero.
         var (shift, zeros) = _unit == 1 ? (0, ulong.MaxValue)
-            : encoding.At([1, 0], 0) == 1 ? (0, Matches(low, high, '\0') >> 1) : (1, Matches(low, high, '\0'));
+            : encoding.At([1, 0], 0) == 1 ? (0, ByteMask.Matches(low, high, '\0') >> 1) : (1, ByteMask.Matches(low, high, '\0'));
         var starts = _unit == 1 ? zeros : zeros & 0x5555_5555_5555_5555;
         var end = rest.Length < Block ? 1UL << rest.Length : 0;
         return (
-            (Matches(low, high, delimiter) >> shift) & starts,
-            (((Matches(low, high, '\n') | Matches(low, high, '\r')) >> shift) & starts) | end,
-            (Matches(low, high, _quoteMark) >> shift) & starts);
+            (ByteMask.Matches(low, high, delimiter) >> shift) & starts,
+            (((ByteMask.Matches(low, high, '\n') | ByteMask.Matches(low, high, '\r')) >> shift) & starts) | end,
+            (ByteMask.Matches(low, high, _quoteMark) >> shift) & starts);
     }
 }

@@ -30,7 +30,7 @@ internal static class LineScan
             for (nint at = from; at < data.Length && next <= last; at += Block)
             {
                 Vector256<byte> low = Vector256.Load(bytes + at), high = Vector256.Load(bytes + at + (Block / 2));
-                var found = Bits(Vector256.Equals(low, wanted), Vector256.Equals(high, wanted));
+                var found = ByteMask.Of(Vector256.Equals(low, wanted), Vector256.Equals(high, wanted));
 
                 // Whether a block of long lines holds an end cannot be predicted, so the first is stored without a branch.
                 var count = (nint)(uint)BitOperations.PopCount(found);
@@ -101,11 +101,11 @@ internal static class LineScan
         ulong ends;
         if (separator >= 0)
         {
-            ends = Bits(Are(low, (char)separator), Are(high, (char)separator));
+            ends = ByteMask.Matches(low, high, (char)separator);
         }
         else
         {
-            var blanks = Bits(Are(low, ' ') | Are(low, '\t') | Are(low, '\n'), Are(high, ' ') | Are(high, '\t') | Are(high, '\n'));
+            var blanks = ByteMask.Of(AreBlank(low), AreBlank(high));
             ends = blanks & ~((blanks << 1) | 1);
         }
 
@@ -113,7 +113,10 @@ internal static class LineScan
         return (ends & (end - 1)) | end;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        static Vector256<byte> Are(Vector256<byte> bytes, char wanted) => Vector256.Equals(bytes, Vector256.Create((byte)wanted));
+        static Vector256<byte> AreBlank(Vector256<byte> bytes) =>
+            Vector256.Equals(bytes, Vector256.Create((byte)' '))
+            | Vector256.Equals(bytes, Vector256.Create((byte)'\t'))
+            | Vector256.Equals(bytes, Vector256.Create((byte)'\n'));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -177,10 +180,6 @@ internal static class LineScan
         Bounds.AssertPadded(text);
         return Vector128.LoadUnsafe(ref MemoryMarshal.GetReference(text), (uint)at);
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Bits(Vector256<byte> low, Vector256<byte> high) =>
-        low.ExtractMostSignificantBits() | ((ulong)high.ExtractMostSignificantBits() << 32);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Matches(ReadOnlySpan<byte> text, int at, Vector128<byte> wanted) =>
