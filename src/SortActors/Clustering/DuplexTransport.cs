@@ -18,6 +18,9 @@ internal sealed class DuplexTransport(Transport tcp, ActorSystem system) : Trans
     private const byte Redirect = 1;
     private const byte Greeting = (15 << 3) | 2;
 
+    // Akka's heartbeat, as Protobuf.
+    private static readonly ByteString s_heartbeat = ByteString.CopyFrom(0x12, 0x02, 0x08, 0x03);
+
     // Each caller's open connections. It can have several, since a call that it gave up may arrive after the one that replaced it.
     private readonly Dictionary<string, List<Connection>> _byCaller = [];
     private readonly TaskCompletionSource<IAssociationEventListener> _akka = new();
@@ -103,6 +106,7 @@ internal sealed class DuplexTransport(Transport tcp, ActorSystem system) : Trans
         private readonly ActorSystem _system;
         private readonly Lane _backward;
         private bool _awaitsBackward;
+        private volatile bool _hasHeard;
         private string _caller = "";
 
         public Connection(DuplexTransport owner, AssociationHandle socket, ActorSystem system, HostPort? called)
@@ -127,6 +131,7 @@ internal sealed class DuplexTransport(Transport tcp, ActorSystem system) : Trans
 
         public void Notify(IHandleEvent ev)
         {
+            _hasHeard = true;
             var frame = (ev as InboundPayload)?.Payload;
             switch (frame?[0])
             {
@@ -161,6 +166,21 @@ internal sealed class DuplexTransport(Transport tcp, ActorSystem system) : Trans
             }
         }
 
+        /// <summary>
+        /// A frame that reaches DotNetty just as its TLS handshake ends is held until more bytes come, and Akka's next are seconds away.
+        /// </summary>
+        public async Task NudgeUntilHeardAsync()
+        {
+            for (var milliseconds = 25; milliseconds < 4000; milliseconds *= 2)
+            {
+                await Task.Delay(milliseconds).ConfigureAwait(false);
+                if (_hasHeard || !Socket.Write(s_heartbeat))
+                {
+                    return;
+                }
+            }
+        }
+
         /// <summary>The lanes end together, but the other gets a moment for its last frames.</summary>
         public void Close()
         {
@@ -188,8 +208,14 @@ internal sealed class DuplexTransport(Transport tcp, ActorSystem system) : Trans
         public override bool Write(ByteString payload)
         {
             var frame = _prefix.IsEmpty ? payload : UnsafeByteOperations.UnsafeWrap((byte[])[.. _prefix.Span, .. payload.Span]);
-            _prefix = this == connection.Forward ? ByteString.Empty : _prefix;
-            return connection.Socket.Write(frame);
+            var isWritten = connection.Socket.Write(frame);
+            if (frame[0] == Greeting)
+            {
+                _prefix = ByteString.Empty;
+                _ = connection.NudgeUntilHeardAsync();
+            }
+
+            return isWritten;
         }
 
         [Obsolete("Akka calls it all the same.")]

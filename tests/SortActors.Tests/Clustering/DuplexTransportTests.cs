@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Akka.Actor;
 using Akka.Remote.Transport;
 using Google.Protobuf;
@@ -43,7 +44,7 @@ public sealed class DuplexTransportTests : IAsyncLifetime
 
         (await _node.Associate(s_client)).Write(ByteString.CopyFromUtf8("answer"));
 
-        Assert.Equal([open], sockets.Where(socket => socket.Value.Written.Count > 0).Select(socket => socket.Key));
+        Assert.Equal([open], sockets.Where(socket => !socket.Value.Written.IsEmpty).Select(socket => socket.Key));
     }
 
     [Fact]
@@ -55,6 +56,18 @@ public sealed class DuplexTransportTests : IAsyncLifetime
         await Assert.ThrowsAsync<InvalidAssociationException>(() => _node.Associate(s_client));
 
         await socket.Closed.Task.WaitAsync(Waiting.Patience);
+    }
+
+    [Fact]
+    public async Task A_call_without_an_answer_is_followed_by_Akkas_own_heartbeats_which_free_a_frame_that_TLS_holds()
+    {
+        var type = typeof(Transport).Assembly.GetType("Akka.Remote.Transport.AkkaPduProtobuffCodec")!;
+        var heartbeat = type.GetMethod("ConstructHeartbeat")!.Invoke(Activator.CreateInstance(type, _system), null);
+
+        await CallAsync();
+
+        await Waiting.Until(() => _clientTcp.Last.Written.Count > 2);
+        Assert.All(_clientTcp.Last.Written.Skip(1), frame => Assert.Equal(heartbeat, frame));
     }
 
     public async Task InitializeAsync() => (_node, _client) = (await ListenAsync(_nodeTcp), await ListenAsync(_clientTcp));
@@ -74,7 +87,7 @@ public sealed class DuplexTransportTests : IAsyncLifetime
         (await _client.Associate(s_node)).Write(ByteString.CopyFromUtf8("handshake"));
         var socket = new Socket(s_node, s_client);
         (await _nodeTcp.Listener.Task).Notify(new InboundAssociation(socket));
-        await socket.ReceiveAsync(new InboundPayload(_clientTcp.Last.Written.Single()));
+        await socket.ReceiveAsync(new InboundPayload(_clientTcp.Last.Written.First()));
         return socket;
     }
 
@@ -106,7 +119,7 @@ public sealed class DuplexTransportTests : IAsyncLifetime
 
     private sealed class Socket(Address local, Address remote) : AssociationHandle(local, remote)
     {
-        public List<ByteString> Written { get; } = [];
+        public ConcurrentQueue<ByteString> Written { get; } = [];
 
         public TaskCompletionSource Closed { get; } = new();
 
@@ -114,7 +127,7 @@ public sealed class DuplexTransportTests : IAsyncLifetime
 
         public override bool Write(ByteString payload)
         {
-            Written.Add(payload);
+            Written.Enqueue(payload);
             return true;
         }
 
