@@ -8,7 +8,8 @@ namespace HistoSort.Clustering;
 /// <summary>Finds out why members do not answer, which Akka.Remote does not tell.</summary>
 internal static class Diagnosis
 {
-    private const int MostTried = 3;
+    private const int MostTried = 32;
+    private const int MostNamed = 3;
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1.5);
 
@@ -18,7 +19,7 @@ internal static class Diagnosis
 
     /// <summary>
     /// Explains the nodes that the cluster lists as up but that have not answered this process; null if there are none. With
-    /// <paramref name="onlyIfCertain"/> it is null too if they may be merely busy.
+    /// <paramref name="onlyIfCertain"/> it leaves out those that may be merely busy.
     /// </summary>
     public static async Task<string?> ExplainSilentNodesAsync(ClusterSnapshot seen, MutualTls? tls, bool onlyIfCertain = false)
     {
@@ -32,9 +33,9 @@ internal static class Diagnosis
         var causes = OwnFault(tls) is { } own
             ? [new Cause(own)]
             : await TryAllAsync(silent.Take(MostTried), tls, "the node").ConfigureAwait(false);
-        return onlyIfCertain && Array.TrueForAll(causes, cause => cause.MayBeBusy)
-            ? null
-            : $"cannot reach {silent.Length} of the {up.Length} nodes that are up: {Join(causes)}";
+        var named = Array.FindAll(causes, cause => !(onlyIfCertain && cause.MayBeBusy));
+        var count = silent.Length - (causes.Length - named.Length);
+        return named.Length == 0 ? null : $"cannot reach {count} of the {up.Length} nodes that are up: {Join(named.Take(MostNamed))}";
     }
 
     /// <summary>A certificate that was good at the start may have expired since.</summary>
@@ -42,7 +43,7 @@ internal static class Diagnosis
         ? $"this process's TLS certificate is no longer valid: {fault}; issue a new one, and start the process again"
         : null;
 
-    private static string Join(Cause[] causes) => string.Join("; ", causes.Select(cause => cause.Text));
+    private static string Join(IEnumerable<Cause> causes) => string.Join("; ", causes.Select(cause => cause.Text));
 
     private static Task<Cause[]> TryAllAsync(IEnumerable<HostPort> peers, MutualTls? tls, string program) =>
         Task.WhenAll(peers.Select(peer => WorkerThreads.Run(() => Try(peer, tls, program))));

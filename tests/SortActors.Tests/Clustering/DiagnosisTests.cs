@@ -51,6 +51,22 @@ public sealed class DiagnosisTests : IDisposable
         Assert.Contains("does not answer", await Diagnosis.ExplainSilentNodesAsync(seen, tls));
     }
 
+    [Fact]
+    public async Task A_warning_names_the_blocked_node_alone_however_many_are_busy()
+    {
+        TcpListener[] busy = [.. Enumerable.Range(0, 5).Select(_ => new TcpListener(IPAddress.Loopback, 0))];
+        Array.ForEach(busy, listener => listener.Start());
+        var closed = $"127.0.0.1:{Ports.Free()}";
+        var members = busy.Select(listener => $"{listener.LocalEndpoint}").Append(closed)
+            .Select((address, uid) => new MemberInfo(address, uid, true, MemberState.Up));
+
+        var warning = await Diagnosis.ExplainSilentNodesAsync(new(new ClusterView(0, [.. members]), []), null, onlyIfCertain: true);
+
+        Array.ForEach(busy, listener => listener.Dispose());
+        Assert.StartsWith($"cannot reach 1 of the 6 nodes that are up: {closed} refuses", warning);
+        Assert.DoesNotContain("does not answer", warning);
+    }
+
     [Theory, InlineData(true), InlineData(false)]
     public async Task Status_waits_for_a_node_that_is_slow_to_answer_until_the_call_to_it_fails(bool answers)
     {
