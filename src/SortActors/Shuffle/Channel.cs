@@ -4,29 +4,25 @@ namespace HistoSort.Shuffle;
 
 /// <summary>
 /// One end of a connection as a sliding window in each direction. It puts chunks in order, sends no further than the
-/// peer has asked, and repeats what a lossy route has not confirmed.
+/// peer has asked, and repeats what a lossy route has lost. A route keeps its packets in order, so a loss shows when a probe has
+/// come through and an earlier chunk has not. A timeout would take a slow route for a lossy one, and flood it.
 /// </summary>
 /// <param name="number">Its <see cref="Packet.Connection"/>.</param>
 /// <param name="route">The way to the other end.</param>
 /// <param name="forget">Told once it needs no more packets or ticks.</param>
 internal sealed class Channel(long number, Route route, Action<long> forget)
 {
-    // Ticks without a confirmation before chunks are repeated. It doubles, so that a slow route is not flooded.
-    private const int LeastPatience = 2;
-    private const int MostPatience = 16;
-
     private readonly object _gate = new();
     private readonly CancellationTokenSource _broken = new();
     private readonly Dictionary<long, Packet> _arrived = [];
-    private readonly Queue<Packet> _unconfirmed = new();
+    private readonly Queue<Sent> _unconfirmed = new();
     private long _received;
     private long _consumed;
     private long _announced;
     private long _sent;
     private long _confirmed;
     private long _peerConsumed;
-    private int _stalledTicks;
-    private int _patience = LeastPatience;
+    private long _probes;
     private bool _closed;
     private bool _peerClosed;
     private string? _failure;
@@ -132,6 +128,7 @@ internal sealed class Channel(long number, Route route, Action<long> forget)
             {
                 Confirm(packet);
                 Store(packet);
+                Answer(packet);
                 Monitor.PulseAll(_gate);
                 if (_peerClosed || (_closed && _confirmed == _sent))
                 {
@@ -145,7 +142,7 @@ internal sealed class Channel(long number, Route route, Action<long> forget)
         Break("it was broken at the other end", tellPeer: false);
     }
 
-    /// <summary>Shows that this end lives, and makes up for whatever got lost in either direction.</summary>
+    /// <summary>Shows that this end lives, repeats its positions in case they got lost, and asks whether chunks did.</summary>
     public void Tick()
     {
         lock (_gate)
@@ -155,27 +152,38 @@ internal sealed class Channel(long number, Route route, Action<long> forget)
                 return;
             }
 
-            Announce();
-            if (_unconfirmed.Count > 0 && ++_stalledTicks >= _patience)
+            if (_unconfirmed.Count > 0)
             {
-                (_stalledTicks, _patience) = (0, Math.Min(2 * _patience, MostPatience));
-                foreach (var packet in _unconfirmed)
-                {
-                    route.Send(packet);
-                }
+                SendNumber(PacketKind.Probe, ++_probes);
+            }
+            else
+            {
+                Announce();
             }
         }
     }
 
     private void Confirm(Packet packet)
     {
-        _peerConsumed = Math.Max(_peerConsumed, packet.Consumed);
-        if (packet.Received > _confirmed)
+        (_peerConsumed, _confirmed) = (Math.Max(_peerConsumed, packet.Consumed), Math.Max(_confirmed, packet.Received));
+        while (_unconfirmed.TryPeek(out var oldest) && oldest.Packet.Offset < _confirmed)
         {
-            (_confirmed, _stalledTicks, _patience) = (packet.Received, 0, LeastPatience);
-            while (_unconfirmed.TryPeek(out var oldest) && oldest.Offset < _confirmed)
+            _unconfirmed.Dequeue();
+        }
+    }
+
+    private void Answer(Packet packet)
+    {
+        if (packet.Kind == PacketKind.Probe)
+        {
+            SendNumber(PacketKind.Echo, packet.Offset);
+        }
+        else if (packet.Kind == PacketKind.Echo)
+        {
+            foreach (var lost in _unconfirmed.Where(sent => sent.AfterProbe < packet.Offset))
             {
-                _unconfirmed.Dequeue();
+                lost.AfterProbe = _probes;
+                route.Send(lost.Packet);
             }
         }
     }
@@ -207,13 +215,16 @@ internal sealed class Channel(long number, Route route, Action<long> forget)
 
     private void Announce() => Send(PacketKind.Data, ArraySegment<byte>.Empty);
 
+    private void SendNumber(PacketKind kind, long probe) =>
+        route.Send(new Packet(number, kind, probe, _received, _announced = _consumed, ArraySegment<byte>.Empty));
+
     private void Send(PacketKind kind, ArraySegment<byte> bytes)
     {
         var packet = new Packet(number, kind, _sent, _received, _announced = _consumed, bytes);
         _sent += packet.Size;
         if (route.IsLossy && packet.Size > 0)
         {
-            _unconfirmed.Enqueue(packet);
+            _unconfirmed.Enqueue(new Sent(packet) { AfterProbe = _probes });
         }
 
         route.Send(packet);
@@ -228,4 +239,10 @@ internal sealed class Channel(long number, Route route, Action<long> forget)
     }
 
     private PeerLostException Lost(string reason) => new($"the connection with {route.Peer} is lost: {reason}");
+
+    /// <summary>A chunk, and the last probe that went out before its newest copy.</summary>
+    private sealed record Sent(Packet Packet)
+    {
+        public long AfterProbe { get; set; }
+    }
 }

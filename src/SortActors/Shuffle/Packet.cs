@@ -16,6 +16,12 @@ internal enum PacketKind
 
     /// <summary>The sender's token, which says who is at the other end of a route, and that it lives.</summary>
     Hello,
+
+    /// <summary>Asks for an <see cref="Echo"/>. Its offset is a number that grows.</summary>
+    Probe,
+
+    /// <summary>A probe's number. What was sent before that probe and has not been received by now is lost.</summary>
+    Echo,
 }
 
 /// <summary>All that connections ever send. Its positions only grow, so it is harmless if repeated or late.</summary>

@@ -41,6 +41,36 @@ public sealed class ChannelTests
         }
     }
 
+    [Theory, InlineData(-1, 8), InlineData(3, 13)]
+    public void A_slow_route_gets_a_chunk_again_only_once_it_has_lost_one(int lost, int sends)
+    {
+        var (forth, back) = (new List<Packet>(), new List<Packet>());
+        var (near, far) = (new Channel(1, new Air(forth), _ => { }), new Channel(-1, new Air(back), _ => { }));
+        for (var i = 0; i < 8; i++)
+        {
+            near.Put(new byte[64]);
+        }
+
+        // A chunk takes twenty ticks, and all else waits behind it.
+        for (int tick = 1, next = 0, answered = 0; tick <= 1000; tick++)
+        {
+            for (var room = tick % 20 == 0 ? 64 : 0; next < forth.Count && (room -= forth[next].Size) >= 0; next++)
+            {
+                if (next != lost)
+                {
+                    far.Receive(forth[next]);
+                }
+            }
+
+            back[answered..].ForEach(near.Receive);
+            answered = back.Count;
+            near.Tick();
+            far.Tick();
+        }
+
+        Assert.Equal((8 * 64, sends), (back[^1].Received, forth.Count(packet => packet.Size > 0)));
+    }
+
     private static void Deliver(List<Packet> air, Channel near, Channel far, Random random, Task reading)
     {
         for (long asked = 0; !reading.IsCompleted; Thread.Yield())
@@ -59,7 +89,7 @@ public sealed class ChannelTests
             {
                 asked = Math.Max(asked, packet.Connection < 0 ? packet.Consumed : 0);
                 Assert.True(
-                    packet.Connection < 0 || packet.Offset + packet.Bytes.Count <= asked + near.Route.Window,
+                    packet.Connection < 0 || packet.Size == 0 || packet.Offset + packet.Bytes.Count <= asked + near.Route.Window,
                     "A chunk was sent beyond the window.");
                 (packet.Connection > 0 ? far : near).Receive(packet);
             }
