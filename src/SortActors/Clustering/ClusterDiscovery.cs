@@ -26,6 +26,7 @@ internal sealed class ClusterDiscovery(
     : UntypedActor, IWithTimers
 {
     private const int MostAsked = 8;
+    private const string Removed = "was removed from the cluster";
 
     // In polls: how long the other workers may take once enough have answered, and how long one that is not listed may be silent.
     private const int StragglerPolls = 2;
@@ -98,7 +99,7 @@ internal sealed class ClusterDiscovery(
                 _jobs.Add(job);
                 var nodes = _nodes.Values.Select(node => node.Node).ToList();
                 nodes.ForEach(job.AddNode);
-                startedOn.Except(nodes).ToList().ForEach(gone => job.RemoveNode(gone, "was removed from the cluster"));
+                startedOn.Except(nodes).ToList().ForEach(gone => job.RemoveNode(gone, Removed, mayReturn: true));
                 break;
         }
     }
@@ -111,10 +112,16 @@ internal sealed class ClusterDiscovery(
         var leaving = view.Members.Where(member => member.State == MemberState.Leaving).Select(member => member.Address).ToHashSet();
         foreach (var address in listed.Union(_nodes.Keys).Union(_unanswered.Keys).Except(known).ToArray())
         {
-            var silentPolls = _unanswered[address] = listed.Contains(address) ? 0 : _unanswered.GetValueOrDefault(address) + 1;
+            // A member that sees no worker at all is more likely cut off with this process, and then the job's outage timeout decides.
+            var isMissed = listed.Count > 0 && !listed.Contains(address);
+            var silentPolls = _unanswered[address] = isMissed ? _unanswered.GetValueOrDefault(address) + 1 : 0;
             if (leaving.Contains(address) || silentPolls > UnlistedPolls)
             {
-                Forget(address, leaving.Contains(address) ? "left the cluster" : "was removed from the cluster");
+                // One that was removed may live on beyond a partition.
+                var hasLeft = leaving.Contains(address);
+                _unanswered.Remove(address);
+                _nodes.Remove(address, out var node);
+                GiveUp(node, hasLeft ? "left the cluster" : Removed, mayReturn: !hasLeft);
             }
             else
             {
@@ -125,23 +132,24 @@ internal sealed class ClusterDiscovery(
 
     private void Add(FoundNode node)
     {
-        if (!node.Node.Equals(_nodes.GetValueOrDefault(node.Address)?.Node))
+        var earlier = _nodes.GetValueOrDefault(node.Address);
+        if (!node.Node.Equals(earlier?.Node))
         {
-            Forget(node.Address, "was restarted");
+            // The new one comes first, since a job that has no node left fails.
             _nodes[node.Address] = node;
             _jobs.ForEach(job => job.AddNode(node.Node));
+            GiveUp(earlier, "was restarted", mayReturn: false);
         }
 
         _unanswered.Remove(node.Address);
     }
 
-    private void Forget(string address, string reason)
+    private void GiveUp(FoundNode? node, string reason, bool mayReturn)
     {
-        _unanswered.Remove(address);
-        if (_nodes.Remove(address, out var node))
+        if (node is not null)
         {
-            Context.GetLogger().Info("Node {0} {1}", address, reason);
-            _jobs.ForEach(job => job.RemoveNode(node.Node, reason));
+            Context.GetLogger().Info("Node {0} {1}", node.Address, reason);
+            _jobs.ForEach(job => job.RemoveNode(node.Node, reason, mayReturn));
         }
     }
 

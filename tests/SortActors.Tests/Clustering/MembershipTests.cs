@@ -72,6 +72,79 @@ public sealed class MembershipTests
     }
 
     [Fact]
+    public async Task A_job_keeps_its_runs_while_the_client_and_the_seed_are_cut_off_from_every_node()
+    {
+        await using var rig = new Rig(hocon: $"{Quick}\nhistosort.cluster.poll = 50ms");
+        var (seed, nodes) = await rig.StartAsync(2);
+        var (struck, frames) = (new TaskCompletionSource(), 0);
+
+        var sorting = Rig.AssertSorts(s_input, rig.Job(s_input, 2), SortPhase.Merge, () =>
+        {
+            rig.Network.Blackhole((from, to) => nodes.Contains(from) != nodes.Contains(to));
+            struck.SetResult();
+        });
+        await struck.Task.WaitAsync(Waiting.Patience);
+        await rig.UntilWhole(seed, 1);
+
+        // The seed's answers to the client's polls are the clock.
+        rig.Network.Tap = (from, _) => Interlocked.Add(ref frames, from == seed ? 1 : 0);
+        await Waiting.Until(() => frames > 60 || sorting.IsCompleted);
+        rig.Network.Heal();
+
+        Assert.Equal(0, (await sorting).RecoveredSplits);
+    }
+
+    [Fact]
+    public async Task A_job_takes_back_a_node_that_the_cluster_had_removed()
+    {
+        await using var rig = new Rig(hocon: Quick);
+        var (seed, nodes) = await rig.StartAsync(3);
+        var (struck, frames) = (new TaskCompletionSource(), 0);
+        bool IsAway(int port) => port == nodes[0] || port == nodes[1];
+
+        // The client cannot reach the third node either, so the job stands still. Then that node leaves.
+        var sorting = Rig.AssertSorts(s_input, rig.Job(s_input, 3), SortPhase.Merge, () =>
+        {
+            rig.Network.Blackhole((from, to) => IsAway(from) != IsAway(to) || (to == nodes[2] && from != seed));
+            struck.SetResult();
+        });
+        await struck.Task.WaitAsync(Waiting.Patience);
+        await rig.UntilWhole(seed, 2);
+        rig.Network.Tap = (from, _) => Interlocked.Add(ref frames, from == seed ? 1 : 0);
+        await Waiting.Until(() => frames > 100 || sorting.IsCompleted);
+        await rig.Cluster.Members.Single(member => member.Address.Port == nodes[2]).DisposeAsync();
+        rig.Network.Heal();
+
+        Assert.NotEqual(0, (await sorting).RecoveredSplits);
+    }
+
+    [Fact]
+    public async Task A_job_goes_on_when_its_only_node_is_started_again()
+    {
+        await using var rig = new Rig(hocon: Quick);
+        var (seed, _) = await rig.StartAsync(0);
+        var ports = rig.Network.Add();
+        var binding = new Binding { Port = ports.Port, BindPort = ports.BindPort };
+        var node = await rig.Cluster.AddNodeAsync(binding);
+        var struck = new TaskCompletionSource();
+
+        // Nobody hears it leave, as after a kill.
+        var sorting = Rig.AssertSorts(s_input, rig.Job(s_input, 1), SortPhase.Merge, () =>
+        {
+            rig.Network.Blackhole((from, to) => from == ports.Port || to == ports.Port);
+            node.DisposeAsync().AsTask().Wait();
+            struck.SetResult();
+        });
+        await struck.Task.WaitAsync(Waiting.Patience);
+        await rig.UntilWhole(seed, 1);
+        rig.Network.Disconnect();
+        rig.Network.Heal();
+        await rig.Cluster.AddNodeAsync(binding);
+
+        Assert.NotEqual(0, (await sorting).RecoveredSplits);
+    }
+
+    [Fact]
     public async Task A_lost_link_costs_no_member_until_it_keeps_another_from_coming_back()
     {
         await using var rig = new Rig(hocon: Quick);

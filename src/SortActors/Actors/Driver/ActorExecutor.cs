@@ -93,7 +93,8 @@ internal sealed class ActorExecutor : IExecutor
     public void AddNode(IActorRef node) => _actor.Tell(new NodeJoined(node), ActorRefs.NoSender);
 
     /// <summary>Gives a node up without waiting for its silence. The reason ends the sentence "node X ...".</summary>
-    public void RemoveNode(IActorRef node, string reason) => _actor.Tell(new NodeLeft(node, reason), ActorRefs.NoSender);
+    public void RemoveNode(IActorRef node, string reason, bool mayReturn) =>
+        _actor.Tell(new NodeLeft(node, reason, mayReturn), ActorRefs.NoSender);
 
     public void Abort(Exception error) => _actor.Tell(new EndJob(error), ActorRefs.NoSender);
 

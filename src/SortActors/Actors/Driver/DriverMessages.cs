@@ -31,8 +31,8 @@ internal sealed class MergeCommand(PieceTracker pieces) : JobCommand
 /// <summary>A node came up after the job started.</summary>
 internal sealed record NodeJoined(IActorRef Node) : ILocalMessage;
 
-/// <summary>The cluster has removed a node, or the driver has another reason not to wait for it.</summary>
-internal sealed record NodeLeft(IActorRef Node, string Reason) : ILocalMessage;
+/// <summary>The cluster has removed a node, or the driver has another reason not to wait for it. One that may return is asked to.</summary>
+internal sealed record NodeLeft(IActorRef Node, string Reason, bool MayReturn = false) : ILocalMessage;
 
 /// <summary>Ends the job and frees it on every node. Commands that are still open fail with the error.</summary>
 internal sealed record EndJob(Exception Error) : ILocalMessage;

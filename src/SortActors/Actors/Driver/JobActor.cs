@@ -113,7 +113,7 @@ internal sealed class JobActor : UntypedActor, IWithTimers
                 Drop(new Verdict(node, "left the job", TimeSpan.Zero));
                 break;
             case NodeLeft left when _workers.Find(left.Node) is { } node:
-                Drop(new Verdict(node, left.Reason, ReturnAfter: null));
+                Drop(new Verdict(node, left.Reason, left.MayReturn ? TimeSpan.Zero : null));
                 break;
             case NodeJoined joined when !_job.NodesHoldData:
                 Open(_workers.Add(joined.Node));
