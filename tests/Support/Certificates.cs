@@ -13,7 +13,7 @@ internal sealed class Certificates(TempFolder folder)
     public TlsFiles Issue(DateTimeOffset expires)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var name = Path.GetRandomFileName();
+        var name = TempFolder.NewName();
         using var certificate = new CertificateRequest("CN=member", key, HashAlgorithmName.SHA256)
             .Create(_authority, DateTimeOffset.UtcNow.AddDays(-3), expires, RandomNumberGenerator.GetBytes(8));
         return new TlsFiles(

@@ -23,9 +23,9 @@ internal sealed class Rig(Carrier carrier = Carrier.Direct, string hocon = "") :
 
     public static FileSortOptions Job(TempFolder temp, string text, ClusterOptions cluster) => new()
     {
-        Inputs = [temp.Write(Path.GetRandomFileName(), text)],
+        Inputs = [temp.Write(TempFolder.NewName(), text)],
         Format = KeyedLines.Format,
-        Output = temp[Path.GetRandomFileName()],
+        Output = temp[TempFolder.NewName()],
         SplitSize = Math.Max(1, text.Length / 24),
         Cluster = cluster,
     };
@@ -99,7 +99,7 @@ internal sealed class Rig(Carrier carrier = Carrier.Direct, string hocon = "") :
     private ClusterOptions Configured(string more) =>
         Cluster.Options with
         {
-            ConfigFile = Temp.Write(Path.GetRandomFileName(), $"{File.ReadAllText(Cluster.Options.ConfigFile!)}\n{more}"),
+            ConfigFile = Temp.Write(TempFolder.NewName(), $"{File.ReadAllText(Cluster.Options.ConfigFile!)}\n{more}"),
         };
 
     private sealed class Trigger(SortPhase phase, Action? fault) : IProgress<SortProgress>

@@ -47,7 +47,7 @@ public abstract class FaultySystem() : SortTestKit(config: Config)
 
     private protected FileSortOptions Options(KeyedLines input, Placement placement, int? parts)
     {
-        var name = Path.GetRandomFileName();
+        var name = TempFolder.NewName();
         return new FileSortOptions
         {
             Inputs = [Temp.Write(name + ".txt", input.Text)],
