@@ -1,6 +1,7 @@
 // Three nodes hold skewed orders in sharded entities. HistoSort finds ranges of equal size, Sharding routes by them, and a node leaves.
 using Akka;
 using Akka.Actor;
+using Akka.Cluster;
 using Akka.Cluster.Sharding;
 using HistoSort;
 using ShardedOrders;
@@ -21,12 +22,14 @@ var regions = Array.ConvertAll(nodes, node => node.StartRanges(ranges));
 await Task.WhenAll(customers.Select(customer => first.Customers.Ask<Done>(new ShardingEnvelope(customer, new CopyTo("ranges")))));
 var before = await CountRangesAsync();
 
-await LeaveAsync(nodes[2]);
+// Sharding's coordinator lives on the oldest node. If that leaves with shards of its own, the next coordinator may not find them a home.
+var others = nodes.Skip(1).OrderBy(node => node.Cluster.SelfMember, Member.AgeOrdering).ToArray();
+await LeaveAsync(others[1]);
 Console.WriteLine("a node has left");
 var rangesAfter = await FindRangesAsync();
 var after = await CountRangesAsync();
 
-await LeaveAsync(nodes[1]);
+await LeaveAsync(others[0]);
 await first.System.Terminate();
 var isEven = before.Concat(after).All(range => range.Orders == orders.Length / Node.Shards);
 return isEven && rangesAfter.Splitters.SequenceEqual(ranges.Splitters) ? 0 : 1;
